@@ -1,0 +1,36 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmarks
+
+demo: .venv/installed
+	$(BIN)/skna demo --out build/demo --force
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev .venv/stubs
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file device/mypy.ini
+
+benchmarks: .venv/installed-dev
+	$(BIN)/skna bench
+	set -e; for script in benchmarks/*.py; do $(BIN)/python $$script; done
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed
+
+# Apart from the other packages, because they would hide CPython's own stubs.
+.venv/stubs: | $(BIN)/pip
+	$(BIN)/pip install --quiet --target $@ "micropython-rp2-rpi-pico2-w-stubs==1.29.*"

@@ -1,0 +1,63 @@
+"""Fixtures of both test suites."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import skna_coeffs
+from skna_sim import interpreter
+from skna_tools.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(__file__).parent.parent / "shared" / "data"
+    need(folder.is_dir(), "the real recordings in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    need(interpreter.available(), "MicroPython, from the 'sim' extra")
+
+
+@pytest.fixture(scope="session", params=skna_coeffs.RATES_HZ)
+def profile(request):
+    return skna_coeffs.load(request.param)
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run `skna` in an empty folder. Any exception but its own exit fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        return Result(stop.value.code or 0, *capsys.readouterr())
+
+    return run

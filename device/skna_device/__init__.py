@@ -1,0 +1,1 @@
+"""The MicroPython app of the wearable. Its modules are internal: use `skna` or the wire protocol."""

@@ -1,0 +1,156 @@
+"""The fixed-point signal chain: ADS1299 frames in; iSKNA, TVSKNA and their mobility out.
+
+Each block of 100 ms takes three kernel calls per channel. Nothing is allocated after construction.
+"""
+
+from array import array
+
+from skna_device import kernels as k
+from skna_device.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from skna_coeffs import Profile
+
+MAX_CHANNELS = const(16)
+BLOCKS_PER_S = const(10)
+ROWS_PER_BLOCK = const(5)
+
+SETTLING = const(1)
+CLIPPED = const(2)
+
+_MOBILITY_BLOCKS = k.MOBILITY_SECONDS * BLOCKS_PER_S
+
+
+def _zeros(typecode: str, count: int) -> "array[int]":
+    # From a sized iterable, MicroPython allocates the array once and exactly.
+    zeros = array(typecode, range(count))
+    for i in range(count):
+        zeros[i] = 0
+    return zeros
+
+
+def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
+    taps = len(filters[0]) + 1
+    bank = _zeros("h", k.BANK_HEADER + len(filters) * (taps + k.MAX_BLOCK) + taps + block)
+    bank[k.BANK_TAPS] = taps
+    bank[k.BANK_BLOCK] = block
+    bank[k.BANK_HOP] = block // ROWS_PER_BLOCK
+    bank[k.BANK_FILTERS] = len(filters)
+    bank[k.BANK_FACTOR] = factor
+    for number, response in enumerate(filters):
+        for age, tap in enumerate(response):
+            bank[k.BANK_HEADER + (number + 1) * taps - 1 - age] = tap
+    return bank
+
+
+class _Channel:
+    def __init__(self, profile: "Profile", index: int, position: int, gain: int, frame_bytes: int) -> None:
+        if gain < 1 or gain == 3 or 24 % gain:
+            raise ValueError("The ADS1299 has no gain %d. Use 1, 2, 4, 6, 8, 12 or 24." % gain)
+        if not 1 <= position <= frame_bytes - 3:
+            raise ValueError("Byte %d starts no code in a frame of %d bytes." % (position, frame_bytes))
+        block = profile.rate_hz // BLOCKS_PER_S
+        keep = len(profile.iskna_taps) + 1
+        self.index = index
+        self.position = position
+        self.pre = pre = _zeros("i", k.PRE_SAMPLES + keep + block)
+        pre[k.PRE_BLOCK] = block
+        pre[k.PRE_KEEP] = keep
+        pre[k.PRE_STRIDE] = frame_bytes
+        pre[k.PRE_SCALE] = 24 // gain
+        pre[k.PRE_HUM_TAP] = profile.hum_tap
+        self.iskna = _zeros("i", k.ENV_WINDOW + block)
+        self.iskna[k.ENV_OUT] = 2 * index * ROWS_PER_BLOCK
+        self.tvskna = _zeros("i", k.ENV_WINDOW + block)
+        self.tvskna[k.ENV_OUT] = (2 * index + 1) * ROWS_PER_BLOCK
+        self.clipped_blocks = 0  # blocks still to be flagged
+        self.clean_blocks = 0  # unflagged blocks in a row, up to one mobility window
+
+
+class Chain:
+    """The chain for 1 to 16 channels, whose codes start at `positions` in frames of `frame_bytes`.
+
+    After each `process`:
+
+    - `sums[(2 * channel + feature) * ROWS_PER_BLOCK + row]` is the unrounded 100 ms sum of feature 0 (iSKNA)
+      or 1 (TVSKNA);
+    - `flags[channel]` holds SETTLING and CLIPPED for these rows;
+    - `mobility[2 * channel + feature]` is that of the 5 s up to the last row. It is NO_MOBILITY unless the
+      block ends a second and none of those 5 s was flagged.
+    """
+
+    def __init__(
+        self,
+        profile: "Profile",
+        kernels: "k.Kernels",
+        gains: "Sequence[int]",
+        positions: "Sequence[int]",
+        frame_bytes: int,
+    ) -> None:
+        count = len(gains)
+        if not 1 <= count <= MAX_CHANNELS or len(positions) != count:
+            raise ValueError("The chain takes 1 to 16 channels, each with a gain and a position.")
+        self.block = block = profile.rate_hz // BLOCKS_PER_S
+        self.sums = _zeros("i", 2 * count * ROWS_PER_BLOCK)
+        self.mobility = _zeros("i", 2 * count)
+        self.flags = bytearray(count)
+        self._prefilter = kernels.prefilter
+        self._envelope = kernels.envelope
+        self._mobility = kernels.mobility
+        self._x = _zeros("h", len(profile.iskna_taps) + 1 + block)
+        self._iskna_bank = _bank(block, profile.iskna_factor, profile.iskna_taps)
+        self._tvskna_bank = _bank(block, profile.tvskna_factor, profile.tvskna_i_taps, profile.tvskna_q_taps)
+        self._channels = [_Channel(profile, i, positions[i], gains[i], frame_bytes) for i in range(count)]
+        self._block_bytes = block * frame_bytes
+        self._mobility_samples = k.MOBILITY_SECONDS * profile.rate_hz
+        # A sample stays in the filters and the running sum for this many blocks after its own.
+        self._memory_blocks = (2 * profile.delay_samples + 2 * block) // block
+        self.restart(0)
+
+    def restart(self, phase: int) -> None:
+        """Forget the past, as after a gap. The next block is number `phase`, 0 to 9, of its second."""
+        self._phase = phase
+        self._settling_blocks = self._memory_blocks
+        for channel in self._channels:
+            channel.pre[k.PRE_FRESH] = 1
+            channel.clipped_blocks = 0
+
+    def process(self, frames: bytearray, start: int) -> bool:
+        """Take one block of frames from byte `start`. Return whether it ends a second."""
+        if start < 0 or start + self._block_bytes > len(frames):
+            raise ValueError("The buffer holds less than a block of frames.")
+        settling = 0
+        if self._settling_blocks:
+            self._settling_blocks -= 1
+            settling = SETTLING
+        self._phase = (self._phase + 1) % BLOCKS_PER_S
+        ends_second = self._phase == 0
+        prefilter, envelope = self._prefilter, self._envelope
+        x, sums = self._x, self.sums
+        for channel in self._channels:
+            clipped = prefilter(channel.pre, frames, start + channel.position, x)
+            clipped |= envelope(self._iskna_bank, x, channel.iskna, sums)
+            clipped |= envelope(self._tvskna_bank, x, channel.tvskna, sums)
+            if clipped:
+                channel.clipped_blocks = self._memory_blocks + 1
+            flags = settling
+            if channel.clipped_blocks:
+                channel.clipped_blocks -= 1
+                flags |= CLIPPED
+            self.flags[channel.index] = flags
+            if flags:
+                channel.clean_blocks = 0
+            elif channel.clean_blocks < _MOBILITY_BLOCKS:
+                channel.clean_blocks += 1
+            iskna = tvskna = k.NO_MOBILITY
+            if ends_second:
+                iskna = self._mobility(channel.iskna, self._mobility_samples)
+                tvskna = self._mobility(channel.tvskna, self._mobility_samples)
+                if channel.clean_blocks < _MOBILITY_BLOCKS:
+                    iskna = tvskna = k.NO_MOBILITY
+            self.mobility[2 * channel.index] = iskna
+            self.mobility[2 * channel.index + 1] = tvskna
+        return ends_second

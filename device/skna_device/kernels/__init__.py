@@ -1,0 +1,71 @@
+"""The contract between the chain and its kernels: buffer layouts and limits.
+
+A back end is any object with the three functions of `Kernels`. All give the same integers. The C source
+gets these constants from this module when it is compiled.
+"""
+
+from skna_device.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Protocol
+
+    class Kernels(Protocol):
+        def prefilter(self, state: "array[int]", frames: bytearray, start: int, x: "array[int]") -> int:
+            """Filter one block of codes, and put it and its history in `x`. Return 1 if it clipped, else 0.
+
+            The first code is the three bytes at `frames[start]`, with `start` at least 1. `x` gets
+            PRE_KEEP - 1 older samples and the block, shifted right just enough to fit, and then that shift.
+            """
+
+        def envelope(self, bank: "array[int]", x: "array[int]", state: "array[int]", out: "array[int]") -> int:
+            """Filter `x`, and write running sums of its magnitude to `out`. Return 1 if it clipped, else 0."""
+
+        def mobility(self, state: "array[int]", samples: int) -> int:
+            """End a second. Return the mobility per sample over the last `samples`, or NO_MOBILITY."""
+
+
+MAX_BLOCK = const(100)
+
+# Pre-filter state, array("i").
+PRE_BLOCK = const(0)  # samples in a block
+PRE_KEEP = const(1)  # the number of taps, a multiple of 4
+PRE_STRIDE = const(2)  # bytes in a frame
+PRE_SCALE = const(3)  # 24 / gain, so that one profile serves every gain
+PRE_HUM_TAP = const(4)  # the hum filter is (2^HUM_BITS, this, 2^HUM_BITS)
+PRE_FRESH = const(5)  # 1: the history is void, and the next PRE_ORDER samples only fill it
+PRE_HISTORY = const(6)  # two codes, then two second differences, newest first
+PRE_SAMPLES = const(10)  # as in `x`, before the shift
+PRE_ORDER = const(4)
+HUM_BITS = const(8)
+DIFFERENCE_BITS = const(20)  # the second difference is clamped to this, so the hum filter stays under 2^29
+
+# Filter bank, array("h"), shared by all channels: this header, the taps of each filter, MAX_BLOCK outputs of
+# each, and room for one filter's state (taps + block). Taps are oldest sample first, as CMSIS-DSP has them,
+# and the first is a zero that makes their number even.
+BANK_TAPS = const(0)
+BANK_BLOCK = const(1)
+BANK_HOP = const(2)
+BANK_FILTERS = const(3)  # 1: absolute value; 2: magnitude of I and Q
+BANK_FACTOR = const(4)  # profile steps = half steps of the filter * (this << shift) >> FACTOR_BITS, rounded
+BANK_HEADER = const(6)
+FACTOR_BITS = const(15)
+MAGNITUDE_BITS = const(17)  # so a running sum fits 24 bits, and 5 s of its squares 60
+
+# Envelope state, array("i"): this header, the power sums of each second, newest first, and the last block of
+# magnitudes. A sum takes two words, in whatever form suits the back end.
+ENV_OUT = const(0)  # index in `out`
+ENV_SUM = const(1)  # the running sum, y
+ENV_SECONDS = const(2)
+SECOND_Y = const(0)
+SECOND_Y2 = const(2)
+SECOND_DY2 = const(4)
+SECOND_START = const(6)  # y before this second
+SECOND_WORDS = const(8)
+MOBILITY_SECONDS = const(5)
+ENV_WINDOW = const(ENV_SECONDS + MOBILITY_SECONDS * SECOND_WORDS)
+
+MOBILITY_BITS = const(20)  # fraction bits
+MAX_MOBILITY = const(0x200000)  # 2 per sample, which a signal that alternates reaches
+NO_MOBILITY = const(-1)

@@ -1,0 +1,33 @@
+"""Skin sympathetic nerve activity (SKNA) from ECG. The names in `__all__` are the whole public interface."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from skna._errors import SknaError, SknaWarning
+
+if TYPE_CHECKING:
+    from skna._complexity import hjorth
+    from skna._readers import read
+    from skna._recording import Event, Recording, Signal
+    from skna._reference import iskna, tvskna
+
+__all__ = ["Event", "Recording", "Signal", "SknaError", "SknaWarning", "hjorth", "iskna", "read", "tvskna"]
+
+# Loaded on first use: SciPy and pandas take a second to import, and the command line must answer at once.
+_HOMES = {
+    "_complexity": ("hjorth",),
+    "_readers": ("read",),
+    "_recording": ("Event", "Recording", "Signal"),
+    "_reference": ("iskna", "tvskna"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"skna.{home}"), name)
+    raise AttributeError(f"module 'skna' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,19 @@
+"""The board's chain in float64, with unrounded taps. It shares no code with the kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from skna._board.converter import Codes
+from skna._checks import Floats
+from skna_coeffs import Profile
+
+
+def envelopes_uv(codes: Codes, gain: int, profile: Profile, filters_uv: Sequence[Floats]) -> list[Floats]:
+    """iSKNA and TVSKNA at the full rate, causal like the board's: sample n is the window that ends there."""
+    prefilter = np.convolve([1, -2, 1], [256, profile.hum_tap, 256]) * (24 / gain)
+    x = np.concatenate([np.zeros(4), np.convolve(codes, prefilter, "valid")])
+    band, real, imag = (signal.oaconvolve(x, taps)[: len(x)] for taps in filters_uv)
+    window = np.full(profile.rate_hz // 10, 10 / profile.rate_hz)
+    return [signal.oaconvolve(magnitude, window)[: len(x)] for magnitude in (np.abs(band), np.hypot(real, imag))]

@@ -1,0 +1,133 @@
+"""CSV and other delimited text: a row for each sample, a column for each channel."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skna._errors import SknaError, warn
+from skna._readers import timing
+from skna._readers.column import Column, microvolts_per
+from skna._readers.layout import MISSING, Layout, find_layout, is_blank, split
+
+_CHUNK_LINES = 100_000
+_BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+# A bare "V" is left alone, since leads have that name.
+_SUFFIXED_UNIT = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)(mv|[uµμ]v|s|sec|ms|us)", re.IGNORECASE)
+_OTHER_UNITS = re.compile(r"[mµμun]?(s|g)|sec(ond)?s?|min|%|bpm|hz|mmhg|counts|a\.?u\.?|adu|°c|k?ohm", re.IGNORECASE)
+
+
+def read(path: Path, fs: float | None) -> list[Column]:
+    layout = find_layout(path)
+    cells = _read_cells(path, layout)
+    labels = _labels(layout)
+    columns = [Column(name, values, unit=unit) for (name, unit), values in zip(labels, cells, strict=True)]
+    clock, columns = timing.separate(columns)
+    rate, start_s = timing.rate_and_start(path, clock, fs) if clock else (None, 0.0)
+    signals: list[Column] = []
+    for column in columns:
+        if column.samples.dtype.kind == "f":
+            signals.append(Column(column.name or f"ch{len(signals)}", column.samples, rate, column.unit, start_s))
+        elif any(column.samples):
+            warn(f"Column '{column.name}' is left out, because it holds text.")
+    if not signals:
+        raise SknaError(f"{path} has no column of plain numbers beside its times. Save them as in -1.25.")
+    return signals
+
+
+def _labels(layout: Layout) -> list[tuple[str, str]]:
+    """Each column's name and unit."""
+    if not layout.headings:
+        return [("", "")] * len(layout.numeric)
+    units = [cell.strip("()[]'-") for cell in layout.headings[-1]]
+    expected = len(layout.headings) > 1 or any(map(microvolts_per, units))
+    if expected and all(not unit or _is_unit(unit) or ":" in unit for unit in units):
+        names = layout.headings[-2] if len(layout.headings) > 1 else [""] * len(units)
+        labels = map(_label, names)
+        return [(name, unit or own) for (name, own), unit in zip(labels, units, strict=True)]
+    return list(map(_label, layout.headings[-1]))
+
+
+def _label(heading: str) -> tuple[str, str]:
+    match = _BRACKETED_UNIT.fullmatch(heading) or _SUFFIXED_UNIT.fullmatch(heading)
+    return (match[1], match[2]) if match and _is_unit(match[2]) else (heading.strip("'"), "")
+
+
+def _is_unit(text: str) -> bool:
+    return bool(microvolts_per(text) or _OTHER_UNITS.fullmatch(text))
+
+
+def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
+    """The rows of data with their line numbers."""
+    blank, first_inside = 0, 0
+    with path.open(encoding=layout.encoding, errors="replace") as file:
+        for number, line in itertools.islice(enumerate(file, 1), layout.first_line, None):
+            if line[0] not in "-0123456789" and is_blank(line):
+                blank = blank or number
+                continue
+            first_inside, blank = first_inside or blank, 0
+            yield number, line
+    if first_inside:
+        warn(f"Rows without values are skipped, the first at line {first_inside}. Check that no samples are missing.")
+
+
+def _read_cells(path: Path, layout: Layout) -> list[Any]:
+    """Each column: as float64 where the layout found numbers, and otherwise as text."""
+    width, chunks = len(layout.numeric), []
+    lines = _data_lines(path, layout)
+    while chunk := list(itertools.islice(lines, _CHUNK_LINES)):
+        text = "".join(line for _, line in chunk).replace("−", "-").replace("\xa0", " ")
+        try:
+            # The first row, of empty cells, fixes the width: pandas would take surplus cells for an index.
+            table = pd.read_csv(
+                io.StringIO(layout.delimiter.join(['""'] * (width + 1)) + "\n" + text),
+                sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
+                header=None,
+                dtype={i: np.float64 if wanted else object for i, wanted in enumerate(layout.numeric)},
+                decimal=layout.decimal,
+                thousands=_thousands(text, layout),
+                skipinitialspace=True,
+                na_values=["NAN", "Nan"],
+            )[1:]
+        except ValueError as error:
+            raise SknaError(_name_bad_line(path, layout, chunk) or f"Cannot read {path}: {error}") from error
+        if len(table) != len(chunk) or table[width].notna().any():
+            raise SknaError(_name_bad_line(path, layout, chunk) or f"{path} has an unclosed quote. Correct it.")
+        chunks.append(
+            [table[i].to_numpy() if layout.numeric[i] else table[i].fillna("").to_numpy() for i in range(width)]
+        )
+    return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
+
+
+def _thousands(text: str, layout: Layout) -> str | None:
+    """The thousands separator, if every one in `text` stands in a well-formed number."""
+    mark = "." if layout.decimal == "," else ","
+    if mark == layout.delimiter:
+        pattern = r'"-?\d{1,3}(,\d{3})+\.\d+"'
+        return mark if re.search(pattern, text) and not re.search(r'"-?\d*,', re.sub(pattern, "", text)) else None
+    if mark not in text:
+        return None
+    rest = re.sub(rf"(?<![\d.,])[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d\{mark}])", "", text)
+    return None if mark in rest else mark
+
+
+def _name_bad_line(path: Path, layout: Layout, chunk: list[tuple[int, str]]) -> str | None:
+    width = len(layout.numeric)
+    for number, line in chunk:
+        row = split(line.rstrip("\n"), layout.delimiter)
+        if any(row[width:]) or len(row) > width + 1:
+            return f"Line {number} of {path} has {len(row)} values, and the others {width}. Correct or remove it."
+        for cell, wanted in zip(row, layout.numeric, strict=False):
+            point = re.escape(layout.decimal)
+            if (
+                wanted
+                and cell.lower() not in MISSING
+                and not re.fullmatch(rf"[-+−]?(\d+{point}?\d*|{point}\d+)([eE][-+]?\d+)?", cell)
+            ):
+                return f"Line {number} of {path} has '{cell[:40]}' where a number belongs. Correct or remove it."
+    return None

@@ -1,0 +1,1 @@
+"""The simulated board, and the real MicroPython that it runs on."""

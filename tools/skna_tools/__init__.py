@@ -1,0 +1,1 @@
+"""The `skna` command. Its modules are internal: scripts use the `skna` package or the command itself."""

@@ -1,0 +1,3 @@
+from skna_tools.cli import main
+
+main()

@@ -1,0 +1,32 @@
+"""Arguments that several commands share."""
+
+import enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class KernelName(enum.StrEnum):
+    CMSIS = "cmsis"
+    ARM = "arm"
+    VIPER = "viper"
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording: CSV or text, .npy, or a WFDB record.")]
+Fs = Annotated[float | None, typer.Option(metavar="HZ", help="The file's sample rate, if it states none.")]
+Unit = Annotated[str | None, typer.Option(metavar="V|mV|uV", help="The file's unit, if it states none.")]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option("--channel", metavar="NAME_OR_INDEX", help="From 0; repeatable. By default, every voltage."),
+]
+Rate = Annotated[
+    int | None,
+    typer.Option(metavar="1000|500", help="The board's rate. By default 1000, or 500 for a slower file."),
+]
+ProfileName = Annotated[
+    str | None, typer.Option("--profile", metavar="NAME_OR_FILE", help="Other bands: see `skna coeffs`.")
+]
+Kernels = Annotated[KernelName, typer.Option(help="The back end. All give the same integers.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]

@@ -1,0 +1,36 @@
+"""Time and peak memory of `skna run` on an hour of one channel, beside `pyskna` on the same file. Unix only."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+MAKE = (
+    "import numpy, skna._synthetic as s; "
+    "numpy.savetxt('hour.csv', s.synthetic_ecg(3600, 1000).samples_uv, '%.3f', header='ECG', comments='')"
+)
+PEER = "import numpy, pyskna; pyskna.extract_iSKNA(numpy.loadtxt('hour.csv', skiprows=1), 1000, 250, 480)"
+
+
+def measure(label: str, arguments: list[str], folder: str) -> None:
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{label} failed")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    print(f"{label:42} {time.perf_counter() - began:5.1f} s {megabytes:5.0f} MB")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-c", MAKE], cwd=folder, check=True)
+        run = ["-m", "skna_tools", "run", "hour.csv", "--fs", "1000", "--unit", "uV", "--out", "out.csv", "--force"]
+        for options in ("--rate 1000", "--rate 500", "--kernels viper", "--kernels arm"):
+            measure(f"skna run {options}", [*run, *options.split()], folder)
+        measure("pyskna (float iSKNA alone, nothing written)", ["-c", PEER], folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -46,6 +46,12 @@ def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
     return bank
 
 
+def _forget_seconds(state: "array[int]") -> None:
+    """A gap may hide the end of a second. Sums over more than their 5 s would then give a negative variance."""
+    for at in range(k.ENV_SECONDS, k.ENV_WINDOW):
+        state[at] = state[k.ENV_SUM] if (at - k.ENV_SECONDS) % k.SECOND_WORDS == k.SECOND_START else 0
+
+
 class _Channel:
     def __init__(self, profile: "Profile", index: int, position: int, gain: int, frame_bytes: int) -> None:
         if gain < 1 or gain == 3 or 24 % gain:
@@ -117,6 +123,8 @@ class Chain:
         for channel in self._channels:
             channel.pre[k.PRE_FRESH] = 1
             channel.clipped_blocks = 0
+            _forget_seconds(channel.iskna)
+            _forget_seconds(channel.tvskna)
 
     def process(self, frames: bytearray, start: int) -> bool:
         """Take one block of frames from byte `start`. Return whether it ends a second."""

@@ -1,6 +1,9 @@
 """Signals and shortcuts that several test modules share."""
 
+import re
+
 import numpy as np
+import pyxdf
 
 import skna
 from skna._board import converter
@@ -40,6 +43,29 @@ def recording(data, name):
         return [skna.Signal("noise", 1000, "uV", noise(0.28, 60, 1000))]
     path, options = REAL_RECORDINGS[name]
     return list(skna.read(data / path, **options))
+
+
+def load_xdf(path):
+    """Streams by name, opened as a user would: with pyxdf's defaults."""
+    return {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(path)[0]}
+
+
+def markers(streams):
+    found = streams["Markers"]
+    return [(time_s, text) for time_s, (text,) in zip(found["time_stamps"], found["time_series"], strict=True)]
+
+
+def gaps(marked, stream):
+    """The start, samples and cause of each gap of one stream."""
+    matches = [
+        (time_s, re.fullmatch(r"gap: stream=(\S+) samples=(\d+) \S+ cause=(\S+)", text)) for time_s, text in marked
+    ]
+    return [(time_s, int(match[2]), match[3]) for time_s, match in matches if match and match[1] == stream]
+
+
+def ramp(seconds, fs=1000):
+    """A source whose value in µV is 100 times its time, so that each sample tells its own true time."""
+    return [skna.Signal("ramp", fs, "uV", 100 * np.arange(round(seconds * fs)) / fs)]
 
 
 def peer_iskna(x_uv, fs, band):

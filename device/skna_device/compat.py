@@ -1,11 +1,30 @@
-"""Lets the modules that the host shares with the board import on CPython."""
+"""Lets the board's modules run on CPython too: the host shares some, and the simulated board may run all.
+
+On CPython a viper function is an ordinary one, whose pointers are the buffers themselves.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    ptr8 = Any
+    ptr32 = Any
+    # The stubs give ticks a type of their own, which no array can hold.
+    time: Any
+else:
+    import time
+
+    ptr8 = ptr32 = object
 
 try:
-    from micropython import const
+    import micropython
 except ImportError:
 
-    def const(value: int) -> int:  # type: ignore[misc]
-        return value
+    class micropython:  # type: ignore[no-redef]
+        const = int
+        viper = staticmethod(lambda function: function)
 
 
-__all__ = ["const"]
+const = micropython.const
+
+__all__ = ["const", "micropython", "ptr8", "ptr32", "time"]

@@ -32,6 +32,7 @@ def command(*arguments: str | Path, heap: str = "8M") -> list[str]:
     return [*_program(), "-X", f"heapsize={heap}", *map(str, arguments)]
 
 
-def environment() -> dict[str, str]:
+def environment(*first: Path) -> dict[str, str]:
+    """`first` are searched before the source."""
     folders = {str(Path(package.__path__[0]).parent) for package in (skna_coeffs, skna_device, skna_sim)}
-    return {**os.environ, "MICROPYPATH": os.pathsep.join(sorted(folders))}
+    return {**os.environ, "MICROPYPATH": os.pathsep.join([*map(str, first), *sorted(folders)])}

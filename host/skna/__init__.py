@@ -7,15 +7,32 @@ from skna._errors import SknaError, SknaWarning
 
 if TYPE_CHECKING:
     from skna._complexity import hjorth
+    from skna._live.recorder import Recorder, record
+    from skna._live.session import BoardStatus
     from skna._readers import read
     from skna._recording import Event, Recording, Signal
     from skna._reference import iskna, tvskna
 
-__all__ = ["Event", "Recording", "Signal", "SknaError", "SknaWarning", "hjorth", "iskna", "read", "tvskna"]
+__all__ = [
+    "BoardStatus",
+    "Event",
+    "Recorder",
+    "Recording",
+    "Signal",
+    "SknaError",
+    "SknaWarning",
+    "hjorth",
+    "iskna",
+    "read",
+    "record",
+    "tvskna",
+]
 
 # Loaded on first use: SciPy and pandas take a second to import, and the command line must answer at once.
 _HOMES = {
     "_complexity": ("hjorth",),
+    "_live.recorder": ("Recorder", "record"),
+    "_live.session": ("BoardStatus",),
     "_readers": ("read",),
     "_recording": ("Event", "Recording", "Signal"),
     "_reference": ("iskna", "tvskna"),

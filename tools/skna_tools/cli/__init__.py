@@ -7,7 +7,7 @@ import typer
 
 from skna._errors import SknaError, SknaWarning
 from skna_coeffs import ProfileError
-from skna_tools.cli import bench, coeffs, demo, output, run, validate
+from skna_tools.cli import bench, coeffs, demo, doctor, firmware, output, record, run, validate
 
 app = typer.Typer(
     help="Skin sympathetic nerve activity (SKNA) on a wearable. A research tool, not a medical device.",
@@ -17,7 +17,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo.demo, run.run, validate.validate, coeffs.coeffs, bench.bench):
+for _command in (
+    demo.demo,
+    run.run,
+    validate.validate,
+    firmware.flash,
+    doctor.doctor,
+    record.record,
+    firmware.build,
+    coeffs.coeffs,
+    bench.bench,
+):
     app.command()(_command)
 
 

@@ -1,0 +1,162 @@
+"""Driver for one ADS1299, ADS1299-4 or -6, or for two in cascade. Ref: TI SBAS499C, whose sections are cited."""
+
+import time
+
+from skna_coeffs import GAINS
+from skna_device.compat import const
+from skna_device.settings import Refusal, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from skna_device.boards.base import Board
+
+# §9.5.3
+_RESET = const(0x06)
+_SDATAC = const(0x11)
+RDATA = const(0x12)
+_RREG = const(0x20)
+_WREG = const(0x40)
+
+# §9.6
+_ID = const(0x00)
+_CONFIG1 = const(0x01)
+_CONFIG2 = const(0x02)
+_CONFIG3 = const(0x03)
+_LOFF = const(0x04)
+_CH1SET = const(0x05)
+_BIAS_SENSP = const(0x0D)
+_BIAS_SENSN = const(0x0E)
+_LOFF_SENSP = const(0x0F)
+_LOFF_SENSN = const(0x10)
+_MISC1 = const(0x15)
+_CONFIG4 = const(0x17)
+
+_CLOCK_OUT = const(0x20)
+_CHANNELS_OF_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}  # the three bits above these are the revision
+_RATE_BITS = {1000: 4, 500: 5}
+_MUX = {"electrodes": 0, "shorted": 1, "test": 5}
+
+# A command byte needs 2 µs to decode (§9.5.3.9), which gapless bytes at 1 MHz leave. Frames are exempt.
+_COMMAND_HZ = const(1_000_000)
+_FRAME_HZ = const(4_000_000)
+# 2^18 clock periods are 128 ms. VCAP1 must also pass 1.1 V, which takes longer on boards with large capacitors.
+_POWER_UP_MS = const(500)
+_CLOCK_UP_MS = const(150)
+_REFERENCE_MS = const(160)  # §7.5: 150 ms
+CS_HOLD_US = const(3)  # §7.6: 4 clock periods from the last SCLK to CS high
+
+
+class Chip:
+    """The registers of one converter."""
+
+    def __init__(self, board: "Board", index: int) -> None:
+        self._spi = board.spi
+        self._select = board.selects[index]
+        self.name = "Chip %d" % (index + 1)
+        self.id = self.channels = 0
+
+    def reset(self) -> None:
+        # It wakes reading data continuously, where it ignores all but SDATAC; and so again after a reset.
+        for opcode in (_SDATAC, _RESET, _SDATAC):
+            self._transfer([opcode])
+            time.sleep_us(20)  # §9.5.3.4: 18 clock periods after a reset
+        self.id = self.read(_ID)
+        self.channels = _CHANNELS_OF_ID.get(self.id & 0x1F, 0)
+        if self.id in (0x00, 0xFF):
+            raise Refusal(
+                "%s does not answer: MISO is stuck at %02X. Check its 5 V and 3.3 V, the CS, SCK, MOSI and MISO "
+                "wires, that RESET and PWDN are high, and its clock (CLKSEL)." % (self.name, self.id)
+            )
+        if not self.channels:
+            raise Refusal(
+                "%s has the ID %02X, and so is no ADS1299. Check the part and the SCK wire." % (self.name, self.id)
+            )
+
+    def read(self, address: int) -> int:
+        return self._transfer([_RREG | address, 0, 0])[2]
+
+    def write(self, address: int, value: int) -> None:
+        self._transfer([_WREG | address, 0, value])
+        found = self.read(address)
+        if (found ^ value) & (0xFE if address == _CONFIG3 else 0xFF):  # BIAS_STAT is read only
+            raise Refusal(
+                "%s: register %02X reads %02X after %02X was written. Check the MOSI wire and the ground, and "
+                "shorten the SPI wires." % (self.name, address, found, value)
+            )
+
+    def _transfer(self, command: "list[int]") -> bytearray:
+        reply = bytearray(len(command))
+        self._select(0)
+        self._spi.write_readinto(bytes(command), reply)
+        time.sleep_us(CS_HOLD_US)
+        self._select(1)
+        time.sleep_us(2)  # CS stays high for 2 clock periods
+        return reply
+
+
+class Ads1299:
+    """All the converters of a board. The first gives the clock, and one START pin keeps them in step (§10.1.4).
+
+    They stay in SDATAC mode, and frames are read with RDATA: only then can a late read not be corrupted.
+    """
+
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.chips = [Chip(board, index) for index in range(len(board.selects))]
+        time.sleep_ms(_POWER_UP_MS)
+
+    def reset(self) -> None:
+        self.stop()
+        for chip in self.chips:
+            chip.reset()
+            if chip is not self.chips[-1]:
+                # The second chip is dead until it has this clock, and then needs its own power-up time.
+                chip.write(_CONFIG1, 0x96 | _CLOCK_OUT)
+                time.sleep_ms(_CLOCK_UP_MS)
+
+    def channel_count(self) -> int:
+        return sum(chip.channels for chip in self.chips)
+
+    def locate(self, channel: int) -> "tuple[int, int]":
+        """The chip and its input, both from 0, of a channel counted from 1."""
+        first = self.chips[0].channels
+        return (0, channel - 1) if channel <= first else (1, channel - 1 - first)
+
+    def configure(self, rate_hz: int, settings: Settings) -> None:
+        """From a reset, so that nothing of an earlier run or a brown-out remains."""
+        self.reset()
+        if len(settings.gains) > self.channel_count():
+            raise Refusal(
+                'This board has %d channels, not %d. Ask for fewer; or, with two converters, set "chips": 2 in '
+                "skna.json." % (self.channel_count(), len(settings.gains))
+            )
+        gains = settings.gains
+        for chip in self.chips:
+            first = chip is self.chips[0]
+            used, gains = gains[: chip.channels], gains[chip.channels :]
+            mask = (1 << len(used)) - 1
+            chip.write(_CONFIG3, 0xEC if settings.bias and first else 0xE0)  # one bias amplifier for all
+            chip.write(_CONFIG1, 0x90 | (0 if chip is self.chips[-1] else _CLOCK_OUT) | _RATE_BITS[rate_hz])
+            chip.write(_CONFIG2, 0xD1 if settings.input == "test" else 0xC0)  # 1.875 mV at 1.95 Hz
+            # DC lead-off at 6 nA. Every kind of AC lead-off has harmonics in the SKNA band.
+            chip.write(_LOFF, 0x00)
+            for index in range(chip.channels):
+                on = index < len(used)
+                chip.write(_CH1SET + index, GAINS.index(used[index]) << 4 | _MUX[settings.input] if on else 0x81)
+            # A shared reference electrode gets one share of the bias average, and one lead-off current.
+            negative = (mask & 1 if first else 0) if settings.srb1 else mask
+            chip.write(_BIAS_SENSP, mask if settings.bias else 0)
+            chip.write(_BIAS_SENSN, negative if settings.bias else 0)
+            chip.write(_LOFF_SENSP, mask if settings.lead_off else 0)
+            chip.write(_LOFF_SENSN, negative if settings.lead_off else 0)
+            chip.write(_MISC1, 0x20 if settings.srb1 else 0)
+            chip.write(_CONFIG4, 0x02 if settings.lead_off else 0)
+        time.sleep_ms(_REFERENCE_MS)
+
+    def start(self) -> None:
+        self._board.set_spi_rate(_FRAME_HZ)
+        self._board.start(1)
+
+    def stop(self) -> None:
+        self._board.start(0)
+        self._board.set_spi_rate(_COMMAND_HZ)

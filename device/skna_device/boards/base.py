@@ -1,0 +1,96 @@
+"""What all boards share. A port's module adds its bus, its USB and its watchdog; a board's own adds its pins."""
+
+import binascii
+import sys
+
+import machine
+from machine import Pin
+
+try:
+    from skna_device.kernels import arm as _kernels  # type: ignore[attr-defined]
+
+    _KERNELS = "arm"
+except ImportError:  # `skna build` makes that module only for processors that can run it
+    from skna_device.kernels import viper as _kernels
+
+    _KERNELS = "viper"
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from skna_device.boards.usb import UsbPort
+    from skna_device.kernels import Kernels
+
+WATCHDOG_S = 5
+
+
+class Board:
+    PINS: "dict[str, Any]"
+    backlog_bytes: int
+    spi: machine.SPI
+    port: "UsbPort"
+
+    def __init__(self, name: str, config: "dict[str, Any]", config_fault: "str | None") -> None:
+        self.name = name
+        self.config_fault = config_fault
+        self.kernels: Kernels = _kernels
+        pins = dict(self.PINS, **config.get("pins", {}))
+        names = ("cs", "cs2")[: config.get("chips", 1)]
+        used = [pin for key, pin in pins.items() if pin is not None and key != "spi" and (key != "cs2" or key in names)]
+        if len(set(used)) < len(used):
+            raise ValueError("one pin has two jobs")
+        self.selects = [Pin(pins[key], Pin.OUT, value=1) for key in names]
+        self.start = Pin(pins["start"], Pin.OUT, value=0)
+        self.drdy = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)  # a loose wire then reads as "no frame"
+        self.button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
+        self.trigger = None if pins["trigger"] is None else Pin(pins["trigger"], Pin.IN, Pin.PULL_DOWN)
+        self._battery = None if pins.get("battery") is None else machine.ADC(Pin(pins["battery"]))
+        self._battery_ratio = config.get("battery_ratio", 2)
+        self.open_buses(pins)
+
+    def open_buses(self, pins: "dict[str, Any]") -> None:
+        """Set `spi`, in mode 1, and `port`."""
+        raise NotImplementedError
+
+    def start_watchdog(self) -> None:
+        raise NotImplementedError
+
+    def feed_watchdog(self) -> None:
+        raise NotImplementedError
+
+    def stop_watchdog(self) -> None:
+        """It must really stop, or it would reset the board under mpremote."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Leave the port as the REPL needs it."""
+
+    def set_spi_rate(self, rate_hz: int) -> None:
+        self.spi.init(baudrate=rate_hz, polarity=0, phase=1)
+
+    def transfer(self, command: bytes, reply: bytearray) -> None:
+        """With interrupts off, the stm32 port polls where it would set up DMA. The rp2 port polls under 32 bytes."""
+        state = machine.disable_irq()
+        self.spi.write_readinto(command, reply)
+        machine.enable_irq(state)
+
+    def on_edge(self, pin: Pin, handler: "Callable[[Pin], None] | None", rising: bool = False) -> None:
+        # Soft interrupts wait for the garbage collector and for native code, and their queue overflows silently.
+        pin.irq(handler=handler, trigger=Pin.IRQ_RISING if rising else Pin.IRQ_FALLING, hard=True)
+
+    def battery_mv(self) -> "int | None":
+        if self._battery is None:
+            return None
+        return round(self._battery.read_u16() * 3300 * self._battery_ratio / 65535)
+
+    def describe(self) -> "dict[str, Any]":
+        return {
+            "board": self.name,
+            "machine": sys.implementation._machine,
+            "id": binascii.hexlify(machine.unique_id()).decode(),
+            "micropython": "%d.%d.%d" % tuple(sys.implementation.version[:3]),
+            "kernels": _KERNELS,
+            "backlog_bytes": self.backlog_bytes,
+        }

@@ -1,0 +1,8 @@
+"""Raspberry Pi Pico 2 W."""
+
+from skna_device.boards import rp2
+
+
+class Board(rp2.Board):
+    WATCHDOG_CTRL = 0x400D8000
+    backlog_bytes = 128 * 1024

@@ -1,0 +1,8 @@
+"""Raspberry Pi Pico W."""
+
+from skna_device.boards import rp2
+
+
+class Board(rp2.Board):
+    WATCHDOG_CTRL = 0x40058000
+    backlog_bytes = 32 * 1024

@@ -1,0 +1,26 @@
+"""What `main.py` calls."""
+
+import gc
+import sys
+
+from skna_device import boards
+from skna_device.app import App
+from skna_device.compat import micropython
+
+
+def main() -> None:
+    """Run the app, and start it afresh if it fails. Ctrl-C ends it, which is how mpremote gets in."""
+    if hasattr(micropython, "alloc_emergency_exception_buf"):  # so that an interrupt can show its traceback
+        micropython.alloc_emergency_exception_buf(100)
+    board = boards.open_board()
+    try:
+        while True:
+            app = App(board)
+            try:
+                app.run()
+            except Exception as error:  # noqa: BLE001  (whatever it was, the host shows it and resumes)
+                sys.print_exception(error)
+            del app
+            gc.collect()
+    finally:
+        board.close()

@@ -1,0 +1,146 @@
+"""What the host can ask of the board. `docs/protocol.md` lists each request and its reply."""
+
+import binascii
+import gc
+import os
+
+import skna_coeffs
+from skna_device import VERSION, protocol, selftest
+from skna_device.ads1299 import Ads1299
+from skna_device.chain import Chain
+from skna_device.compat import const, time
+from skna_device.run import Run
+from skna_device.settings import Refusal, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from skna_device.boards.base import Board
+
+    Fields = dict[str, Any]
+
+_OPERATIONS = ("hello", "status", "configure", "start", "stop", "marker", "selftest", "benchmark", "process")
+_CHAIN_BUDGET_US = const(55_000)  # of each 100 ms; the interrupt and the link need the rest
+
+
+class Commands:
+    def __init__(self, board: "Board") -> None:
+        self.run: Run | None = None
+        self._board = board
+        self._memory = bytearray(board.backlog_bytes)  # now, while the heap is in one piece
+        self._boot = int.from_bytes(os.urandom(4), "little")
+        self._kernels_ok = selftest.answer(board.kernels) == selftest.EXPECTED
+        self._converters = Ads1299(board)
+        self._probe: Chain | None = None
+
+    def carry_out(self, request: "Fields") -> "Fields":
+        operation = request.get("op")
+        if operation not in _OPERATIONS:
+            raise Refusal("This board does not know that request. Update it with `skna flash`.")
+        return getattr(self, operation)(request)
+
+    def hello(self, _request: "Fields") -> "Fields":
+        return dict(self._board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self._boot)
+
+    def status(self, _request: "Fields") -> "Fields":
+        gc.collect()  # so that the free heap means something; the interrupt runs on
+        status = self.run.status() if self.run else {"run": 0, "streaming": False, "fault": None}
+        status.update(boot=self._boot, free_heap=gc.mem_free(), battery_mv=self._board.battery_mv())
+        return status
+
+    def configure(self, request: "Fields") -> "Fields":
+        settings, profile = Settings(request), _profile(request)
+        self.stop(request)
+        self.run = self._probe = None
+        gc.collect()
+        if self._board.config_fault:
+            raise Refusal(self._board.config_fault)
+        if not self._kernels_ok:
+            raise Refusal(
+                "The kernels gave a wrong answer in their self-test, so the board will not stream. "
+                "Install a released MicroPython, and run `skna flash` again."
+            )
+        most = _CHAIN_BUDGET_US // max(selftest.block_us(self._board.kernels, profile), 1)
+        if len(settings.features) > most:
+            raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
+        self._converters.configure(profile.rate_hz, settings)
+        gc.collect()
+        self.run = Run(self._board, self._converters, profile, settings, self._memory)
+        reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
+        reply.update(features=settings.features, raw=settings.raw, gains=settings.gains, boot=self._boot)
+        return reply
+
+    def start(self, request: "Fields") -> "Fields":
+        run_id = request["run"]
+        if type(run_id) is not int or not 0 < run_id < 1 << 32:
+            raise Refusal("A run needs a number from 1 to 2^32 - 1.")
+        if not self.run or self.run.id not in (0, run_id):
+            raise Refusal("Each run needs a 'configure' before its 'start'.")
+        if not self.run.id:
+            self.run.start(run_id)
+        return {}
+
+    def stop(self, _request: "Fields") -> "Fields":
+        if self.run:
+            self.run.stop()
+        return {}
+
+    def marker(self, request: "Fields") -> "Fields":
+        text = request["text"]
+        if not isinstance(text, str) or len(text.encode()) > protocol.MAX_MARKER_BYTES:
+            raise Refusal("A marker is text of at most %d bytes." % protocol.MAX_MARKER_BYTES)
+        if not (self.run and self.run.active):
+            raise Refusal("A marker needs a run. Start one first.")
+        if not self.run.stream.mark(time.ticks_us(), protocol.FROM_HOST, text.encode()):
+            raise Refusal("The backlog is full. Acknowledge its frames first.")
+        return {}
+
+    def selftest(self, request: "Fields") -> "Fields":
+        self._need_idle()
+        self.run = None  # the reset below undoes its configuration
+        self._kernels_ok = selftest.answer(self._board.kernels) == selftest.EXPECTED
+        fault = self._board.config_fault
+        try:
+            if not fault:
+                self._converters.reset()
+        except Refusal as refusal:
+            fault = str(refusal)
+        chips = [] if fault else [{"id": chip.id, "channels": chip.channels} for chip in self._converters.chips]
+        return {"kernels_ok": self._kernels_ok, "chips": chips, "fault": fault}
+
+    def benchmark(self, request: "Fields") -> "Fields":
+        self._need_idle()
+        block_us = selftest.block_us(self._board.kernels, _profile(request))
+        return {"block_us": block_us, "max_channels": min(_CHAIN_BUDGET_US // max(block_us, 1), 16)}
+
+    def process(self, request: "Fields") -> "Fields":
+        """One block of the host's codes through a chain of one channel, for comparison bit by bit."""
+        self._need_idle()
+        if "profile" in request or not self._probe:
+            self._probe = Chain(_profile(request), self._board.kernels, [request.get("gain", 24)], [1], 4)
+        codes = binascii.a2b_base64(request["codes"])
+        chain = self._probe
+        if len(codes) != 3 * chain.block:
+            raise Refusal("A block is %d codes of 3 bytes." % chain.block)
+        frames = bytearray(4 * chain.block)
+        for i in range(len(codes)):
+            frames[i // 3 * 4 + 3 - i % 3] = codes[i]
+        chain.process(frames, 0)
+        return {"sums": list(chain.sums), "mobility": list(chain.mobility), "flags": chain.flags[0]}
+
+    def _need_idle(self) -> None:
+        if self.run and self.run.active:
+            raise Refusal("The board is streaming. Stop it first.")
+
+
+def _profile(request: "Fields") -> skna_coeffs.Profile:
+    """One on the board, by rate or name; or the contents of a profile file."""
+    source = request.get("profile", 1000)
+    if isinstance(source, dict):
+        profile = skna_coeffs.Profile("from the host", source)
+        profile.check()
+        return profile
+    if type(source) is not int and source not in skna_coeffs.names():
+        raise Refusal("The board has no such profile. It has: %s." % ", ".join(skna_coeffs.names()))
+    return skna_coeffs.load(source)

@@ -1,0 +1,84 @@
+"""Known answers for the kernels, and their speed. A compiler or firmware that gets one wrong must not stream."""
+
+import binascii
+import time
+
+from skna_device.chain import Chain
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from skna_coeffs import Profile
+    from skna_device.kernels import Kernels
+
+# What every back end gives in `answer`. The tests hold it against the `cmsisdsp` wheel.
+EXPECTED = 0xDE7641
+_FRAME_BYTES = 6
+
+
+class _Random:
+    def __init__(self) -> None:
+        self._state = 1
+
+    def within(self, limit: int) -> int:
+        self._state = (self._state * 75 + 74) % 65537
+        return self._state % (2 * limit + 1) - limit
+
+    def frames(self, count: int, limit: int, scale: int = 1) -> bytearray:
+        frames = bytearray(count * _FRAME_BYTES)
+        for at in range(3, len(frames), _FRAME_BYTES):
+            code = self.within(limit) * scale
+            frames[at], frames[at + 1], frames[at + 2] = code >> 16 & 0xFF, code >> 8 & 0xFF, code & 0xFF
+        return frames
+
+
+class _MadeUpProfile:
+    """Random taps, so that the answer does not move when a real profile does."""
+
+    def __init__(self, rate_hz: int, count: int, random: _Random) -> None:
+        self.rate_hz = rate_hz
+        self.delay_samples = count // 2 + 2
+        self.hum_tap = -482
+        self.iskna_factor = 397
+        self.tvskna_factor = 1051
+        halves = [[random.within(32767 // count) for _ in range(count // 2)] for _ in range(3)]
+        self.iskna_taps = halves[0] + [99] + halves[0][::-1]
+        self.tvskna_i_taps = halves[1] + [-99] + halves[1][::-1]
+        self.tvskna_q_taps = halves[2] + [0] + [-tap for tap in halves[2][::-1]]
+
+
+class _Witness:
+    """Kernels that note what `mobility` returns: the chain itself would give none before 6 s."""
+
+    def __init__(self, kernels: "Kernels") -> None:
+        self.prefilter = kernels.prefilter
+        self.envelope = kernels.envelope
+        self._mobility = kernels.mobility
+        self.seen: list[int] = []
+
+    def mobility(self, state: "array[int]", samples: int) -> int:
+        self.seen.append(self._mobility(state, samples))
+        return self.seen[-1]
+
+
+def answer(kernels: "Kernels") -> int:
+    """A checksum over both block sizes, each form of the FIR, and codes from tiny to clipping."""
+    random, witness = _Random(), _Witness(kernels)
+    for rate_hz, count in ((1000, 79), (500, 127), (500, 31)):
+        chain = Chain(_MadeUpProfile(rate_hz, count, random), witness, [12], [3], _FRAME_BYTES)  # type: ignore[arg-type]
+        chain.restart(6)
+        for limit, scale in ((9, 1), (2000, 1), (16000, 512), (300, 1)):
+            chain.process(random.frames(chain.block, limit, scale), 0)
+            witness.seen += list(chain.sums) + list(chain.flags)
+    return binascii.crc32(str(witness.seen).encode()) & 0xFFFFFF
+
+
+def block_us(kernels: "Kernels", profile: "Profile") -> int:
+    """How long one channel's block of 100 ms takes, averaged over a second."""
+    chain = Chain(profile, kernels, [24], [3], _FRAME_BYTES)
+    frames = _Random().frames(chain.block, 500)
+    began_us = time.ticks_us()
+    for _ in range(10):
+        chain.process(frames, 0)
+    return time.ticks_diff(time.ticks_us(), began_us) // 10

@@ -1,0 +1,18 @@
+"""`python -m skna_sim FOLDER`: a simulated board in real time, whose file system is that folder."""
+
+import contextlib
+import sys
+import time
+from pathlib import Path
+
+from skna_sim.board import SimulatedBoard
+from skna_sim.server import Server
+
+if len(sys.argv) != 2 or not Path(sys.argv[1]).is_dir():
+    print("Give a folder to serve as the board's file system: python -m skna_sim FOLDER", file=sys.stderr)
+    sys.exit(2)
+with Server(lambda: SimulatedBoard(folder=Path(sys.argv[1]).resolve())) as server:
+    print(f"serial:{server.port}", flush=True)
+    with contextlib.suppress(KeyboardInterrupt):
+        while True:
+            time.sleep(1)

@@ -1,0 +1,156 @@
+"""A simulated board, as the host holds it: a process that runs the firmware up to any virtual time."""
+
+import contextlib
+import json
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import skna_device
+from skna._errors import SknaError
+from skna._recording import Signal
+from skna_device.boards import MACHINES
+from skna_sim import interpreter
+from skna_sim.faults import Faults
+from skna_sim.front_end import FrontEnd
+from skna_sim.onboard import messages
+
+_START = Path(__file__).parent / "onboard" / "start.py"
+_ON_BOARD = ("stall", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead", "button", "trigger")
+
+
+class SimulatedBoard:
+    def __init__(
+        self,
+        name: str = "pico2_w",
+        chips: int = 1,
+        source: Sequence[Signal] = (),
+        faults: Faults = Faults(),  # noqa: B008  (it is frozen)
+        folder: Path | None = None,
+        **options: Any,
+    ) -> None:
+        """`folder` is a file system that the app was installed into. Without one, the app runs from its source."""
+        if name not in MACHINES:
+            raise SknaError(f"No board '{name}' can be simulated. Use one of: {', '.join(MACHINES)}.")
+        if faults.each("chip2-dead") and chips < 2:
+            raise SknaError("The fault 'chip2-dead' needs a second converter. Ask for more than 8 channels.")
+        self.faults = faults
+        self.folder = folder
+        self.notes: dict[str, Any] = {}
+        self.resets = 0
+        self.receivers: dict[int, Callable[[bytes], None]] = {}
+        self.options = {
+            "board": name,
+            "chips": chips,
+            "drift": faults.value("drift"),
+            "uptime": faults.value("uptime"),
+            "chip_id": int(faults.value("chip-id", 0x3E)),
+            "bad_kernel": bool(faults.each("bad-kernel")),
+            "faults": [[name, *(*values, None, None)[:2]] for name, values in faults.items if name in _ON_BOARD],
+            **options,
+        }
+        self._front_end = FrontEnd(source, faults)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._cleanup = contextlib.ExitStack()
+        self._powered_s = 0.0
+
+    @property
+    def origin_s(self) -> float:
+        """The host's time of the first sample, from which faults count."""
+        return self._powered_s + self.notes.get("origin_s", float("inf"))
+
+    @property
+    def running(self) -> bool:
+        """False before power is on, and after `main.py` has ended."""
+        return self._process is not None and "ended" not in self.notes
+
+    def run_until(self, time_s: float) -> None:
+        """The first call switches the power on."""
+        if not self._process:
+            self._power_on(time_s)
+        if self.running:
+            self.send(messages.RUN_UNTIL, at_ns=round((time_s - self._powered_s) * 1e9))
+            self._listen()
+
+    def send(self, kind: int, payload: bytes = b"", at_ns: int = 0) -> None:
+        """The board gets it when it next runs."""
+        if self.running:
+            assert self._process and self._process.stdin
+            self._process.stdin.write(struct.pack(messages.HEADER, messages.MAGIC, kind, at_ns, len(payload)) + payload)
+
+    def inspect(self) -> dict[str, Any]:
+        """What no host could see: `heap_bytes` of the app, `violations`, `registers`, `watchdog` and `ticks_us`."""
+        if self.running:
+            self.send(messages.INSPECT)
+            self.run_until(self._powered_s)
+        return self.notes
+
+    def power_off(self) -> None:
+        if self._process:
+            with contextlib.suppress(SknaError, OSError):
+                self.inspect()
+            self.notes.setdefault("ended", "The power is off.")
+            self._process.kill()
+        with contextlib.suppress(OSError):
+            self._cleanup.close()
+
+    def _power_on(self, time_s: float) -> None:
+        self._powered_s = time_s
+        folder = self.folder or self._own_folder()
+        if interpreter.available() and not self.options.get("cpython"):
+            command = interpreter.command(_START, json.dumps(self.options), heap="1M")
+        else:
+            command = [sys.executable, "-P", str(_START), json.dumps(self.options)]
+        self._process = self._cleanup.enter_context(
+            subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                cwd=folder,
+                env=interpreter.environment(folder / "lib"),
+                start_new_session=True,  # Ctrl-C is for the host
+            )
+        )
+        self._listen()
+
+    def _own_folder(self) -> Path:
+        folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
+        shutil.copy(Path(skna_device.__file__).with_name("main.py"), folder)
+        config = self.options.pop("config", {"format": 1, "chips": self.options["chips"]})
+        (folder / "skna.json").write_text(json.dumps(config))
+        return folder
+
+    def _listen(self) -> None:
+        assert self._process and self._process.stdin and self._process.stdout
+        pipe = self._process.stdout
+        while self.running:
+            with contextlib.suppress(BrokenPipeError):
+                self._process.stdin.flush()
+            header = pipe.read(messages.HEADER_BYTES)
+            if len(header) < messages.HEADER_BYTES or header[0] != messages.MAGIC:
+                self._process.kill()
+                self.notes["ended"] = "The simulation has failed."
+                raise SknaError(f"The simulated board has failed:\n{(header + pipe.read()).decode(errors='replace')}")
+            _, kind, _, size = struct.unpack(messages.HEADER, header)
+            payload = pipe.read(size)
+            if kind == messages.PAUSED:
+                return
+            if kind == messages.NEED_FRAMES:
+                self.send(messages.FRAMES, self._frames(payload))
+            elif kind == messages.NOTE:
+                self.notes.update(json.loads(payload))
+                self.resets += self.notes.pop("reset", 0)
+            elif kind in self.receivers:
+                self.receivers[kind](payload)
+
+    def _frames(self, request: bytes) -> bytes:
+        chip, channels, centre_ns, first = struct.unpack_from(messages.NEED_FRAMES_FORMAT, request)
+        registers = request[struct.calcsize(messages.NEED_FRAMES_FORMAT) :]
+        self._front_end.origin_s = self.notes["origin_s"]
+        return self._front_end.frames(chip, channels, registers, centre_ns / 1e9, first, messages.FRAMES_AT_ONCE)

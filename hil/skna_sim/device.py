@@ -1,0 +1,17 @@
+"""The devices that the simulator offers to `skna.record`, through the entry points `skna.devices`."""
+
+from skna._live.devices import Simulation
+from skna._live.link import Link
+from skna_sim import faults
+from skna_sim.board import SimulatedBoard
+from skna_sim.cable import SimulatedCable
+
+
+def open_serial(board: str, simulation: Simulation) -> Link:
+    return SimulatedCable(_board(board, simulation))
+
+
+def _board(name: str, simulation: Simulation) -> SimulatedBoard:
+    own_faults = faults.parse(simulation.faults, simulation.number, simulation.boards)
+    chips = 1 + (simulation.channels > 8)
+    return SimulatedBoard(name or "pico2_w", chips, simulation.source, own_faults, number=simulation.number)

@@ -1,0 +1,79 @@
+"""The faults of a simulated board, as users write them. `docs/simulator.md` says what each does."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from skna._errors import SknaError
+
+# What follows each name. A part in brackets may be left out.
+FORMS = {
+    "drift": "FRACTION",
+    "dropout": "AT:SECONDS",
+    "stall": "AT:SECONDS",
+    "busy": "AT:SECONDS",
+    "reboot": "AT",
+    "crash": "AT",
+    "miso-low": "[AT]",
+    "miso-high": "[AT]",
+    "no-drdy": "[AT]",
+    "chip2-dead": "[AT]",
+    "chip-id": "HEX",
+    "bad-kernel": "",
+    "lead-off": "AT:SECONDS[:CHANNEL]",
+    "noise": "FACTOR",
+    "gain": "FACTOR",
+    "button": "AT",
+    "trigger": "AT",
+    "clumps": "SECONDS",
+    "corrupt": "PROBABILITY",
+    "duplicate": "PROBABILITY",
+    "seed": "NUMBER",
+    "uptime": "SECONDS",
+}
+_RANGES = {"drift": (-0.1, 0.1), "corrupt": (0, 1), "duplicate": (0, 1), "chip-id": (0, 255)}
+
+
+@dataclass(frozen=True)
+class Faults:
+    items: tuple[tuple[str, tuple[float, ...]], ...] = ()
+
+    def each(self, name: str) -> list[tuple[float, ...]]:
+        return [values for named, values in self.items if named == name]
+
+    def value(self, name: str, default: float = 0) -> float:
+        return ([(default,), *self.each(name)])[-1][0]
+
+
+def parse(texts: Sequence[str], number: int = 1, boards: int = 1) -> Faults:
+    """Those of one board. "2/drift=0.01" is for the second board alone."""
+    items = []
+    for text in texts:
+        match = re.fullmatch(r"(?:(\d{1,3})/)?([^=]*)(?:=(.*))?", text.strip(), re.DOTALL)
+        assert match
+        board, name, arguments = match.groups()
+        if name not in FORMS:
+            raise SknaError(f"There is no fault '{name}'. Use one of: {', '.join(FORMS)}.")
+        if board and not 1 <= int(board) <= boards:
+            raise SknaError(f"The fault '{text}' names no board. Number them from 1 to {boards}.")
+        values = _values(name, arguments)
+        if not board or int(board) == number:
+            items.append((name, values))
+    return Faults(tuple(items))
+
+
+def _values(name: str, arguments: str | None) -> tuple[float, ...]:
+    form = FORMS[name]
+    least, most = (len(re.findall("[A-Z]+", part)) for part in (form.partition("[")[0], form))
+    low, high = _RANGES.get(name, (0, 1e6))
+    try:
+        values = (
+            tuple(int(part, 16) if form == "HEX" else float(part) for part in arguments.split(":")) if arguments else ()
+        )
+    except ValueError:
+        values = (math.nan,)
+    if not least <= len(values) <= most or not all(low <= value <= high for value in values):
+        usage = f"{name}={form}, with numbers from {low:g} to {high:g}" if form else name
+        raise SknaError(f"The fault '{name}={arguments or ''}' is malformed. Write {usage}.")
+    return values

@@ -1,0 +1,49 @@
+"""Make things go wrong on the board, at times counted from the first sample. `skna_sim.faults` lists them."""
+
+from skna_sim.onboard import wiring, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def _ns(seconds: float) -> int:
+    return round(seconds * 1e9)
+
+
+def _strike(name: str, seconds: float) -> None:
+    if name == "stall":
+        wiring.mask(True)
+        world.schedule(world.now + _ns(seconds), lambda: wiring.mask(False))
+    elif name == "busy":
+        world.stuck_until = world.now + _ns(seconds)
+    elif name == "reboot":
+        raise world.Reset(True)
+    elif name == "crash":
+        world.pending = RuntimeError("a simulated crash")
+    elif name in ("miso-low", "miso-high"):
+        wiring.miso_stuck_at = int(name == "miso-high")
+    elif name == "no-drdy":
+        wiring.drdy_cut = True
+    elif name == "chip2-dead":
+        wiring.chips[-1].dead = True
+    elif name == "trigger":
+        wiring.edge("trigger", True)
+    elif name == "button":
+        for bounce in range(3):
+            world.schedule(world.now + bounce * 2_000_000, lambda: wiring.edge("button", False))
+
+
+def arm(faults: "list[list[Any]]") -> None:
+    """Each is a name, a time or None for power-up, and a duration."""
+
+    def on_first_start(origin: int) -> None:
+        world.note(origin_s=origin / 1e9)
+        for name, at_s, seconds in faults:
+            if at_s is not None:
+                world.schedule(origin + _ns(at_s), lambda name=name, seconds=seconds: _strike(name, seconds))  # type: ignore[misc]
+
+    wiring.on_first_start = on_first_start
+    for name, at_s, seconds in faults:
+        if at_s is None:
+            _strike(name, seconds)

@@ -1,0 +1,144 @@
+"""Switch the simulated board on: install the stand-ins, and run its `main.py`, again after each reset."""
+
+import gc
+import sys
+
+from skna_sim.onboard import clock, faults, machine, messages, pyb, system, usb, wiring, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_RESTART_NS = 300_000_000
+_baseline = 0
+
+
+class _Kernels:
+    """The real kernels, which take the time that they would on the board."""
+
+    def __init__(self, real: "Any") -> None:
+        self._real = real
+        self._wrong = world.options.get("bad_kernel", False)
+        self.envelope = real.envelope
+
+    def prefilter(self, state: "Any", frames: bytearray, start: int, x: "Any") -> int:
+        world.spend(wiring.block_us * 1000)
+        clipped = self._real.prefilter(state, frames, start, x)
+        if self._wrong:
+            x[len(x) // 2] ^= 1
+        return clipped
+
+    def mobility(self, state: "Any", samples: int) -> int:
+        return self._real.mobility(state, samples)
+
+
+class _IdleCollector:
+    """On CPython, whose heap says nothing about a board's."""
+
+    collect = staticmethod(lambda: None)
+    mem_free = staticmethod(lambda: None)
+
+
+def _heap_bytes() -> int:
+    if not world.MICROPYTHON:
+        return 0
+    gc.collect()
+    return gc.mem_alloc()  # type: ignore[attr-defined]
+
+
+def _inspect(_payload: bytes) -> None:
+    world.note(
+        heap_bytes=_heap_bytes() - _baseline,
+        violations=world.violations,
+        registers=[list(chip.registers) for chip in wiring.chips],
+        watchdog=bool(machine.WDT.running or pyb.timers),
+        ticks_us=clock.ticks_us(),
+    )
+
+
+def _install_kernels() -> None:
+    import skna_device.kernels
+
+    if world.MICROPYTHON:
+        from skna_device.kernels import viper as real
+    else:
+        from skna._board.cmsis import CmsisKernels
+
+        real = CmsisKernels()  # type: ignore[assignment]
+    stand_in: Any = _Kernels(real)
+    sys.modules["skna_device.kernels.viper"] = skna_device.kernels.viper = stand_in
+
+
+def _install_stand_ins() -> None:
+    modules: dict[str, Any] = {"machine": machine, "time": clock, "select": usb, "sys": system}
+    if wiring.port == "stm32":
+        modules["pyb"] = pyb
+    if not world.MICROPYTHON:
+        modules["gc"] = _IdleCollector
+        __import__("skna._board.cmsis")  # NumPy and SciPy need the real modules,
+        del sys.modules["skna_device.compat"]  # and the app the stand-ins
+    sys.modules.update(modules)
+    try:
+        _install_kernels()
+    except ImportError:
+        pass  # the app is not installed, and main.py may be another program
+
+
+def _lock_heap_around(owner: "Any", name: str) -> None:
+    method = getattr(owner, name)
+
+    def locked(self: "Any", argument: "Any" = owner) -> "Any":
+        world.heap_lock()
+        try:
+            return method(self) if argument is owner else method(self, argument)
+        finally:
+            world.heap_unlock()
+
+    setattr(owner, name, locked)
+
+
+def _restart(power_cut: bool) -> None:
+    world.note(reset=True)
+    machine.WDT.running = world.pending = None
+    world.stuck_until = 0
+    pyb.timers.clear()
+    wiring.handlers.clear()
+    usb.port.open = usb.port.takes_what_fits = False
+    usb.port.filled = 0
+    for chip in wiring.chips:
+        chip.set_start(False)
+        if power_cut:
+            chip.power_on(chip.index == 0)
+    world.spend(_RESTART_NS)
+
+
+def run() -> None:
+    global _baseline
+    _baseline = _heap_bytes()
+    _install_stand_ins()
+    world.receivers[messages.INSPECT] = _inspect
+    if world.options.get("lock_heap"):
+        from skna_device.link import Link
+        from skna_device.run import Run
+
+        _lock_heap_around(Run, "poll")
+        _lock_heap_around(Run, "count_busy")
+        _lock_heap_around(Link, "send")
+    faults.arm(world.options.get("faults", []))
+    with open("main.py") as file:
+        program = file.read()
+    reset = None
+    while True:
+        try:
+            if reset:
+                _restart(reset.power_cut)
+                gc.collect()
+            exec(program, {"__name__": "__main__"})
+        except world.Reset as error:
+            reset = world.Reset(error.power_cut)
+        except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001  (a port prints it, and starts the REPL)
+            system.print_exception(error)
+            usb.flush()
+            _inspect(b"")
+            world.note(ended=system.describe(error))
+            return

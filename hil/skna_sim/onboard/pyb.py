@@ -1,0 +1,37 @@
+"""Stands in for the stm32 port's `pyb`."""
+
+from skna_sim.onboard import usb, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+timers: "list[Timer]" = []
+
+
+class USB_VCP:
+    RTS, CTS = 1, 2
+
+    def __init__(self) -> None:
+        self.readinto = usb.port.readinto
+        self.write = usb.port.write
+
+    def init(self, flow: int) -> None:
+        usb.port.takes_what_fits = bool(flow & USB_VCP.CTS)
+
+
+class Timer:
+    def __init__(self, _number: int, freq: int, callback: "Callable[[Timer], None]") -> None:
+        self._period_ns = 1_000_000_000 // freq
+        self._callback = callback
+        timers.append(self)
+        world.schedule(world.now + self._period_ns, self._tick)
+
+    def deinit(self) -> None:
+        if self in timers:
+            timers.remove(self)
+
+    def _tick(self) -> None:
+        if self in timers:
+            world.schedule(world.now + self._period_ns, self._tick)
+            self._callback(self)

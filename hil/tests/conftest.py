@@ -1,0 +1,52 @@
+"""One suite for a simulated and a real board. `--device` chooses."""
+
+import contextlib
+
+import pytest
+
+import skna_coeffs
+from skna._live.bench import Bench
+from skna._live.devices import Simulation, make_links
+from skna._live.plan import make_plan
+from skna_sim import faults as fault_list
+from skna_sim.board import SimulatedBoard
+from skna_sim.cable import SimulatedCable
+
+
+@pytest.fixture
+def device(request):
+    return request.config.getoption("--device")
+
+
+@pytest.fixture
+def bench(device):
+    """The board under test, with nobody attached."""
+    with Bench(*make_links([device], Simulation())) as opened:
+        opened.request("stop")
+        yield opened
+    if opened.link.simulated:
+        assert opened.link.board.notes["violations"] == []
+
+
+@pytest.fixture
+def simulated(device, micropython):
+    if not device.startswith("sim"):
+        pytest.skip("needs a simulated board, to inject faults or to look inside")
+
+
+@pytest.fixture
+def simulate(simulated):
+    """Makes a bench with a simulated board that has the given faults."""
+    with contextlib.ExitStack() as benches:
+
+        def make(*faults, **board):
+            return benches.enter_context(
+                Bench(SimulatedCable(SimulatedBoard(faults=fault_list.parse(faults), **board)))
+            )
+
+        yield make
+
+
+@pytest.fixture
+def plan():
+    return lambda channels=1, rate=1000, **settings: make_plan(skna_coeffs.load(rate), channels, **settings)

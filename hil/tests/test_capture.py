@@ -1,0 +1,107 @@
+"""Lost samples, time, and memory."""
+
+import numpy as np
+import pytest
+
+import skna
+import support
+from skna_sim import interpreter
+
+
+def time_error_s(data):
+    return np.abs(data.times_s("ECG") - data.values("ECG")[:, 0] / 100).max()
+
+
+@pytest.mark.parametrize(("seconds", "drift"), [(0.08, 0), (0.256, 0), (65.536, 0), (4, 0.025), (4, -0.025)])
+def test_masked_interrupts_give_the_true_gap_and_true_times(simulate, plan, seconds, drift):
+    bench = simulate(f"stall=5:{seconds}", f"drift={drift}", source=support.ramp(seconds + 8))
+    take = bench.take(plan(raw=True), seconds + 7)
+    lost = round(1000 * seconds * (1 + drift))
+    assert take.board.samples_lost == pytest.approx(lost, abs=bool(drift))
+    ((start_s, samples, cause),) = support.gaps(take.data.markers, "all")
+    assert (start_s, samples, cause) == (pytest.approx(5, abs=0.003), take.board.samples_lost, "missed")
+    assert time_error_s(take.data) < 0.001
+    after = take.data.times_s("SKNA") > 5
+    assert take.data.values("SKNA")[after, 2][:11].tolist() == [1] * 10 + [0]
+
+
+@pytest.mark.parametrize("late_us", range(450, 1600, 100))
+def test_a_late_read_gives_the_right_sample_or_none(simulate, plan, late_us):
+    """DRDY comes at 2.0005 s, so the longer of these stalls end around the next one."""
+    take = simulate(f"stall=2.0004:{late_us / 1e6}", source=support.ramp(4)).take(plan(raw=True), 3)
+    numbers = np.rint(take.data.times_s("ECG") * 1000)
+    np.testing.assert_allclose(take.data.values("ECG")[:, 0], numbers / 10, atol=0.03)
+    assert take.board.samples_lost == 3000 - len(numbers) <= 2
+    assert take.data.values("SKNA")[:, 0].max() < 0.05
+
+
+def test_a_gap_over_the_end_of_a_second_does_not_upset_mobility(simulate, plan):
+    stalls = [f"stall={second}.95:0.01" for second in (1, 2, 3)]
+    upset, calm = (simulate(*faults).take(plan(), 11).data.values("Summary") for faults in (stalls, ()))
+    assert np.isnan(upset[:9, 4:6]).all()
+    assert upset[9:] == pytest.approx(calm[9:], abs=0)
+    assert upset[1:4, 6].astype(int).tolist() == [8, 9, 9]
+
+
+def test_a_main_loop_that_is_held_up_overruns_and_says_so(simulate, plan):
+    short = simulate("busy=2:0.6").take(plan(), 4)
+    long = simulate("busy=2:2", source=support.ramp(7)).take(plan(raw=True), 6)
+    assert short.board.samples_lost == 0
+    assert support.gaps(long.data.markers, "all")[0][1:] == (long.board.samples_lost, "overrun")
+    assert long.board.samples_lost == pytest.approx(1300, abs=100)
+    assert time_error_s(long.data) < 0.001
+
+
+@pytest.mark.parametrize("drift", [0.02, -0.02])
+def test_times_are_true_after_10_minutes_with_the_clock_off(simulate, plan, drift):
+    take = simulate(f"drift={drift}", source=support.ramp(601)).take(plan(rate=500, raw=True), 600)
+    assert time_error_s(take.data) < 0.005
+    assert (take.board.samples, take.board.samples_lost) == (300_000 * (1 + drift), 0)
+
+
+def test_clumps_from_a_fast_clock_get_even_times(simulate, plan):
+    take = simulate("clumps=0.5", "drift=0.01", source=support.ramp(21)).take(plan(raw=True), 20)
+    np.testing.assert_allclose(np.diff(take.data.times_s("ECG")), 1 / 1010, rtol=2e-3)
+    assert time_error_s(take.data) < 0.002
+    assert take.board.measured_rate_hz == pytest.approx(1010, abs=0.05)
+
+
+def test_the_button_and_the_trigger_mark_their_moments(simulate, plan):
+    marked = simulate("drift=0.02", "button=1.5", "trigger=2.2503", "trigger=2.26").take(plan(), 3).data.markers
+    assert sorted(marked) == [
+        (pytest.approx(time_s, abs=0.001), text)
+        for time_s, text in [(1.5, "button"), (2.2503, "trigger"), (2.26, "trigger")]
+    ]
+
+
+def test_streaming_allocates_nothing_and_the_app_fits_140_kb(simulate, plan):
+    bench = simulate("stall=1.5:0.08", lock_heap=True)
+    board = bench.take(plan(8, raw=True), 3).board
+    assert (board.restarts, board.samples, board.samples_lost) == (0, 2920, 80)
+    assert bench.link.board.inspect()["heap_bytes"] - bench.client.hello["backlog_bytes"] <= 140_000
+
+
+def test_nothing_is_lost_or_leaked_across_the_wrap_of_ticks_us(simulated, tmp_path):
+    faults = [f"uptime={2**30 / 1e6 - 12}"]
+    with skna.record(tmp_path / "a.xdf", "sim", raw=True, sim_source=support.ramp(40), sim_faults=faults) as recorder:
+        board, states = recorder._sessions[0].client.link.board, []
+        for _ in range(6):
+            recorder.wait(5)
+            states.append(dict(board.inspect()))
+    assert states[0]["ticks_us"] > 1e9 > states[-1]["ticks_us"]
+    assert max(state["heap_bytes"] for state in states[3:]) <= max(state["heap_bytes"] for state in states[:3]) + 512
+    ecg = support.load_xdf(tmp_path / "a.xdf")["ECG"]
+    assert recorder.boards[0].samples_lost == 0
+    np.testing.assert_allclose(ecg["time_series"][:, 0] / 100, ecg["time_stamps"], atol=0.001)
+
+
+def test_without_micropython_or_terminals_the_simulation_gives_the_same(simulate, plan, monkeypatch):
+    def take():
+        return simulate("stall=1.2:0.01").take(plan(2, raw=True), 2).data
+
+    expected = take()
+    monkeypatch.setattr(interpreter, "available", lambda: False)
+    monkeypatch.delattr("os.openpty")
+    found = take()
+    for kind in ("SKNA", "ECG", "Summary"):
+        np.testing.assert_array_equal(found.values(kind), expected.values(kind))

@@ -1,0 +1,100 @@
+"""Flashing, over the raw REPL of MicroPython's unix port. The bundle then runs on the simulated board."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import skna
+from skna._live.bench import Bench
+from skna._live.serial_link import SerialLink
+from skna_sim.board import SimulatedBoard
+from skna_sim.server import Server
+from skna_tools import bundle, flash, repl
+
+MPREMOTE = [sys.executable, "-m", "mpremote", "connect"]
+
+
+@pytest.fixture
+def drive(tmp_path):
+    (tmp_path / "drive").mkdir()
+    return tmp_path / "drive"
+
+
+@pytest.fixture
+def port(simulated, drive):
+    with Server(lambda: SimulatedBoard(folder=drive)) as server:
+        yield server.port
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_flash_record_and_flash_again(cli, drive, port):
+    (drive / "main.py").write_text("print('mine')")
+    (drive / "lib/skna_device").mkdir(parents=True)
+    (drive / "lib/skna_device/app.py").write_text("raise SystemExit  # would hide app.mpy")
+    Path("pins.json").write_text('{"format": 1, "pins": {"button": null}}', "utf-8-sig")
+    device = ["--device", f"serial:{port}"]
+    first = cli("flash", *device, "--config", "pins.json", "--json").json()
+    assert (first["board"], first["kernels"], first["backups"]) == ("pico2_w", "viper", ["main.py.1.bak"])
+    assert (drive / "main.py.1.bak").read_text() == "print('mine')"
+    assert json.loads((drive / "skna.json").read_text())["pins"] == {"button": None}
+
+    result = cli("record", *device, "--out", "a.xdf", "--seconds", 1, "--json")
+    assert (result.json()["samples"], result.json()["simulated"]) == (1000, False)
+    assert "medical USB isolator" in result.err
+
+    installed = contents(drive)
+    again = cli("flash", *device, "--json").json()
+    assert (again["written"], again["unchanged"], again["backups"]) == (0, first["written"], [])
+    assert contents(drive) == installed
+
+
+def test_an_interrupted_flash_is_mended_by_running_it_again(drive, port, monkeypatch):
+    (drive / "main.py").write_text("pass")
+    write, writes = repl.Repl.write, []
+
+    def write_until_pulled(self, path, content):
+        writes.append(path)
+        if len(writes) in (1, 3, 20):
+            (drive / repl.SCRATCH).write_bytes(content[:2])
+            raise OSError("unplugged")
+        write(self, path, content)
+
+    monkeypatch.setattr(repl.Repl, "write", write_until_pulled)
+    for _ in range(3):
+        with pytest.raises(skna.SknaError, match="run `skna flash` again"):
+            flash.flash(port)
+    arch = flash.flash(port).target.arch
+    library = {f"lib/{name}": content for name, content in bundle.library(arch).items()}
+    found = {name: content for name, content in contents(drive).items() if "key" not in name}
+    assert found == {**library, "main.py": bundle.MAIN.read_bytes(), "main.py.1.bak": b"pass"}
+
+
+def test_mip_installs_a_bundle_and_mpremote_gets_into_a_streaming_board(cli, drive, port):
+    assert cli("build", "--board", "pico2_w", "--arch", "x64", "--out", "out").status == 0
+    for command in ("mip install ./package.json", "cp main.py :main.py"):
+        subprocess.run([*MPREMOTE, port, *command.split()], cwd="out", check=True, capture_output=True, timeout=120)
+    with repl.opened(port) as board:
+        board.restart()
+    with Bench(SerialLink(port)) as bench:
+        bench.request("configure")
+        bench.request("start", run=1)
+    done = subprocess.run([*MPREMOTE, port, "eval", "6 * 7"], check=True, capture_output=True, timeout=120)
+    assert done.stdout.strip() == b"42"
+
+
+@pytest.mark.parametrize("name", ["pico2_w", "pico_w", "pyboard_d", "nucleo_wb55"])
+def test_ctrl_c_stops_the_watchdog(simulate, name):
+    bench = simulate(name=name)
+    bench.request("configure")
+    bench.request("start", run=1)
+    assert bench.link.board.inspect()["watchdog"]
+    bench.runner.call(bench.link.write(b"\r\x03"))
+    with pytest.raises(skna.SknaError, match="KeyboardInterrupt"):
+        bench.request("status")
+    assert (bench.link.board.notes["watchdog"], bench.link.board.notes["violations"]) == (False, [])

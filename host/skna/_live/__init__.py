@@ -1,0 +1,1 @@
+"""Live boards: links, the protocol's client, clocks and the recorder."""

@@ -1,0 +1,77 @@
+"""The streams of a recording, as XDF and LSL both describe them. `docs/recording.md` lists them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+from skna._board.converter import step_uv
+from skna._board.features import ROWS_PER_S
+from skna._live.plan import Plan
+from skna_device import protocol
+
+FORMAT = 1
+SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
+TYPES = {protocol.FEATURES: "SKNA", protocol.RAW: "ECG", protocol.SUMMARY: "Summary"}
+_UV = "microvolts"
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    name: str
+    type: str
+    rate_hz: float  # 0 for markers, which are text
+    source_id: str
+    channels: Sequence[Mapping[str, Any]]
+    acquisition: Mapping[str, Any] = field(default_factory=dict)
+
+    def description(self) -> dict[str, Any]:
+        """What goes under <desc>."""
+        return {
+            "channels": {"channel": self.channels},
+            "acquisition": {"manufacturer": "skna-wearable", "format": FORMAT, **self.acquisition},
+            # Without this, pyxdf would spread a gap evenly over the samples around it.
+            "synchronization": {"can_drop_samples": "true"},
+        }
+
+
+def marker_stream(source_id: str) -> Stream:
+    return Stream("Markers", "Markers", 0, f"{source_id}-Markers", [{"label": "marker"}])
+
+
+def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int, Stream]:
+    """By the kind of frame that feeds each."""
+    settings, request = plan.settings, plan.request()
+
+    def channel(label: str, number: int, unit: str, **more: Any) -> dict[str, Any]:
+        return {"label": f"{label}_{number}", "unit": unit, "gain": settings.gains[number - 1], **more}
+
+    flags = [channel("flags", n, "") for n in settings.features]
+    units = dict(zip(SUMMARY_LABELS, [_UV] * 4 + ["1/s"] * 2, strict=True))
+    columns = {
+        protocol.FEATURES: [channel(label, n, _UV) for n in settings.features for label in ("iskna", "tvskna")] + flags,
+        protocol.RAW: [
+            channel("ecg", n, _UV, type="ECG", step_uv=step_uv(settings.gains[n - 1])) for n in settings.raw
+        ],
+        protocol.SUMMARY: [channel(label, n, units[label]) for n in settings.features for label in units] + flags,
+    }
+    acquisition = {
+        "model": hello["board"],
+        "serial_number": hello["id"],
+        "simulated": hello.get("simulated", False),
+        "host_version": metadata.version("skna-wearable"),
+        "board_version": hello["version"],
+        **{key: hello[key] for key in ("protocol", "micropython", "kernels")},
+        **{key: request[key] for key in ("input", "bias", "lead_off", "srb1")},
+        "rate_hz": plan.profile.rate_hz,
+        "profile": plan.profile.name,
+        "profile_hash": plan.profile.hash,
+        "profile_json": json.dumps(request["profile"], separators=(",", ":")),
+    }
+    rates_hz = {protocol.FEATURES: ROWS_PER_S, protocol.RAW: plan.profile.rate_hz, protocol.SUMMARY: 1}
+    return {
+        kind: Stream(name + suffix, name, rates_hz[kind], f"skna-{hello['id']}-{name}", columns[kind], acquisition)
+        for kind, name in TYPES.items()
+        if columns[kind]
+    }

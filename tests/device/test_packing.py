@@ -1,0 +1,59 @@
+"""The viper code outside the chain, with every value checked against a board's word."""
+
+import struct
+from array import array
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from skna._board.converter import MAX_CODE, MIN_CODE
+from skna._board.runner import pack_frames
+from skna._live import payloads
+from word_size import load_checked
+
+packing, summary, sample_clock = (load_checked(f"{name}.py", 32) for name in ("packing", "summary", "sample_clock"))
+codes = st.one_of(st.sampled_from([MIN_CODE, MAX_CODE, 0, -1]), st.integers(MIN_CODE, MAX_CODE), st.integers(-9, 9))
+
+
+def pack(values):
+    out = bytearray(struct.pack("<IB", 77, len(values)) + bytes(400))
+    return bytes(out[: packing.pack_codes(out, 5, pack_frames(np.array(values)[:, None]), 3, 6, len(values))])
+
+
+def test_codes_are_packed_as_the_docs_spell_it():
+    assert pack([-2, -1, -3, 0])[5:].hex(" ") == "03 fe ff ff 9a 01"
+
+
+@given(st.lists(codes, min_size=1, max_size=100))
+def test_packing_loses_nothing(values):
+    first, unpacked = payloads.raw(pack(values), 1)
+    assert (first, unpacked[:, 0].tolist()) == (77, values)
+
+
+@pytest.mark.parametrize("top", [0, 5, 4000, 100 * (2**17 - 1)])
+@pytest.mark.parametrize("blocks", [1, 10])
+def test_a_summary_is_numpys(top, blocks):
+    sums = np.random.default_rng(0).choice([0, top // 3, top], (blocks, 2, 5))
+    second, out = summary.Summary(1), bytearray(29)
+    for block in sums:
+        second.add(chain := SimpleNamespace(sums=array("i", block.ravel()), mobility=[7, -1]), 0, 0)
+    second.pack(out, 10, chain)
+    _, _, (flags,), (values,) = payloads.summary(bytes(out), 1)
+    expected = [sums[:, 0].mean(), sums[:, 0].std(), sums[:, 0].max(), sums[:, 1].mean()]
+    assert values[:4] == pytest.approx(expected, rel=5e-4, abs=0.6)
+    assert (flags, *values[4:]) == ((0, 7, 0xFFFFFF) if blocks == 10 else (8, 0xFFFFFF, 0xFFFFFF))
+
+
+@pytest.mark.parametrize(("rate_hz", "drift"), [(1000, 0.025), (500, -0.025)])
+def test_the_sample_clock_counts_through_jitter_gaps_and_the_wrap(rate_hz, drift):
+    generator, clock = np.random.default_rng(0), sample_clock.new_clock(rate_hz)
+    numbers = np.r_[0:9000, 9080:9200, 70_000:70_100]
+    late_us = generator.uniform(2, 12, len(numbers)) + 300 * (generator.random(len(numbers)) < 0.02) * (numbers > 0)
+    for number, late in zip(numbers, late_us, strict=True):
+        ticks_us = round(2**30 - 4e6 + number * 1e6 / rate_hz / (1 + drift) + late) % 2**30
+        sample_clock.advance(clock, ticks_us, int(number == 0))
+        # After a minute the phase is known only to a tenth of a period, and the first two samples are dropped.
+        assert clock[sample_clock.SAMPLE] == number or number == 70_000

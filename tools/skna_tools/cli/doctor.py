@@ -1,0 +1,34 @@
+"""`skna doctor`."""
+
+import typer
+
+from skna_tools.cli import options, output
+
+
+def doctor(
+    device: options.Device = "serial",
+    rate: options.BoardRate = None,
+    sim_faults: options.SimFaults = None,
+    as_json: options.Json = False,
+) -> None:
+    """Test a board against the datasheet. Take the electrodes off first."""
+    from skna._board.prepare import choose_profile
+    from skna._live.bench import Bench
+    from skna._live.devices import Simulation, make_links
+    from skna_tools.doctor import examine
+
+    profile = choose_profile(rate, None)
+    (link,) = make_links([device], Simulation(faults=sim_faults or ()))
+    with Bench(link) as bench:
+        checks = list(examine(bench, profile))
+    passed = all(check.verdict != "fail" for check in checks)
+    if as_json:
+        output.print_json({"passed": passed, "simulated": link.simulated, "checks": list(map(vars, checks))})
+    else:
+        output.table(["Check", "Verdict", "Found"], [[c.name, c.verdict, c.found] for c in checks], left=(0, 1, 2))
+        for check in checks:
+            if check.remedy:
+                print(output.printable(f"{check.name}: {check.remedy}"))
+        if link.simulated:
+            print("This board is simulated: its noise and timing are modelled, not measured.")
+    raise typer.Exit(0 if passed else 1)

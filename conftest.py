@@ -19,7 +19,17 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--device", default="sim", help="The board for hil/tests: sim or serial:PORT.")
+    parser.addoption(
+        "--device", action="append", help="For hil/tests, repeatable: sim, sim-ble, serial:PORT or ble:NAME."
+    )
+
+
+@pytest.fixture(autouse=True)
+def own_keys(request, tmp_path_factory, monkeypatch):
+    """No test touches the user's keys, unless it needs them to reach a real board."""
+    callspec = getattr(request.node, "callspec", None)
+    if not (callspec and callspec.params.get("device", "").startswith("ble")):
+        monkeypatch.setenv("SKNA_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
 
 
 def need(present, what):

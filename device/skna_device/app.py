@@ -12,60 +12,82 @@ from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from skna_device.boards.base import Board
 
 
 class App:
     def __init__(self, board: "Board") -> None:
-        self._link = Link(board.port)
         self._commands = Commands(board)
-        self._last_request = (-1, b"")
-        self._last_reply = b""
+        self._links = [Link(board.port)]
+        self._radio = None
+        if board.key:  # without one, nobody could be let in
+            from skna_device.radio import Radio
+
+            try:
+                self._radio = Radio(board, board.key)
+                self._links.append(self._radio)
+            except (ImportError, OSError):
+                pass  # USB works all the same, and `hello` says that BLE is off
 
     def run(self) -> None:
         """Never returns. However it ends, the interrupts and the watchdog are off, so the REPL is usable."""
-        commands = self._commands
         try:
+            self._commands.start_card()
             while True:
-                began_us = time.ticks_us()
-                for kind, number, payload in self._link.receive():
-                    self._handle(kind, number, payload)
-                busy = commands.run.poll() if commands.run else False
-                busy = self._link.send(commands.run.stream.backlog if commands.run else None) or busy
-                if commands.run:
-                    commands.run.count_busy(time.ticks_diff(time.ticks_us(), began_us))
-                if not busy:
+                if not self._turn():
                     time.sleep_ms(1)
         finally:
-            commands.stop({})
+            self._commands.stop({})
+            if self._radio:
+                self._radio.close()
 
-    def _handle(self, kind: int, number: int, payload: bytes) -> None:
-        run = self._commands.run
+    def _turn(self) -> bool:
+        began_us, commands = time.ticks_us(), self._commands
+        for link in self._links:
+            for kind, number, payload in link.receive():
+                self._handle(link, kind, number, payload)
+        run, card = commands.run, commands.card
+        busy = run is not None and (run.poll() or (card is not None and card.poll()))
+        for link in self._links:
+            busy = link.send(run.stream.backlog if run and link.collecting else None) or busy
+        if self._radio:
+            self._radio.tend(run is not None and run.active)
+        if run:
+            run.count_busy(time.ticks_diff(time.ticks_us(), began_us))
+        return busy
+
+    def _handle(self, link: Link, kind: int, number: int, payload: bytes) -> None:
+        run, card = self._commands.run, self._commands.card
         if kind == protocol.REQUEST:
-            # A request that is sent again gets the same reply, and is not carried out twice.
-            if (number, payload) != self._last_request:
-                self._last_reply = self._answer(payload)
-                self._last_request = number, payload
-            self._link.reply(protocol.REPLY, number, self._last_reply)
-        elif kind == protocol.PING and run:
+            link.serve(number, payload, self._carry_out)
+        elif not run or not link.trusted():
+            return
+        elif kind == protocol.PING:
             pong = run.pong()
             if pong:
-                self._link.reply(protocol.PONG, number, pong)
-        elif kind == protocol.ACK and run and len(payload) >= struct.calcsize(protocol.ACK_FORMAT):
+                link.reply(protocol.PONG, number, pong)
+        elif kind == protocol.ACK and len(payload) >= struct.calcsize(protocol.ACK_FORMAT):
             fields = struct.unpack_from(protocol.ACK_FORMAT, payload)
-            if fields[0] == run.id:
+            if fields[0] == run.id and (not card or card.fault):
+                for each in self._links:
+                    each.collecting = each is link
+                link.prepare()
                 run.stream.backlog.acknowledge(fields[1:4], fields[4], fields[5])
 
-    def _answer(self, payload: bytes) -> bytes:
+    def _carry_out(self, payload: bytes) -> "dict[str, Any]":
         try:
             request = json.loads(payload)
             if not isinstance(request, dict):
                 raise Refusal("A request is a JSON object with an 'op'.")
+            if request.get("op") == "configure":
+                for link in self._links:
+                    link.collecting = False
             reply = self._commands.carry_out(request)
+            return dict(reply, ble=self._radio is not None) if request["op"] == "hello" else reply
         except MemoryError:
-            reply = {"error": "The board has too little memory for that. Ask for fewer channels."}
+            return {"error": "The board has too little memory for that. Ask for fewer channels."}
         except (ValueError, TypeError, KeyError, RuntimeError) as error:  # the last is JSON nested too deeply
             known = isinstance(error, (Refusal, ProfileError))
-            reply = {"error": str(error) if known else "The request is malformed: %r." % error}
-        encoded = json.dumps(reply).encode()
-        return encoded if len(encoded) <= protocol.MAX_DATA else b'{"error": "The request is malformed."}'
+            return {"error": str(error) if known else "The request is malformed: %r." % error}

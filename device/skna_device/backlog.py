@@ -9,8 +9,14 @@ from array import array
 from skna_device import protocol
 from skna_device.compat import const, micropython, ptr8
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 PAGE = const(1024)  # holds the largest frame; no frame spans two
 _RECORD_HEADER = const(3)  # the payload's size in two bytes, and the kind
+# For a frame on its way in or out. Nothing stays in it from one call of the main loop to the next.
+SCRATCH = bytearray(protocol.HEADER_BYTES + protocol.MAX_DATA)
 
 
 @micropython.viper
@@ -177,7 +183,7 @@ class Backlog:
             return 0
         return events.take(body) or features.take(body) or raw.take(body)
 
-    def acknowledge(self, wanted: "tuple[int, ...]", window: int, resend: int) -> None:
+    def acknowledge(self, wanted: "Sequence[int]", window: int, resend: int) -> None:
         """Only the host starts a resend, so a port that nobody reads gets one window and no more."""
         self._window = window
         for index in range(protocol.LANES):

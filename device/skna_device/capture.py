@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 CHIP_BYTES = const(27)  # each chip's place in a frame, whatever its number of channels
 VALID = const(0xC0)  # the top half of a frame's first byte; in a slot with no frame, that byte is the cause
-_BLOCKS = const(8)
+_BLOCKS = const(7)  # the main loop may be away for 600 ms: a write to USB can take 500
 _SILENCE_MS = const(1000)
 
 

@@ -1,14 +1,12 @@
 """What the host can ask of the board. `docs/protocol.md` lists each request and its reply."""
 
-import binascii
 import gc
 import os
 
 import skna_coeffs
-from skna_device import VERSION, protocol, selftest
+from skna_device import VERSION, protocol
 from skna_device.ads1299 import Ads1299
-from skna_device.chain import Chain
-from skna_device.compat import const, time
+from skna_device.compat import borrow, const, time
 from skna_device.run import Run
 from skna_device.settings import Refusal, Settings
 
@@ -17,6 +15,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_device.boards.base import Board
+    from skna_device.card import CardLog
+    from skna_device.chain import Chain
 
     Fields = dict[str, Any]
 
@@ -27,10 +27,12 @@ _CHAIN_BUDGET_US = const(55_000)  # of each 100 ms; the interrupt and the link n
 class Commands:
     def __init__(self, board: "Board") -> None:
         self.run: Run | None = None
+        self.card: CardLog | None = None
+        self._card_fault: str | None = None
         self._board = board
         self._memory = bytearray(board.backlog_bytes)  # now, while the heap is in one piece
-        self._boot = int.from_bytes(os.urandom(4), "little")
-        self._kernels_ok = selftest.answer(board.kernels) == selftest.EXPECTED
+        self._boot = int.from_bytes(os.urandom(4), "little") or 1
+        self._kernels_ok = borrow("selftest").passes(board.kernels)
         self._converters = Ads1299(board)
         self._probe: Chain | None = None
 
@@ -40,13 +42,30 @@ class Commands:
             raise Refusal("This board does not know that request. Update it with `skna flash`.")
         return getattr(self, operation)(request)
 
+    def start_card(self) -> None:
+        """Record to the card from power-up, if skna.json asks for that."""
+        request = self._board.card
+        if request:
+            from skna_device import card
+
+            try:
+                self.configure(request)
+                assert self.run
+                self.card = card.CardLog(request, self.hello(request), _profile(request), self.run)
+                self.run.start(self._boot)
+            except (Refusal, skna_coeffs.ProfileError) as error:
+                self._card_fault = str(error)
+
     def hello(self, _request: "Fields") -> "Fields":
         return dict(self._board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self._boot)
 
     def status(self, _request: "Fields") -> "Fields":
         gc.collect()  # so that the free heap means something; the interrupt runs on
-        status = self.run.status() if self.run else {"run": 0, "streaming": False, "fault": None}
+        status: Fields = self.run.status() if self.run else {"run": 0, "streaming": False, "fault": None}
         status.update(boot=self._boot, free_heap=gc.mem_free(), battery_mv=self._board.battery_mv())
+        if self._board.card:
+            card = self.card
+            status.update(card_log=card.path if card else None, card_fault=card.fault if card else self._card_fault)
         return status
 
     def configure(self, request: "Fields") -> "Fields":
@@ -61,7 +80,7 @@ class Commands:
                 "The kernels gave a wrong answer in their self-test, so the board will not stream. "
                 "Install a released MicroPython, and run `skna flash` again."
             )
-        most = _CHAIN_BUDGET_US // max(selftest.block_us(self._board.kernels, profile), 1)
+        most = self.benchmark(request)["max_channels"]
         if len(settings.features) > most:
             raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
         self._converters.configure(profile.rate_hz, settings)
@@ -84,6 +103,9 @@ class Commands:
     def stop(self, _request: "Fields") -> "Fields":
         if self.run:
             self.run.stop()
+            if self.card:
+                self.card.close()
+                self._card_fault, self.card = self.card.fault, None
         return {}
 
     def marker(self, request: "Fields") -> "Fields":
@@ -96,38 +118,25 @@ class Commands:
             raise Refusal("The backlog is full. Acknowledge its frames first.")
         return {}
 
-    def selftest(self, request: "Fields") -> "Fields":
+    def selftest(self, _request: "Fields") -> "Fields":
         self._need_idle()
+        self.stop({})
         self.run = None  # the reset below undoes its configuration
-        self._kernels_ok = selftest.answer(self._board.kernels) == selftest.EXPECTED
-        fault = self._board.config_fault
-        try:
-            if not fault:
-                self._converters.reset()
-        except Refusal as refusal:
-            fault = str(refusal)
-        chips = [] if fault else [{"id": chip.id, "channels": chip.channels} for chip in self._converters.chips]
-        return {"kernels_ok": self._kernels_ok, "chips": chips, "fault": fault}
+        self._kernels_ok = borrow("selftest").passes(self._board.kernels)
+        found = borrow("diagnostics").find_chips(self._converters, self._board.config_fault)
+        return dict(found, kernels_ok=self._kernels_ok)
 
     def benchmark(self, request: "Fields") -> "Fields":
         self._need_idle()
-        block_us = selftest.block_us(self._board.kernels, _profile(request))
+        block_us = borrow("selftest").block_us(self._board.kernels, _profile(request))
         return {"block_us": block_us, "max_channels": min(_CHAIN_BUDGET_US // max(block_us, 1), 16)}
 
     def process(self, request: "Fields") -> "Fields":
-        """One block of the host's codes through a chain of one channel, for comparison bit by bit."""
         self._need_idle()
+        diagnostics = borrow("diagnostics")
         if "profile" in request or not self._probe:
-            self._probe = Chain(_profile(request), self._board.kernels, [request.get("gain", 24)], [1], 4)
-        codes = binascii.a2b_base64(request["codes"])
-        chain = self._probe
-        if len(codes) != 3 * chain.block:
-            raise Refusal("A block is %d codes of 3 bytes." % chain.block)
-        frames = bytearray(4 * chain.block)
-        for i in range(len(codes)):
-            frames[i // 3 * 4 + 3 - i % 3] = codes[i]
-        chain.process(frames, 0)
-        return {"sums": list(chain.sums), "mobility": list(chain.mobility), "flags": chain.flags[0]}
+            self._probe = diagnostics.new_probe(_profile(request), self._board.kernels, request.get("gain", 24))
+        return diagnostics.process(self._probe, request["codes"])
 
     def _need_idle(self) -> None:
         if self.run and self.run.active:

@@ -3,6 +3,8 @@
 On CPython a viper function is an ordinary one, whose pointers are the buffers themselves.
 """
 
+import sys
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -27,4 +29,13 @@ except ImportError:
 
 const = micropython.const
 
-__all__ = ["const", "micropython", "ptr8", "ptr32", "time"]
+__all__ = ["borrow", "const", "micropython", "ptr8", "ptr32", "time"]
+
+
+def borrow(name: str) -> "Any":
+    """A module of the app that nothing else holds, so that the heap gets its code back afterwards."""
+    path = "skna_device." + name
+    __import__(path)
+    package, last = path.rsplit(".", 1)
+    delattr(sys.modules[package], last)
+    return sys.modules.pop(path)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 VERSION = const(1)
+LOG_FORMAT = const(1)
 
 # Kinds of frame. None is ASCII, so a frame never starts like a line of text.
 REQUEST = const(0x80)
@@ -18,6 +19,9 @@ REPLY = const(0x81)
 PING = const(0x82)
 PONG = const(0x83)
 ACK = const(0x84)
+# These two start a card log.
+LOG_PROFILE = const(0x85)
+LOG_START = const(0x86)
 # The board numbers these in three lanes, and keeps each until it is acknowledged. Bits 5-4 name the lane.
 GAP = const(0x90)
 MARKER = const(0x91)

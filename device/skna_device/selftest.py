@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from skna_coeffs import Profile
     from skna_device.kernels import Kernels
 
-# What every back end gives in `answer`. The tests hold it against the `cmsisdsp` wheel.
-EXPECTED = 0xDE7641
+# What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
+_EXPECTED = 0xDE7641
 _FRAME_BYTES = 6
 
 
@@ -62,7 +62,11 @@ class _Witness:
         return self.seen[-1]
 
 
-def answer(kernels: "Kernels") -> int:
+def passes(kernels: "Kernels") -> bool:
+    return _answer(kernels) == _EXPECTED
+
+
+def _answer(kernels: "Kernels") -> int:
     """A checksum over both block sizes, each form of the FIR, and codes from tiny to clipping."""
     random, witness = _Random(), _Witness(kernels)
     for rate_hz, count in ((1000, 79), (500, 127), (500, 31)):

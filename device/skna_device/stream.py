@@ -3,7 +3,7 @@
 import struct
 
 from skna_device import protocol, sample_clock
-from skna_device.backlog import Backlog
+from skna_device.backlog import SCRATCH, Backlog
 from skna_device.capture import CHIP_BYTES, VALID, Capture
 from skna_device.chain import BLOCKS_PER_S, CLIPPED, ROWS_PER_BLOCK, Chain
 from skna_device.compat import const, micropython, ptr8
@@ -67,7 +67,6 @@ class Stream:
         self._second = -1  # the one that awaits its summary
         self._lead_off = [0] * len(converters.chips)
         self._clipped = 0  # a bit for each feature channel, since `take_clipped`
-        self._payload = bytearray(protocol.MAX_DATA)
 
     def poll(self) -> bool:
         """Deal with one finished block. Return whether there was one."""
@@ -126,7 +125,7 @@ class Stream:
         return [channel for index, channel in enumerate(self._settings.features) if clipped >> index & 1]
 
     def _send_raw(self, sample: int, at: int, count: int) -> None:
-        payload, ring, stride = self._payload, self.capture.ring, self.capture.frame_bytes
+        payload, ring, stride = SCRATCH, self.capture.ring, self.capture.frame_bytes
         most = ((protocol.MAX_DATA - protocol.SAMPLE_BYTES - 1) // len(self._raw_starts) - 1) // 3  # at full width
         while count:
             some = min(count, most)
@@ -144,7 +143,7 @@ class Stream:
             chain.restart(number % BLOCKS_PER_S)
         self._chained = number + 1
         chain.process(self.capture.ring, at)
-        payload, channels = self._payload, self._settings.features
+        payload, channels = SCRATCH, self._settings.features
         struct.pack_into("<I", payload, 0, number * chain.block)
         to = protocol.SAMPLE_BYTES
         for index in range(len(channels)):
@@ -158,7 +157,7 @@ class Stream:
 
     def _send_summary(self) -> None:
         self.gaps.flush()  # a summary tells the host that it has every gap up to here
-        payload, rate_hz = self._payload, self.capture.block * BLOCKS_PER_S
+        payload, rate_hz = SCRATCH, self.capture.block * BLOCKS_PER_S
         first = self._second * rate_hz
         struct.pack_into("<I", payload, 0, first)
         self.stopwatch.move_to(sample_clock.ready_us(self.capture.clock, first + rate_hz - 1))

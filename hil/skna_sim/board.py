@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import shutil
 import struct
 import subprocess
@@ -13,7 +14,9 @@ from typing import Any
 
 import skna_device
 from skna._errors import SknaError
+from skna._live.keys import new_key
 from skna._recording import Signal
+from skna_device import gatt
 from skna_device.boards import MACHINES
 from skna_sim import interpreter
 from skna_sim.faults import Faults
@@ -21,7 +24,11 @@ from skna_sim.front_end import FrontEnd
 from skna_sim.onboard import messages
 
 _START = Path(__file__).parent / "onboard" / "start.py"
-_ON_BOARD = ("stall", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead", "button", "trigger")
+_ON_BOARD = (
+    *("stall", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead", "button", "trigger"),
+    *("card-full", "card-pulled", "card-stall"),
+)
+_BATTERY_PINS = {"pico2_w": 26, "pico_w": 26, "pyboard_d": "X11", "nucleo_wb55": "A0"}
 
 
 class SimulatedBoard:
@@ -32,17 +39,23 @@ class SimulatedBoard:
         source: Sequence[Signal] = (),
         faults: Faults = Faults(),  # noqa: B008  (it is frozen)
         folder: Path | None = None,
+        shared: dict[str, float] | None = None,
         **options: Any,
     ) -> None:
-        """`folder` is a file system that the app was installed into. Without one, the app runs from its source."""
+        """`folder` is a file system that the app was installed into. Without one, the app runs from its source.
+
+        Boards with the same `shared` count their faults and their source from the first sample of any of them.
+        """
         if name not in MACHINES:
             raise SknaError(f"No board '{name}' can be simulated. Use one of: {', '.join(MACHINES)}.")
         if faults.each("chip2-dead") and chips < 2:
             raise SknaError("The fault 'chip2-dead' needs a second converter. Ask for more than 8 channels.")
         self.faults = faults
         self.folder = folder
+        self.key = new_key()
+        self._shared = {} if shared is None else shared
         self.notes: dict[str, Any] = {}
-        self.resets = 0
+        self.reset_s = -math.inf  # when it last restarted
         self.receivers: dict[int, Callable[[bytes], None]] = {}
         self.options = {
             "board": name,
@@ -62,12 +75,16 @@ class SimulatedBoard:
     @property
     def origin_s(self) -> float:
         """The host's time of the first sample, from which faults count."""
-        return self._powered_s + self.notes.get("origin_s", float("inf"))
+        return self._shared.get("origin_s", math.inf)
 
     @property
     def running(self) -> bool:
         """False before power is on, and after `main.py` has ended."""
         return self._process is not None and "ended" not in self.notes
+
+    def check_running(self) -> None:
+        if not self.running:
+            raise SknaError(f"The simulated board's app has ended:\n{self.notes['ended']}")
 
     def run_until(self, time_s: float) -> None:
         """The first call switches the power on."""
@@ -101,7 +118,7 @@ class SimulatedBoard:
 
     def _power_on(self, time_s: float) -> None:
         self._powered_s = time_s
-        folder = self.folder or self._own_folder()
+        self.folder = folder = self.folder or self._own_folder()
         if interpreter.available() and not self.options.get("cpython"):
             command = interpreter.command(_START, json.dumps(self.options), heap="1M")
         else:
@@ -122,7 +139,9 @@ class SimulatedBoard:
     def _own_folder(self) -> Path:
         folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
         shutil.copy(Path(skna_device.__file__).with_name("main.py"), folder)
-        config = self.options.pop("config", {"format": 1, "chips": self.options["chips"]})
+        (folder / gatt.KEY_FILE).write_text(gatt.key_text(self.key))
+        usual = {"format": 1, "chips": self.options["chips"], "pins": {"battery": _BATTERY_PINS[self.options["board"]]}}
+        config = self.options.pop("config", usual)
         (folder / "skna.json").write_text(json.dumps(config))
         return folder
 
@@ -137,20 +156,24 @@ class SimulatedBoard:
                 self._process.kill()
                 self.notes["ended"] = "The simulation has failed."
                 raise SknaError(f"The simulated board has failed:\n{(header + pipe.read()).decode(errors='replace')}")
-            _, kind, _, size = struct.unpack(messages.HEADER, header)
+            _, kind, at_ns, size = struct.unpack(messages.HEADER, header)
             payload = pipe.read(size)
             if kind == messages.PAUSED:
                 return
             if kind == messages.NEED_FRAMES:
                 self.send(messages.FRAMES, self._frames(payload))
+            elif kind == messages.NEED_ORIGIN:
+                self._shared.setdefault("origin_s", self._powered_s + struct.unpack("<q", payload)[0] / 1e9)
+                self.send(messages.ORIGIN, at_ns=round((self.origin_s - self._powered_s) * 1e9))
             elif kind == messages.NOTE:
                 self.notes.update(json.loads(payload))
-                self.resets += self.notes.pop("reset", 0)
+                if self.notes.pop("reset", False):
+                    self.reset_s = self._powered_s + at_ns / 1e9
             elif kind in self.receivers:
                 self.receivers[kind](payload)
 
     def _frames(self, request: bytes) -> bytes:
         chip, channels, centre_ns, first = struct.unpack_from(messages.NEED_FRAMES_FORMAT, request)
         registers = request[struct.calcsize(messages.NEED_FRAMES_FORMAT) :]
-        self._front_end.origin_s = self.notes["origin_s"]
+        self._front_end.origin_s = self.origin_s - self._powered_s
         return self._front_end.frames(chip, channels, registers, centre_ns / 1e9, first, messages.FRAMES_AT_ONCE)

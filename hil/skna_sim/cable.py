@@ -4,7 +4,6 @@ import os
 
 import serial
 
-from skna._errors import SknaError
 from skna._live.link import LinkLost
 from skna._live.loop import now
 from skna._live.serial_link import SerialLink
@@ -28,8 +27,6 @@ class SimulatedCable(SerialLink):
         self._channel = Channel(board)
         self._far_end: int | None = None
         self._from_board = b""
-        self._resets = 0
-        self._back_s = 0.0
         board.receivers[messages.USB_OUT] = self._on_output
 
     async def open(self) -> None:
@@ -50,7 +47,9 @@ class SimulatedCable(SerialLink):
         if not self._plugged_in():
             self._unplug()
             raise OSError("the simulated cable is out")
-        arrived, self._from_board = self._channel.deliver(now(), self._from_board), b""
+        if not self._channel.is_due(now()):
+            return b""
+        arrived, self._from_board = b"".join(self._channel.mangle(self._from_board)), b""
         received = b""
         for at in range(0, len(arrived), _PIECE):
             piece = arrived[at : at + _PIECE]
@@ -85,16 +84,12 @@ class SimulatedCable(SerialLink):
     def _plugged_in(self) -> bool:
         time_s = now()
         self.board.run_until(time_s)
-        if not self.board.running:
-            raise SknaError(f"The simulated board's app has ended:\n{self.board.notes['ended']}")
-        if self._resets != self.board.resets:
-            self._resets, self._back_s = self.board.resets, time_s + _ENUMERATION_S
-        return time_s >= self._back_s and not self._channel.is_down(time_s)
+        self.board.check_running()
+        return time_s >= self.board.reset_s + _ENUMERATION_S and not self._channel.is_down(time_s)
 
     def _unplug(self) -> None:
         self.serial.close()
         if self._far_end is not None:
             os.close(self._far_end)
         self._far_end, self._from_board = None, b""
-        self._channel.clear()
         self.board.send(messages.USB_OPEN, b"\0")

@@ -13,28 +13,22 @@ class Channel:
         self._corrupt = board.faults.value("corrupt")
         self._duplicate = board.faults.value("duplicate")
         self._random = random.Random(board.faults.value("seed"))
-        self._held = b""
         self._due_s = 0.0
 
     def is_down(self, time_s: float) -> bool:
         since_s = time_s - self._board.origin_s
         return any(at_s <= since_s < at_s + seconds for at_s, seconds in self._dropouts)
 
-    def mangle(self, packet: bytes) -> bytes:
+    def is_due(self, time_s: float) -> bool:
+        """Whether what the board has sent reaches the host now."""
+        due = time_s >= self._due_s
+        if due:
+            self._due_s = time_s + self._clump_s
+        return due
+
+    def mangle(self, packet: bytes) -> list[bytes]:
         if packet and self._random.random() < self._corrupt:
             damaged = bytearray(packet)
             damaged[self._random.randrange(len(packet))] ^= self._random.randrange(1, 256)
             packet = bytes(damaged)
-        return packet * 2 if packet and self._random.random() < self._duplicate else packet
-
-    def deliver(self, time_s: float, data: bytes) -> bytes:
-        """What reaches the host now, when the board has just sent `data`."""
-        self._held += self.mangle(data)
-        if time_s < self._due_s:
-            return b""
-        self._due_s = time_s + self._clump_s
-        arrived, self._held = self._held, b""
-        return arrived
-
-    def clear(self) -> None:
-        self._held = b""
+        return [packet] * (2 if packet and self._random.random() < self._duplicate else 1)

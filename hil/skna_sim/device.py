@@ -1,5 +1,6 @@
 """The devices that the simulator offers to `skna.record`, through the entry points `skna.devices`."""
 
+from skna._errors import require
 from skna._live.devices import Simulation
 from skna._live.link import Link
 from skna_sim import faults
@@ -11,7 +12,17 @@ def open_serial(board: str, simulation: Simulation) -> Link:
     return SimulatedCable(_board(board, simulation))
 
 
+def open_ble(board: str, simulation: Simulation) -> Link:
+    require("bumble", "sim")
+    from skna_sim.bleak_backend import SimulatedBle
+    from skna_sim.radio import Radio
+
+    return SimulatedBle(Radio(_board(board, simulation)))
+
+
 def _board(name: str, simulation: Simulation) -> SimulatedBoard:
     own_faults = faults.parse(simulation.faults, simulation.number, simulation.boards)
     chips = 1 + (simulation.channels > 8)
-    return SimulatedBoard(name or "pico2_w", chips, simulation.source, own_faults, number=simulation.number)
+    return SimulatedBoard(
+        name or "pico2_w", chips, simulation.source, own_faults, shared=simulation.shared, number=simulation.number
+    )

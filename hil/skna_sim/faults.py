@@ -29,10 +29,18 @@ FORMS = {
     "clumps": "SECONDS",
     "corrupt": "PROBABILITY",
     "duplicate": "PROBABILITY",
+    "throughput": "BYTES[:AT:SECONDS]",
+    "mtu": "FIRST[:LATER]",
+    "first-lost": "",
+    "no-key": "",
+    "wrong-key": "",
+    "card-full": "[AT]",
+    "card-pulled": "[AT]",
+    "card-stall": "AT:SECONDS",
     "seed": "NUMBER",
     "uptime": "SECONDS",
 }
-_RANGES = {"drift": (-0.1, 0.1), "corrupt": (0, 1), "duplicate": (0, 1), "chip-id": (0, 255)}
+_RANGES = {"drift": (-0.1, 0.1), "corrupt": (0, 1), "duplicate": (0, 1), "chip-id": (0, 255), "mtu": (23, 517)}
 
 
 @dataclass(frozen=True)

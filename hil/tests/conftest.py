@@ -1,4 +1,4 @@
-"""One suite for a simulated and a real board. `--device` chooses."""
+"""One suite for a simulated and a real board. `--device` chooses; by default, a simulated one on each link."""
 
 import contextlib
 
@@ -9,13 +9,15 @@ from skna._live.bench import Bench
 from skna._live.devices import Simulation, make_links
 from skna._live.plan import make_plan
 from skna_sim import faults as fault_list
+from skna_sim.bleak_backend import SimulatedBle
 from skna_sim.board import SimulatedBoard
 from skna_sim.cable import SimulatedCable
+from skna_sim.radio import Radio
 
 
-@pytest.fixture
-def device(request):
-    return request.config.getoption("--device")
+def pytest_generate_tests(metafunc):
+    if "device" in metafunc.fixturenames:
+        metafunc.parametrize("device", metafunc.config.getoption("--device") or ["sim", "sim-ble"])
 
 
 @pytest.fixture
@@ -29,8 +31,8 @@ def bench(device):
 
 
 @pytest.fixture
-def simulated(device, micropython):
-    if not device.startswith("sim"):
+def simulated(request, micropython):
+    if not all(device.startswith("sim") for device in request.config.getoption("--device") or ()):
         pytest.skip("needs a simulated board, to inject faults or to look inside")
 
 
@@ -39,10 +41,10 @@ def simulate(simulated):
     """Makes a bench with a simulated board that has the given faults."""
     with contextlib.ExitStack() as benches:
 
-        def make(*faults, **board):
-            return benches.enter_context(
-                Bench(SimulatedCable(SimulatedBoard(faults=fault_list.parse(faults), **board)))
-            )
+        def make(*faults, device="sim", **options):
+            board = SimulatedBoard(faults=fault_list.parse(faults), **options)
+            link = SimulatedBle(Radio(board)) if device == "sim-ble" else SimulatedCable(board)
+            return benches.enter_context(Bench(link))
 
         yield make
 

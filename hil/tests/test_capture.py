@@ -74,10 +74,14 @@ def test_the_button_and_the_trigger_mark_their_moments(simulate, plan):
     ]
 
 
-def test_streaming_allocates_nothing_and_the_app_fits_140_kb(simulate, plan):
-    bench = simulate("stall=1.5:0.08", lock_heap=True)
-    board = bench.take(plan(8, raw=True), 3).board
+def test_streaming_allocates_nothing(simulate, plan):
+    board = simulate("stall=1.5:0.08", lock_heap=True).take(plan(8, raw=True), 3).board
     assert (board.restarts, board.samples, board.samples_lost) == (0, 2920, 80)
+
+
+def test_the_app_streams_8_channels_in_140_kb(simulate, device, plan):
+    bench = simulate(device=device)
+    bench.take(plan(8, raw=True), 2)
     assert bench.link.board.inspect()["heap_bytes"] - bench.client.hello["backlog_bytes"] <= 140_000
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import skna
+from skna._live import keys
 from skna._live.bench import Bench
 from skna._live.serial_link import SerialLink
 from skna_sim.board import SimulatedBoard
@@ -48,10 +49,18 @@ def test_flash_record_and_flash_again(cli, drive, port):
     assert (result.json()["samples"], result.json()["simulated"]) == (1000, False)
     assert "medical USB isolator" in result.err
 
+    (key_file,) = keys.folder().iterdir()
+    assert key_file.read_bytes() == (drive / "skna.key").read_bytes()
+    assert key_file.stat().st_mode & 0o777 == 0o600
+
+    key_file.unlink()  # as on another computer
     installed = contents(drive)
     again = cli("flash", *device, "--json").json()
     assert (again["written"], again["unchanged"], again["backups"]) == (0, first["written"], [])
     assert contents(drive) == installed
+    assert key_file.read_bytes() == installed["skna.key"]
+    cli("flash", *device, "--new-key")
+    assert key_file.read_bytes() == (drive / "skna.key").read_bytes() != installed["skna.key"]
 
 
 def test_an_interrupted_flash_is_mended_by_running_it_again(drive, port, monkeypatch):

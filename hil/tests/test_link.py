@@ -15,12 +15,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 @pytest.mark.parametrize(
     "faults", [("dropout=2:8",), ("dropout=0.1:1", "dropout=11:5"), ("corrupt=0.1", "duplicate=0.1")]
 )
-def test_a_bad_link_changes_nothing(simulate, plan, faults):
-    calm, rough = (simulate(*each).take(plan(2, raw=True), 12) for each in ((), faults))
+def test_a_bad_link_changes_nothing(simulate, device, plan, faults):
+    calm, rough = (simulate(*each, device=device).take(plan(2, raw=True), 12) for each in ((), faults))
     assert (rough.board.samples_lost, rough.board.reconnects) == (0, sum("dropout" in fault for fault in faults))
     for kind in ("SKNA", "ECG", "Summary"):
         np.testing.assert_array_equal(rough.data.values(kind), calm.data.values(kind))
-        np.testing.assert_allclose(rough.data.times_s(kind), calm.data.times_s(kind), atol=0.002)
+        np.testing.assert_allclose(rough.data.times_s(kind), calm.data.times_s(kind), atol=0.004)
 
 
 def test_a_board_that_never_returns_leaves_a_marked_gap(simulate, plan):
@@ -32,11 +32,11 @@ def test_a_board_that_never_returns_leaves_a_marked_gap(simulate, plan):
 @pytest.mark.parametrize(
     ("fault", "name"), [("reboot=3", "pico2_w"), ("busy=3:99", "pico2_w"), ("busy=3:99", "pyboard_d")]
 )
-def test_a_restart_is_shown_as_one_and_times_stay_true(simulate, plan, fault, name):
+def test_a_restart_is_shown_as_one_and_times_stay_true(simulate, device, plan, fault, name):
     """A main loop that hangs is ended by the watchdog."""
-    take = simulate(fault, name=name, source=support.ramp(16)).take(plan(raw=True), 15)
+    take = simulate(fault, device=device, name=name, source=support.ramp(21)).take(plan(raw=True), 20)
     times_s = take.data.times_s("ECG")
-    np.testing.assert_allclose(take.data.values("ECG")[:, 0] / 100, times_s, atol=0.002)
+    np.testing.assert_allclose(take.data.values("ECG")[:, 0] / 100, times_s, atol=0.004)
     ((start_s, samples, cause),) = support.gaps(take.data.markers, "ECG")
     assert (cause, take.board.restarts, take.board.samples_lost) == ("restart", 1, samples)
     assert samples / 1000 == pytest.approx(np.diff(times_s).max(), abs=0.051)

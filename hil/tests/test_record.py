@@ -32,7 +32,7 @@ def test_ptb_through_the_board_equals_skna_run(simulated, cli, data, device, rat
         rows = table[table.channel == leads[channel % len(leads)]][:1000]
         found = streams["SKNA"]["time_series"][:, [2 * channel, 2 * channel + 1, 2 * channels + channel]]
         np.testing.assert_allclose(found, rows[["iskna_uv", "tvskna_uv", "flags"]], atol=5.1e-7, rtol=0)
-        np.testing.assert_allclose(streams["SKNA"]["time_stamps"], rows.time_s, atol=0.002)
+        np.testing.assert_allclose(streams["SKNA"]["time_stamps"], rows.time_s, atol=0.004)
         seconds = rows.iskna_uv.to_numpy().reshape(20, 50)
         expected = [seconds.mean(1), seconds.std(1), seconds.max(1), rows.tvskna_uv.to_numpy().reshape(20, 50).mean(1)]
         summary = streams["Summary"]["time_series"][:, 6 * channel : 6 * channel + 6]

@@ -31,6 +31,13 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
     hello = bench.client.hello
     found = "{machine}; MicroPython {micropython}; app {version}; {kernels} kernels".format(**hello)
     yield Check("Board", "pass", found)
+    if not hello["ble"]:
+        yield Check("Bluetooth", "warn", "off", "Run `skna flash` to give the board a key. It must also have a radio.")
+    status = bench.request("status")
+    if status.get("card_fault"):
+        yield Check("Card", "fail", "no log is being written", status["card_fault"])
+    elif status.get("card_log"):
+        yield Check("Card", "pass", f"{status['card_log']}, which ends here")
     bench.request("stop")
     selftest = bench.request("selftest")
     if selftest["kernels_ok"]:

@@ -1,14 +1,16 @@
 """Install the app on a board, in an order that running it again can always mend."""
 
+import datetime
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from skna._errors import SknaError
+from skna._live import keys
 from skna._live.bench import Bench
 from skna._live.serial_link import SerialLink
-from skna_device import boards
+from skna_device import boards, gatt
 from skna_device.boards import config
 from skna_device.settings import Refusal
 from skna_tools import bundle, repl
@@ -30,6 +32,8 @@ class Flashed:
     written: int
     unchanged: int
     backups: list[str]
+    ble_name: str
+    key_file: Path
 
 
 def identify(machine: str, version: tuple[int, ...], mpy: int, settings: dict[str, object]) -> Target:
@@ -52,7 +56,10 @@ def identify(machine: str, version: tuple[int, ...], mpy: int, settings: dict[st
 
 
 def flash(
-    port: str, config_file: Path | None = None, progress: Callable[[float], None] = lambda share: None
+    port: str,
+    config_file: Path | None = None,
+    new_key: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> Flashed:
     """`progress` gets the share of the whole that was just done."""
     new_config = config_file.read_bytes().removeprefix(b"\xef\xbb\xbf") if config_file else None
@@ -80,6 +87,11 @@ def flash(
                 board.write(path, content)
                 written += 1
             progress(1 / len(files))
+        board_id = board.evaluate("binascii.hexlify(machine.unique_id()).decode()")
+        key_file = _share_key(board, board_id, new_key)
+        utc = datetime.datetime.now(datetime.UTC)
+        clock = (*utc.timetuple()[:3], utc.isoweekday(), *utc.timetuple()[3:6], 0)
+        board.evaluate(f"machine.RTC().datetime({clock})")
         board.write("main.py", bundle.MAIN.read_bytes())
         board.restart()
     with Bench(SerialLink(port)) as bench:
@@ -88,7 +100,16 @@ def flash(
             raise SknaError(
                 "The app is installed, but its kernels fail their self-test. Install a released MicroPython."
             )
-    return Flashed(target, written, len(files) - written, backups)
+    return Flashed(target, written, len(files) - written, backups, gatt.name_of(board_id), key_file)
+
+
+def _share_key(board: repl.Repl, board_id: str, new_key: bool) -> Path:
+    """A key that the board has is kept, so that each computer that flashes it can use it."""
+    key = (None if new_key else gatt.parse_key(board.read(gatt.KEY_FILE) or b"")) or keys.new_key()
+    content = gatt.key_text(key).encode()
+    if not board.holds(gatt.KEY_FILE, content):
+        board.write(gatt.KEY_FILE, content)
+    return keys.save(board_id, key)
 
 
 def _parse(content: bytes | None) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 import sys
 
+from skna_device.compat import borrow
 from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
@@ -29,9 +30,7 @@ def identify(machine: str) -> "str | None":
 
 
 def open_board() -> "Board":
-    from skna_device.boards import config
-
-    settings, fault = config.load()
+    settings, fault = borrow("boards.config").load()
     machine = sys.implementation._machine
     name = identify(machine) or settings.get("board")
     if not name:

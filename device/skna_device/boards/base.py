@@ -6,6 +6,8 @@ import sys
 import machine
 from machine import Pin
 
+from skna_device import gatt
+
 try:
     from skna_device.kernels import arm as _kernels  # type: ignore[attr-defined]
 
@@ -26,8 +28,17 @@ if TYPE_CHECKING:
 WATCHDOG_S = 5
 
 
+def _load_key() -> "bytes | None":
+    try:
+        with open(gatt.KEY_FILE, "rb") as file:
+            return gatt.parse_key(file.read())
+    except OSError:
+        return None
+
+
 class Board:
     PINS: "dict[str, Any]"
+    BONDS = False  # whether its BLE stack can pair
     backlog_bytes: int
     spi: machine.SPI
     port: "UsbPort"
@@ -35,6 +46,8 @@ class Board:
     def __init__(self, name: str, config: "dict[str, Any]", config_fault: "str | None") -> None:
         self.name = name
         self.config_fault = config_fault
+        self.card: dict[str, Any] | None = config.get("card")
+        self.key = _load_key()
         self.kernels: Kernels = _kernels
         pins = dict(self.PINS, **config.get("pins", {}))
         names = ("cs", "cs2")[: config.get("chips", 1)]
@@ -63,6 +76,9 @@ class Board:
     def stop_watchdog(self) -> None:
         """It must really stop, or it would reset the board under mpremote."""
         raise NotImplementedError
+
+    def reset(self) -> None:
+        machine.reset()
 
     def close(self) -> None:
         """Leave the port as the REPL needs it."""

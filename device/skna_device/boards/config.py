@@ -3,7 +3,7 @@
 import json
 
 from skna_device.boards import MACHINES
-from skna_device.settings import Refusal
+from skna_device.settings import Refusal, Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ def parse(text: str) -> "dict[str, Any]":
                     raise _refusal("has an unknown pin '%s'" % name)
                 if type(pin) not in (int, str) and not (pin is None and name in _OPTIONAL_PINS):
                     raise _refusal("needs a number or a name for pin '%s'" % name)
+        elif key == "card" and isinstance(value, dict):
+            _check_card(value)
         elif not (
             key == "format"
             or (key == "chips" and type(value) is int and value in (1, 2))
@@ -39,6 +41,15 @@ def parse(text: str) -> "dict[str, Any]":
         ):
             raise _refusal("has an unknown key or a wrong value at '%s'" % key)
     return config
+
+
+def _check_card(card: "dict[str, Any]") -> None:
+    if not isinstance(card.get("folder"), str):
+        raise _refusal('needs the "folder" at which the card is mounted')
+    known = Settings(card).__dict__
+    for key in card:
+        if key not in known and key not in ("folder", "profile"):
+            raise _refusal("has an unknown key '%s' under 'card'" % key)
 
 
 def load() -> "tuple[dict[str, Any], str | None]":

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 class Board(base.Board):
     """The chip's own watchdog can never be stopped, so a timer's hard interrupt stands in for it."""
 
+    BONDS = True
+
     def open_buses(self, pins: "dict[str, Any]") -> None:
         if "sck" in pins or "mosi" in pins or "miso" in pins:
             raise ValueError("the SPI pins follow from 'spi' here")

@@ -39,5 +39,10 @@ def sleep_ms(duration: int) -> None:
     world.wait(duration * 1_000_000)
 
 
+def gmtime() -> "Any":
+    """Like a board with no backup battery, it starts in 2021 unless told otherwise."""
+    return _real.gmtime(world.options.get("utc", 1_609_459_200) + world.now // 1_000_000_000)
+
+
 def __getattr__(name: str) -> "Any":
     return getattr(_real, name)

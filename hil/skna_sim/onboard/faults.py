@@ -1,6 +1,8 @@
 """Make things go wrong on the board, at times counted from the first sample. `skna_sim.faults` lists them."""
 
-from skna_sim.onboard import wiring, world
+import struct
+
+from skna_sim.onboard import messages, storage, wiring, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +29,12 @@ def _strike(name: str, seconds: float) -> None:
         wiring.drdy_cut = True
     elif name == "chip2-dead":
         wiring.chips[-1].dead = True
+    elif name == "card-full":
+        storage.full = True
+    elif name == "card-pulled":
+        storage.pulled = True
+    elif name == "card-stall":
+        storage.stall_ns = _ns(seconds)
     elif name == "trigger":
         wiring.edge("trigger", True)
     elif name == "button":
@@ -37,8 +45,9 @@ def _strike(name: str, seconds: float) -> None:
 def arm(faults: "list[list[Any]]") -> None:
     """Each is a name, a time or None for power-up, and a duration."""
 
-    def on_first_start(origin: int) -> None:
-        world.note(origin_s=origin / 1e9)
+    def on_first_start(own_origin: int) -> None:
+        world.send(messages.NEED_ORIGIN, struct.pack("<q", own_origin))
+        origin = world.receive()[1]
         for name, at_s, seconds in faults:
             if at_s is not None:
                 world.schedule(origin + _ns(at_s), lambda name=name, seconds=seconds: _strike(name, seconds))  # type: ignore[misc]

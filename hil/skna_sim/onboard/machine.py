@@ -82,6 +82,14 @@ class ADC:
         return _BATTERY_PIN_MV * 65535 // 3300
 
 
+class RTC:
+    """Only the REPL sets it, and that process ends before the app's begins."""
+
+    def datetime(self, fields: "tuple[int, ...]") -> None:
+        if len(fields) != 8:
+            raise ValueError("requested length 8")
+
+
 class WDT:
     running: "WDT | None" = None
 

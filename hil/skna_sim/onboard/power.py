@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from skna_sim.onboard import clock, faults, machine, messages, pyb, system, usb, wiring, world
+from skna_sim.onboard import bluetooth, clock, faults, machine, messages, pyb, storage, system, usb, wiring, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def _inspect(_payload: bytes) -> None:
         registers=[list(chip.registers) for chip in wiring.chips],
         watchdog=bool(machine.WDT.running or pyb.timers),
         ticks_us=clock.ticks_us(),
+        ble={key: getattr(bluetooth.stack, key) for key in ("most_queued", "table_bytes", "sent_bytes")},
     )
 
 
@@ -71,6 +72,7 @@ def _install_kernels() -> None:
 
 def _install_stand_ins() -> None:
     modules: dict[str, Any] = {"machine": machine, "time": clock, "select": usb, "sys": system}
+    modules.update(bluetooth=bluetooth, vfs=storage)
     if wiring.port == "stm32":
         modules["pyb"] = pyb
     if not world.MICROPYTHON:
@@ -78,10 +80,7 @@ def _install_stand_ins() -> None:
         __import__("skna._board.cmsis")  # NumPy and SciPy need the real modules,
         del sys.modules["skna_device.compat"]  # and the app the stand-ins
     sys.modules.update(modules)
-    try:
-        _install_kernels()
-    except ImportError:
-        pass  # the app is not installed, and main.py may be another program
+    storage.install()
 
 
 def _lock_heap_around(owner: "Any", name: str) -> None:
@@ -102,6 +101,8 @@ def _restart(power_cut: bool) -> None:
     machine.WDT.running = world.pending = None
     world.stuck_until = 0
     pyb.timers.clear()
+    bluetooth.stack.active(False)
+    bluetooth.stack.leaked.clear()
     wiring.handlers.clear()
     usb.port.open = usb.port.takes_what_fits = False
     usb.port.filled = 0
@@ -114,9 +115,18 @@ def _restart(power_cut: bool) -> None:
 
 def run() -> None:
     global _baseline
-    _baseline = _heap_bytes()
     _install_stand_ins()
     world.receivers[messages.INSPECT] = _inspect
+    faults.arm(world.options.get("faults", []))
+    _baseline = _heap_bytes()
+    try:
+        _install_kernels()
+    except ImportError:
+        pass  # the app is not installed, and main.py may be another program
+    if "backlog_kb" in world.options:
+        name = "skna_device.boards." + world.options["board"]
+        __import__(name)
+        sys.modules[name].Board.backlog_bytes = 1024 * world.options["backlog_kb"]
     if world.options.get("lock_heap"):
         from skna_device.link import Link
         from skna_device.run import Run
@@ -124,7 +134,6 @@ def run() -> None:
         _lock_heap_around(Run, "poll")
         _lock_heap_around(Run, "count_busy")
         _lock_heap_around(Link, "send")
-    faults.arm(world.options.get("faults", []))
     with open("main.py") as file:
         program = file.read()
     reset = None
@@ -133,12 +142,15 @@ def run() -> None:
             if reset:
                 _restart(reset.power_cut)
                 gc.collect()
-            exec(program, {"__name__": "__main__"})
+            exec(program, {"__name__": "__main__", "print": lambda text: usb.print_text("%s\n" % text)})
+            ending = ""
         except world.Reset as error:
             reset = world.Reset(error.power_cut)
+            continue
         except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001  (a port prints it, and starts the REPL)
-            system.print_exception(error)
-            usb.flush()
-            _inspect(b"")
-            world.note(ended=system.describe(error))
-            return
+            ending = system.describe(error)
+        usb.print_text(ending)
+        usb.flush()
+        _inspect(b"")
+        world.note(ended=ending)
+        return

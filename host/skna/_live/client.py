@@ -1,6 +1,7 @@
 """Requests and frames over one link."""
 
 import asyncio
+import hmac
 import json
 import re
 import secrets
@@ -9,12 +10,13 @@ from typing import Any
 
 from skna._errors import SknaError, warn
 from skna._live.link import Link, LinkLost
-from skna._live.loop import cancel
-from skna_device import protocol
+from skna._live.loop import cancel, now
+from skna_device import gatt, protocol
 
 Fields = dict[str, Any]
 
 _RETRY_S = 1.0
+_SLOWEST_S = 30
 _TEXT = re.compile(rb"[\t\x20-\x7e]{4,}")
 
 
@@ -24,6 +26,8 @@ class Client:
         self.hello: Fields = {}
         self.on_frame: Callable[[int, int, bytes], None] | None = None
         self._number = secrets.randbelow(0x8000)  # so that the board takes no request for an earlier client's
+        self.answer_s = 0.0  # how long the last request took
+        self._heard_s = 0.0
         self._turn = asyncio.Lock()
         self._reply: asyncio.Future[bytes] | None = None
         self._reader: asyncio.Task[None] | None = None
@@ -32,6 +36,8 @@ class Client:
         """Open the link, and learn who is there. After the first time it must be the same board."""
         await self.link.open()
         self._reader = asyncio.create_task(self._read())
+        if not self.link.wired:
+            await self._unlock()
         hello = await self.request("hello", patience_s=6)  # it may be starting
         if hello.get("protocol") != protocol.VERSION:
             raise SknaError(
@@ -57,15 +63,18 @@ class Client:
         async with self._turn:
             self._number = (self._number + 1) & 0xFFFF
             self._reply = reply = asyncio.get_running_loop().create_future()
-            retry_s = _RETRY_S * (1 + len(payload) / 500)
-            for _ in range(max(round(patience_s / _RETRY_S), 1)):
+            began_s, retry_s = now(), _RETRY_S
+            # On a slow link the reply waits behind other frames, so only silence counts against the board.
+            while now() < min(max(began_s, self._heard_s) + patience_s, began_s + _SLOWEST_S):
                 if not self._reader.done():
                     await self.send(protocol.REQUEST, self._number, payload)
                 await asyncio.wait([reply, self._reader], timeout=retry_s, return_when=asyncio.FIRST_COMPLETED)
                 if reply.done():
+                    self.answer_s = now() - began_s
                     return self._decode(reply.result())
                 if self._reader.done():
                     self._reader.result()
+                retry_s = min(retry_s + _RETRY_S / 2, patience_s)
         raise LinkLost(f"Nothing answers at {self.link.name}. Reset the board; if that fails, run `skna flash`.")
 
     async def rest(self, seconds: float) -> None:
@@ -74,6 +83,19 @@ class Client:
         await asyncio.wait([self._reader], timeout=seconds)
         if self._reader.done():
             self._reader.result()
+
+    async def _unlock(self) -> None:
+        asked = await self.request("challenge")
+        key = self.link.key(asked.get("id", ""))
+        if not key:
+            raise SknaError(
+                f"This user has no key for {self.link.name}. Plug the board in by USB, and run `skna flash` here."
+            )
+        try:
+            answer = hmac.digest(key, gatt.ANSWER_PREFIX + bytes.fromhex(asked["challenge"]), "sha256")
+        except (KeyError, TypeError, ValueError) as error:
+            raise SknaError(f"The challenge from {self.link.name} is malformed. Run `skna flash`.") from error
+        await self.request("unlock", answer=answer.hex())
 
     def _decode(self, payload: bytes) -> Fields:
         try:
@@ -90,6 +112,7 @@ class Client:
         parser = protocol.Parser(self._show_text)
         while True:
             for kind, number, payload in parser.feed(await self.link.read()):
+                self._heard_s = now()
                 if kind != protocol.REPLY:
                     if self.on_frame:
                         self.on_frame(kind, number, payload)

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from skna._checks import Floats
 
 CONVERTER_DELAY = 1.5  # periods from the centre of the sinc³ filter to DRDY
-_PINGS = 256  # about a minute of them
-_SURE_SPAN_S = 20  # over less than this, the link's jitter says more about the slope than the crystals do
-_CRYSTAL_SKEW = 1e-4
+_PINGS = 1024  # about four minutes of them
+# Over a short span, the slope says more about the link's jitter than about the crystals.
+_LEVEL_SPAN_S, _SURE_SPAN_S = 20, 120
+_CRYSTAL_SKEW = 6e-5
 _MAX_SLEW = 0.005
 
 
@@ -27,15 +28,16 @@ class HostFit:
     that passes above every time of sending. When the answers arrive, behind however much data, plays no part.
     """
 
-    def __init__(self, start_sent_s: float, latency_s: float) -> None:
+    def __init__(self, latency_s: float) -> None:
         self._points: deque[tuple[float, float]] = deque(maxlen=_PINGS)
         self._latency_s = latency_s
-        self._line: tuple[float, float] | None = (start_sent_s, 0.0)
+        self._line: tuple[float, float] | None = None
 
     def add(self, board_s: float, sent_s: float) -> None:
-        if not self._points or board_s > self._points[-1][0]:
-            self._points.append((board_s, sent_s - board_s))
-            self._line = None
+        while self._points and self._points[-1][0] >= board_s:  # of pings that arrive together, the last is the best
+            self._points.pop()
+        self._points.append((board_s, sent_s - board_s))
+        self._line = None
 
     def __call__(self, board_s: float) -> float:
         offset_s, skew = self._line = self._line or self._fit()
@@ -49,7 +51,7 @@ class HostFit:
             hull.append(point)
         first_s, last_s = hull[0][0], hull[-1][0]
         skew = 0.0
-        if len(hull) > 1:
+        if last_s - first_s > _LEVEL_SPAN_S:
             after = bisect.bisect(hull, ((first_s + last_s) / 2,))
             skew = _slope(hull[after - 1], hull[after])
         if last_s - first_s < _SURE_SPAN_S:

@@ -1,7 +1,7 @@
 """From what a user calls a board to a link to it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 
 from skna._errors import SknaError
@@ -19,6 +19,7 @@ class Simulation:
     faults: Sequence[str] = ()
     number: int = 1  # among the boards of the recording
     boards: int = 1
+    shared: dict[str, float] = field(default_factory=dict)  # among them
 
 
 def make_links(devices: Sequence[str | Link], simulation: Simulation) -> list[Link]:
@@ -40,7 +41,11 @@ def _make_link(device: str | Link, simulation: Simulation) -> Link:
     kind, _, detail = device.partition(":")
     if kind == "serial":
         return SerialLink(detail or find_port())
+    if kind == "ble":
+        from skna._live.ble_link import BleLink
+
+        return BleLink(detail)
     for entry in metadata.entry_points(group="skna.devices", name=kind):
         link: Link = entry.load()(detail, simulation)
         return link
-    raise SknaError(f"There is no device '{device}'. Use serial, serial:PORT or sim.")
+    raise SknaError(f"There is no device '{device}'. Use serial[:PORT], ble[:NAME], sim or sim-ble.")

@@ -32,6 +32,10 @@ class Link(abc.ABC):
     async def close(self) -> None:
         """It may be opened again."""
 
+    def key(self, board_id: str) -> bytes | None:
+        """What a board asks for on a link that is not wired."""
+        return None
+
     async def release(self) -> None:
         """Close it for good."""
         await self.close()

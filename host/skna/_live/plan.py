@@ -21,7 +21,7 @@ class Plan:
         return self.profile.rate_hz // 10
 
     def request(self) -> dict[str, Any]:
-        """The fields of `configure`. The profile goes whole, so the board cannot use another of the same name."""
+        """The fields of `configure`, with the whole profile."""
         return {**vars(self.settings), "profile": {**dict(self.profile.fields()), "hash": self.profile.hash}}
 
 

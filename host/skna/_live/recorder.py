@@ -13,6 +13,7 @@ from skna._errors import SknaError, warn
 from skna._live.devices import Simulation, make_links
 from skna._live.link import Link
 from skna._live.loop import Runner, cancel, now
+from skna._live.lsl import LslMarkers, LslOutlets
 from skna._live.plan import Plan, make_plan
 from skna._live.session import BoardStatus, Session
 from skna._live.sink import Output, Sink
@@ -32,8 +33,15 @@ class Recorder:
     """A recording in progress, made by `skna.record`. Leaving its `with` block stops it."""
 
     def __init__(
-        self, links: Sequence[Link], plan: Plan, outputs: Sequence[Output], seconds: float, real_time: bool = False
+        self,
+        links: Sequence[Link],
+        plan: Plan,
+        outputs: Sequence[Output],
+        seconds: float,
+        real_time: bool = False,
+        markers: LslMarkers | None = None,
     ) -> None:
+        self._markers = markers
         self._sink = Sink(outputs, seconds)
         self._runner = Runner(virtual=not real_time and all(link.simulated for link in links))
         suffixes = [f"@{number + 1}" for number in range(len(links))] if len(links) > 1 else [""]
@@ -118,6 +126,7 @@ class Recorder:
             while not all(task.done() for task in sessions):
                 await asyncio.wait(sessions, timeout=_FLUSH_S)
                 flushes += 1
+                self._take_markers()
                 for output in self._sink.outputs:
                     output.flush()
                     if flushes % _FLUSHES_PER_SYNC == 0 and not self._runner.virtual:
@@ -132,6 +141,12 @@ class Recorder:
                 output.close()
         for task in sessions:
             task.result()
+
+    def _take_markers(self) -> None:
+        if self._markers and self._sink.begun:
+            for time_s, text in self._markers.pull():
+                if time_s <= self._sink.end_s:
+                    self._sink.mark(time_s, text)
 
     def _check(self, tasks: "list[asyncio.Task[None]]") -> None:
         """One board's fault ends the recording only if that board never began."""
@@ -158,6 +173,8 @@ def record(
     lead_off: bool = True,
     srb1: bool = False,
     force: bool = False,
+    lsl: bool = False,
+    lsl_markers: str | None = None,
     sim_source: Sequence[Signal] = (),
     sim_faults: Sequence[str] = (),
     sim_real_time: bool = False,
@@ -169,7 +186,8 @@ def record(
     path
         The XDF file. One that exists is replaced only with `force`, and only once a board delivers.
     device
-        "serial" for the one board on USB, "serial:PORT", or "sim". A list records several on one clock.
+        "serial" for the one board on USB, "serial:PORT", "ble", "ble:NAME", "sim" or "sim-ble".
+        A list records several on one clock.
     seconds
         When to end. By default, at `stop`.
     rate, profile
@@ -184,10 +202,12 @@ def record(
         "electrodes", "test" for the converter's test signal, or "shorted".
     bias, lead_off, srb1
         Drive the bias electrode; detect loose electrodes; use SRB1 as every channel's negative input.
+    lsl, lsl_markers
+        Publish the streams through Lab Streaming Layer; record the LSL marker stream of this name.
     sim_source, sim_faults
         For a simulated board: signals from `skna.read` to replay, and faults such as "drift=0.02".
     sim_real_time
-        Run a simulated board at the pace of a real one, and not as fast as it can.
+        Run a simulated board at the pace of a real one, and not as fast as it can. LSL implies it.
     """
     if seconds is not None and not 0.1 <= seconds < math.inf:
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
@@ -196,8 +216,9 @@ def record(
     plan = make_plan(choose_profile(rate, profile, source), channels, features, raw, gain, **front_end)
     for signal in source:
         check_signal(signal, plan.profile)
-    writer = XdfWriter(Path(path), force)
+    outputs: list[Output] = [XdfWriter(Path(path), force), *([LslOutlets()] if lsl else [])]
     links = make_links([device] if isinstance(device, str | Link) else device, Simulation(channels, source, sim_faults))
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)
-    return Recorder(links, plan, [writer], seconds or math.inf, sim_real_time)
+    markers = LslMarkers(lsl_markers) if lsl_markers else None
+    return Recorder(links, plan, outputs, seconds or math.inf, sim_real_time or lsl or bool(markers), markers)

@@ -5,6 +5,7 @@ import contextlib
 import datetime
 from dataclasses import dataclass
 
+import skna_coeffs
 from skna._errors import SknaError, warn
 from skna._live.client import Client, Fields
 from skna._live.clocks import Timeline
@@ -17,8 +18,10 @@ from skna._live.streams import Stream, board_streams
 from skna._live.track import Track
 
 _STATUS_S = 0.5
+_SLOW_STATUS_S = 4  # on a link that is short of room
 _LAST_BLOCK_S = 0.15  # after the end, until the board has surely finished the block that holds it
 _GRACE_S = 10  # after the end, how long to wait for a board that is away or silent
+_RADIO_TRIES = 3  # a first connection often fails
 _FIRST_RETRY_S = 0.125
 _LAST_RETRY_S = 2.0
 
@@ -54,6 +57,7 @@ class Session:
         self._plan = plan
         self._sink = sink
         self._suffix = suffix
+        self._began_s = 0.0
         self._streams: dict[int, Stream] = {}
         self._feed: Feed | None = None
         self._track: Track | None = None  # of the feed, once its clock is timed
@@ -62,7 +66,7 @@ class Session:
         """Until the sink's end. Only the first connection must succeed."""
         ending = "link"
         try:
-            await self.client.connect()
+            await self._begin()
             while True:
                 try:
                     self.connected = True
@@ -70,11 +74,11 @@ class Session:
                     break
                 except LinkLost as lost:
                     self.connected = False
-                    if not self._feed:
-                        raise
-                    self._open_track()
-                    warn(f"The link was lost at {now() - self._sink.origin_s:.1f} s. Trying again. ({lost})")
+                    warn(f"The link was lost at {now() - self._origin_s():.1f} s. Trying again. ({lost})")
                     if not await self._reconnect():
+                        if not self.tracks:
+                            raise
+                        warn(f"{self.client.link.name} did not come back. What it still held is marked as a gap.")
                         break
         except SknaError:
             ending = "fault"
@@ -82,6 +86,20 @@ class Session:
         finally:
             self._finish(ending)
             await self._leave()
+
+    async def _begin(self) -> None:
+        for tries_left in reversed(range(1 if self.client.link.wired else _RADIO_TRIES)):
+            try:
+                await self.client.connect()
+                if log := (await self.client.request("status")).get("card_log"):
+                    warn(f"The board was recording to its card. That log, {log}, ends here.")
+                await self._start()
+                self._began_s = now()
+                return
+            except LinkLost:
+                if not tries_left:
+                    raise
+                await self.client.close()
 
     def describe(self) -> BoardStatus:
         tracks, status = list(self.tracks), self.status
@@ -104,14 +122,7 @@ class Session:
 
     async def _attend(self) -> str:
         """Return the cause of whatever is missing at the end."""
-        resume = self._feed is not None and (await self.client.request("status"))["run"] == self._feed.run_id
         while True:
-            if not resume:
-                if self._feed:
-                    self._open_track()
-                if now() > self._sink.end_s:
-                    return "restart"
-                await self._start()
             assert self._feed
             tending = asyncio.create_task(self._feed.tend())
             try:
@@ -119,19 +130,31 @@ class Session:
                     return "missed"
             finally:
                 await cancel(tending)
-            resume = False
+            if now() > self._sink.end_s:
+                return "restart"
+            await self._start()
 
     async def _start(self) -> None:
-        await self.client.request("configure", patience_s=8, **self._plan.request())
+        if not await self._configure_by_name():
+            await self.client.request("configure", patience_s=8, **self._plan.request())
         feed = Feed(self.client, self._accept)
         await self.client.request("start", run=feed.run_id)
         self._feed, self._track, self.status = feed, None, {}
+
+    async def _configure_by_name(self) -> bool:
+        """A whole profile takes seconds over BLE. The board may have it, or another of the same name."""
+        profile = self._plan.profile
+        if profile.name not in skna_coeffs.names():
+            return False
+        reply = await self.client.request("configure", patience_s=8, **self._plan.request() | {"profile": profile.name})
+        return reply["hash"] == profile.hash
 
     async def _watch(self, feed: Feed) -> bool:
         """Return True when the run is over and collected, or False if the board has lost it."""
         while True:
             until_end_s = self._sink.end_s + _LAST_BLOCK_S - now()
-            await self.client.rest(min(max(until_end_s, 0.1), _STATUS_S) if self._track else 0.1)
+            pause_s = min(max(until_end_s, 0.1), _STATUS_S) if self._track else 0.2
+            await self.client.rest(max(pause_s, min(4 * self.client.answer_s, _SLOW_STATUS_S) * bool(self._track)))
             status = await self.client.request("status")
             if status["run"] != feed.run_id:
                 return False
@@ -141,14 +164,16 @@ class Session:
             if status["streaming"]:
                 if now() > self._sink.end_s + _LAST_BLOCK_S:
                     await self.client.request("stop")
-            elif not status["pending"] or not self._track or now() > max(feed.heard_s, self._sink.end_s) + _GRACE_S:
+            elif (
+                not (status["pending"] and status["samples"]) or now() > max(feed.heard_s, self._sink.end_s) + _GRACE_S
+            ):
                 if status["fault"]:
                     raise SknaError(status["fault"])
                 return now() > self._sink.end_s
 
     async def _reconnect(self) -> bool:
         pause_s = _FIRST_RETRY_S
-        while now() < self._sink.end_s + _GRACE_S:
+        while now() < self._origin_s() + self._sink.seconds + _GRACE_S:
             await self.client.close()
             await asyncio.sleep(pause_s)
             try:
@@ -158,8 +183,11 @@ class Session:
             else:
                 self.reconnects += 1
                 return True
-        warn(f"{self.client.link.name} did not come back. What it still held is marked as a gap.")
         return False
+
+    def _origin_s(self) -> float:
+        """Until a board has delivered, the nearest thing to it."""
+        return self._sink.origin_s if self._sink.begun else self._began_s
 
     def _accept(self, kind: int, payload: bytes) -> None:
         self._open_track().accept(kind, payload)
@@ -174,7 +202,7 @@ class Session:
             sink.mark(min(timeline.start_s, sink.end_s), "restart" + self._suffix)
             warn(f"The board restarted. Its samples resume at {timeline.start_s - sink.origin_s:.1f} s.")
         else:
-            hello = {**self.client.hello, "simulated": self.client.link.simulated}
+            hello = self.client.hello
             began = datetime.datetime.now().astimezone() - datetime.timedelta(seconds=now() - timeline.start_s)
             sink.begin(timeline.start_s, began, f"skna-{hello['id']}")
             self._streams = board_streams(self._plan, hello, self._suffix)

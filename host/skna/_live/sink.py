@@ -11,8 +11,8 @@ from skna._live.streams import Stream, marker_stream
 class Output:
     """Takes a recording's streams. Each kind overrides what it needs."""
 
-    def begin(self, began: datetime.datetime) -> None:
-        """`began` is the date and time of 0 s."""
+    def begin(self, origin_s: float, began: datetime.datetime) -> None:
+        """The recording's 0 s, on the host's clock and in the calendar."""
 
     def add(self, stream: Stream) -> None:
         pass
@@ -54,7 +54,7 @@ class Sink:
         """The first board to deliver sets the origin."""
         if not self.begun:
             for output in self.outputs:
-                output.begin(began)
+                output.begin(origin_s, began)
             self.origin_s = origin_s
             self._markers = marker_stream(source_id)
             self.add(self._markers)

@@ -1,6 +1,7 @@
 """The streams of a recording, as XDF and LSL both describe them. `docs/recording.md` lists them."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -15,6 +16,7 @@ FORMAT = 1
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
 TYPES = {protocol.FEATURES: "SKNA", protocol.RAW: "ECG", protocol.SUMMARY: "Summary"}
 _UV = "microvolts"
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,11 @@ class Stream:
             # Without this, pyxdf would spread a gap evenly over the samples around it.
             "synchronization": {"can_drop_samples": "true"},
         }
+
+
+def as_text(value: object) -> str:
+    """For XML, which cannot hold every character."""
+    return _NOT_XML.sub("?", str(value).lower() if isinstance(value, bool) else str(value))
 
 
 def marker_stream(source_id: str) -> Stream:
@@ -59,7 +66,7 @@ def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int
     acquisition = {
         "model": hello["board"],
         "serial_number": hello["id"],
-        "simulated": hello.get("simulated", False),
+        "simulated": hello["machine"].endswith("simulated"),
         "host_version": metadata.version("skna-wearable"),
         "board_version": hello["version"],
         **{key: hello[key] for key in ("protocol", "micropython", "kernels")},

@@ -39,21 +39,23 @@ class Track:
         self.losses = Losses({kind: units[kind] for kind in streams}, self._mark_gap)
         self._raw_steps_uv = np.array([step_uv(plan.settings.gains[number - 1]) for number in plan.settings.raw])
         # The first summary gives the converter's true rate, so frames wait for it.
-        self._early: list[tuple[int, bytes]] | None = []
+        self._early: list[tuple[int, bytes, str]] | None = []
+        self._cause = ""
 
     @property
     def reached(self) -> int:
         return max(self.losses.reached.values())
 
-    def accept(self, kind: int, payload: bytes) -> None:
-        """Frames of an unknown kind are ignored."""
+    def accept(self, kind: int, payload: bytes, cause: str = "backlog") -> None:
+        """`cause` is that of any samples that this frame skips. Frames of an unknown kind are ignored."""
         if kind == protocol.SUMMARY:
             first, ready_s, _, _ = payloads.summary(payload, 0)
             self.timeline.add(first + self._rate_hz - 1, ready_s)
             self._release_early()
         elif self._early is not None:
-            self._early.append((kind, payload))
+            self._early.append((kind, payload, cause))
             return
+        self._cause = cause
         if kind == protocol.GAP:
             self.losses.uncaptured(*payloads.fields(protocol.GAP_FORMAT, payload))
         elif kind == protocol.MARKER:
@@ -76,6 +78,11 @@ class Track:
             self.losses.received(kind, last, last, cause)
         self.losses.settle(1 << 62, end)
 
+    def finish_at_last_frame(self, cause: str) -> None:
+        self._release_early()
+        blocks = math.ceil(self.reached / self._plan.block)
+        self.finish(float(self.timeline.times([blocks * self._plan.block])[0]), cause)
+
     def _release_early(self) -> None:
         early, self._early = self._early, None
         for frame in early or ():
@@ -94,7 +101,7 @@ class Track:
         if first < self.losses.reached[kind]:
             raise payloads.malformed()
         if end <= self._limit(end - 1):
-            self.losses.received(kind, first, end)
+            self.losses.received(kind, first, end, self._cause)
             self._sink.push(self._streams[kind], self.timeline.times(centres), values)
 
     def _features(self, payload: bytes) -> None:

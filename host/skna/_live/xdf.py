@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import os
-import re
 import struct
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -18,12 +17,11 @@ from skna._checks import Floats
 from skna._errors import SknaError
 from skna._files import check_writable
 from skna._live.sink import Output
-from skna._live.streams import Stream
+from skna._live.streams import Stream, as_text
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # where a reader resumes after damage
 _BOUNDARY_BYTES = 1 << 16
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 @dataclass
@@ -55,7 +53,7 @@ class XdfWriter(Output):
             except OSError as error:
                 raise self._cannot_create(error) from error
 
-    def begin(self, began: datetime.datetime) -> None:
+    def begin(self, origin_s: float, began: datetime.datetime) -> None:
         flags = os.O_WRONLY | os.O_CREAT | (os.O_TRUNC if self._force else os.O_EXCL) | getattr(os, "O_BINARY", 0)
         try:
             self._file = os.open(self._path, flags, 0o666)
@@ -160,7 +158,7 @@ def _xml(info: Mapping[str, Any]) -> bytes:
                 if isinstance(item, Mapping):
                     fill(element, item)
                 else:
-                    element.text = _NOT_XML.sub("?", str(item).lower() if isinstance(item, bool) else str(item))
+                    element.text = as_text(item)
 
     root = ElementTree.Element("info")
     fill(root, info)

@@ -7,7 +7,7 @@ import typer
 
 from skna._errors import SknaError, SknaWarning
 from skna_coeffs import ProfileError
-from skna_tools.cli import bench, coeffs, demo, doctor, firmware, output, record, run, validate
+from skna_tools.cli import bench, coeffs, demo, doctor, export, firmware, output, record, run, scan, validate
 
 app = typer.Typer(
     help="Skin sympathetic nerve activity (SKNA) on a wearable. A research tool, not a medical device.",
@@ -23,7 +23,9 @@ for _command in (
     validate.validate,
     firmware.flash,
     doctor.doctor,
+    scan.scan,
     record.record,
+    export.export,
     firmware.build,
     coeffs.coeffs,
     bench.bench,

@@ -42,11 +42,15 @@ def build(
     print(f"Wrote {len(files)} files, {size // 1000} kB, to {out}: {arch}, with the {kernels} kernels.")
     print("To install them, run in that folder (the second command replaces the board's main.py):")
     print("  mpremote mip install ./package.json\n  mpremote cp main.py :main.py + reset")
+    print("BLE stays off until `skna flash` has given the board a key.")
 
 
 def flash(
     device: Annotated[str, typer.Option(metavar="serial[:PORT]", help="By default, the one board on USB.")] = "serial",
     config: Annotated[Path | None, typer.Option(metavar="F.json", help="Install this as skna.json.")] = None,
+    new_key: Annotated[
+        bool, typer.Option("--new-key", help="Replace the BLE key, shutting other computers out.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Install the app on a board that has MicroPython."""
@@ -59,14 +63,14 @@ def flash(
         raise SknaError(f"'{device}' cannot be flashed. Use USB: --device serial:PORT.")
     port = port or find_port()
     with output.progress(f"Flashing {port}", 1) as advance:
-        done = flashing.flash(port, config, advance)
+        done = flashing.flash(port, config, new_key, advance)
     target, kernels = done.target, bundle.kernels_for(done.target.arch)
     if as_json:
         counts = {"written": done.written, "unchanged": done.unchanged, "backups": done.backups}
-        output.print_json({"port": port, **vars(target), "kernels": kernels, **counts})
+        output.print_json({"port": port, **vars(target), "kernels": kernels, "ble_name": done.ble_name, **counts})
         return
     print(f"{target.board} at {port}: MicroPython {target.micropython}, {target.arch}, {kernels} kernels.")
     print(f"Wrote and verified {done.written} files; {done.unchanged} were up to date. The app answers.")
     for name in done.backups:
         print(f"The file that was replaced is on the board as {name}.")
-    print("Next: skna doctor")
+    print(f"Over BLE it is {done.ble_name}; its key is in {done.key_file}.\nNext: skna doctor")

@@ -30,8 +30,9 @@ ProfileName = Annotated[
 Kernels = Annotated[KernelName, typer.Option(help="The back end. All give the same integers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+DEVICE_HELP = "serial[:PORT], ble[:NAME], sim or sim-ble. By default, the one board on USB."
 BoardRate = Annotated[int | None, typer.Option("--rate", metavar="1000|500", help="By default 1000.")]
-Device = Annotated[str, typer.Option(metavar="serial[:PORT]|sim", help="The board. By default, the one on USB.")]
+Device = Annotated[str, typer.Option(metavar="DEVICE", help=DEVICE_HELP)]
 SimFaults = Annotated[
     list[str] | None,
     typer.Option("--sim-fault", metavar="FAULT", help="Such as drift=0.02, dropout=AT:SECONDS or stall=AT:SECONDS."),

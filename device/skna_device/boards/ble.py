@@ -1,0 +1,144 @@
+"""A BLE peripheral as a stream of bytes, on BTstack and on NimBLE."""
+
+import bluetooth
+
+from skna_device import VERSION, gatt
+from skna_device.backlog import copy
+from skna_device.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from skna_device.boards.bonds import Bonds
+
+_CONNECT = const(1)
+_DISCONNECT = const(2)
+_WRITTEN = const(3)
+_MTU_EXCHANGED = const(21)
+_GET_SECRET = const(29)
+_SET_SECRET = const(30)
+
+_READ = const(0x0002)
+_WRITE = const(0x000C)  # with a response or without
+_NOTIFY = const(0x0010)
+_WRITE_ENCRYPTED = const(0x1000)
+_NO_INPUT_OUTPUT = const(3)
+
+_MTU = const(247)  # fills one packet of the link layer
+_FIRST_MTU = const(23)
+_INBOX_BYTES = const(4096)
+_ADVERTISING_US = const(100_000)
+_EMPTY_MV = const(3300)  # of a lithium cell; the level is a straight line between these
+_FULL_MV = const(4200)
+
+
+class BlePort:
+    """`epoch` changes with each connection and its end. Bytes pass only once `serving` has caught up with it."""
+
+    def __init__(self, facts: "dict[str, Any]", bonding: bool, has_battery: bool) -> None:
+        self.connection: int | None = None
+        self.epoch = self.serving = 0
+        self.bonds: Bonds | None = None
+        self._packet_bytes = _FIRST_MTU - 3
+        self._inbox: list[bytes] = []
+        self._advertising = False
+        ble: Any = bluetooth.BLE()  # the stubs have its signatures wrong
+        self._ble = ble
+        ble.irq(self._on_event)
+        if bonding:
+            from skna_device.boards import bonds
+
+            self.bonds = bonds.Bonds()
+            ble.config(bond=True, le_secure=True, mitm=False, io=_NO_INPUT_OUTPUT)
+        ble.active(True)
+        name = gatt.name_of(facts["id"]).encode()
+        ble.config(mtu=_MTU, gap_name=name)
+        self._register(facts, has_battery)
+        self._advertisement = b"\x02\x01\x06\x11\x07" + bytes(bluetooth.UUID(gatt.SERVICE)) + b"\x09\x09" + name  # type: ignore[call-overload]
+
+    def _register(self, facts: "dict[str, Any]", has_battery: bool) -> None:
+        """All this takes 332 of the 512 bytes of BTstack's table, which overflows silently."""
+        uuid = bluetooth.UUID
+        written = _WRITE | (_WRITE_ENCRYPTED if self.bonds else 0)
+        about = ((0x2A29, "skna-wearable"), (0x2A24, facts["board"]), (0x2A25, facts["id"]), (0x2A26, VERSION))
+        services: Any = [
+            (uuid(gatt.SERVICE), [(uuid(gatt.TO_BOARD), written), (uuid(gatt.FROM_BOARD), _NOTIFY)]),
+            (uuid(0x180A), [(uuid(number), _READ) for number, _ in about]),
+        ]
+        if has_battery:
+            services.append((uuid(0x180F), [(uuid(0x2A19), _READ | _NOTIFY)]))
+        handles: Any = self._ble.gatts_register_services(services)
+        self._to_board, self._from_board = handles[0]
+        self._battery = handles[2][0] if has_battery else None
+        self._ble.gatts_set_buffer(self._to_board, 2 * _MTU, True)  # or writes are cut to 20 bytes
+        for handle, (_, text) in zip(handles[1], about):
+            self._ble.gatts_write(handle, text.encode())
+
+    def _on_event(self, event: int, data: "Any") -> "Any":
+        if event == _WRITTEN and data[1] == self._to_board:
+            written = self._ble.gatts_read(self._to_board)
+            if data[0] == self.connection and sum(map(len, self._inbox)) < _INBOX_BYTES:
+                self._inbox.append(written)
+        elif event == _CONNECT and self.connection is None:
+            self._switch(data[0])
+        elif event == _DISCONNECT and data[0] == self.connection:
+            self._switch(None)
+        elif event == _MTU_EXCHANGED and data[0] == self.connection:
+            self._packet_bytes = min(data[1], _MTU) - 3  # a longer notification would be cut short
+        elif event == _GET_SECRET and self.bonds:
+            return self.bonds.get(*data)
+        elif event == _SET_SECRET and self.bonds:
+            return self.bonds.set(*data)
+        return None
+
+    def _switch(self, connection: "int | None") -> None:
+        self.epoch += 1
+        self.connection = connection
+        self._packet_bytes = _FIRST_MTU - 3
+        self._advertising = False
+        self._inbox = []
+
+    def read_into(self, buffer: bytearray) -> int:
+        inbox = self._inbox  # taken first, so that a new client's bytes cannot pass for the last one's
+        if not inbox or self.serving != self.epoch:
+            return 0
+        count = min(len(inbox[0]), len(buffer))
+        copy(buffer, 0, inbox[0], 0, count)
+        inbox[0] = inbox[0][count:]
+        if not inbox[0]:
+            inbox.pop(0)
+        return count
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        connection, count = self.connection, min(count, self._packet_bytes)
+        if connection is None or self.serving != self.epoch:
+            return 0
+        try:
+            self._ble.gatts_notify(connection, self._from_board, memoryview(buffer)[start : start + count])
+        except OSError:  # NimBLE has no buffer free, or the connection has just ended
+            return 0
+        return count
+
+    def advertise(self) -> None:
+        if self.connection is None and not self._advertising:
+            self._advertising = True
+            try:
+                self._ble.gap_advertise(_ADVERTISING_US, self._advertisement)
+            except OSError:
+                self._advertising = False
+
+    def disconnect(self) -> None:
+        if self.connection is not None:
+            self._ble.gap_disconnect(self.connection)
+
+    def set_battery(self, battery_mv: "int | None") -> None:
+        if battery_mv is not None:
+            percent = min(max(100 * (battery_mv - _EMPTY_MV) // (_FULL_MV - _EMPTY_MV), 0), 100)
+            try:
+                self._ble.gatts_write(self._battery, bytes([percent]), True)
+            except OSError:  # it is stored, though the notification found no buffer
+                pass
+
+    def close(self) -> None:
+        self._ble.active(False)

@@ -1,0 +1,68 @@
+"""The board's file systems: stands in for `vfs`, and wraps `open` for a card that can fail."""
+
+import builtins
+
+from skna_sim.onboard import wiring, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_EIO, _ENOSPC = 5, 28
+_WRITE_NS, _BYTE_NS, _FLUSH_NS = 1_000_000, 1000, 10_000_000  # guesses, for a card on SPI
+_open: "Any" = builtins.open
+_card: "str | None" = world.options.get("card")
+
+pulled = full = False
+stall_ns = 0  # of the next write
+
+
+class _CardFile:
+    """As on FAT, what was written since the last flush is lost with the power."""
+
+    def __init__(self, file: "Any") -> None:
+        self._file = file
+        self._waiting = b""
+
+    def write(self, data: bytes) -> int:
+        global stall_ns
+        duration, stall_ns = _WRITE_NS + len(data) * _BYTE_NS + stall_ns, 0
+        self._work(duration)
+        if full:
+            raise OSError(_ENOSPC, "ENOSPC")
+        self._waiting += bytes(data)
+        return len(data)
+
+    def flush(self) -> None:
+        self._work(_FLUSH_NS)
+        self._file.write(self._waiting)
+        self._file.flush()
+        self._waiting = b""
+
+    def close(self) -> None:
+        self.flush()
+        self._file.close()
+
+    def _work(self, duration: int) -> None:
+        world.spend(300_000_000 if pulled else duration)  # a driver waits for a missing card
+        if pulled:
+            raise OSError(_EIO, "EIO")
+
+
+def mount() -> "list[tuple[None, str]]":
+    return [(None, path) for path in ("/" if wiring.port == "rp2" else "/flash", _card) if path]
+
+
+def _open_on_board(path: str, mode: str = "r", *more: "Any", **named: "Any") -> "Any":
+    file = _open(path, mode, *more, **named)
+    if "r" in mode:
+        return file
+    if _card and path.startswith(_card):
+        return _CardFile(file)
+    if "drdy" in wiring.handlers:
+        world.violate("the internal flash was written while streaming")
+    return file
+
+
+def install() -> None:
+    builtins.open = _open_on_board  # type: ignore[assignment]

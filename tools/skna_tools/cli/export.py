@@ -1,0 +1,24 @@
+"""`skna export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skna_tools.cli import options, output
+
+
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A card log, or XDF from `skna record`.")],
+    out: Annotated[Path, typer.Option(metavar="F.xdf|F.csv|F.bdf", help="Its suffix chooses the format.")],
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Convert a card log or a recording to XDF, CSV or BDF+."""
+    from skna_tools import export as exporting
+
+    written = list(map(str, exporting.export(file, out, force)))
+    if as_json:
+        output.print_json({"files": written})
+    else:
+        print(f"Wrote {', '.join(written)}.")

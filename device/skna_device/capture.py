@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 CHIP_BYTES = const(27)  # each chip's place in a frame, whatever its number of channels
 VALID = const(0xC0)  # the top half of a frame's first byte; in a slot with no frame, that byte is the cause
-_BLOCKS = const(7)  # the main loop may be away for 600 ms: a write to USB can take 500
+_BLOCKS = const(7)  # so the main loop may be away for 600 ms
 _SILENCE_MS = const(1000)
 
 
@@ -49,7 +49,7 @@ class Capture:
         self._open_number = -1
         self._open_at = 0
         self._closed = True
-        self._overrun = False
+        self._overrun = self._ctrl_c = False
         self._bad_chip = 0  # the one that spoilt the newest frame, from 1
         self._edges = 0  # since the last good frame, up to 1000
         self._good = -1  # the newest good sample
@@ -65,6 +65,12 @@ class Capture:
         self._board.on_edge(self._board.drdy, None)
 
     def _on_ready(self, _pin: object) -> None:
+        try:
+            self._take_frame()
+        except KeyboardInterrupt:  # the rp2 port raises it in whatever code is running
+            self._ctrl_c = True
+
+    def _take_frame(self) -> None:
         began_us = time.ticks_us()
         clock = self.clock
         moved = sample_clock.advance(clock, began_us, 1 if clock[sample_clock.SAMPLE] < 0 else 0)
@@ -135,6 +141,8 @@ class Capture:
 
     def fault(self) -> "str | None":
         """What is wrong, once a second has passed with no good frame."""
+        if self._ctrl_c:
+            raise KeyboardInterrupt
         now_ms = time.ticks_ms()
         if self._good != self._seen_good:
             self._seen_good = self._good

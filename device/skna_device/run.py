@@ -52,10 +52,11 @@ class Run:
 
     def poll(self) -> bool:
         self._markers.poll(self.stream)
+        if self.active:
+            self._board.feed_watchdog()
         if self.stream.poll():
             return True
         if self.active:
-            self._board.feed_watchdog()
             self.fault = self.stream.fault()
             if self.fault:
                 self.stop()

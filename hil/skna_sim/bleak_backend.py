@@ -30,6 +30,7 @@ class SimulatedBle(BleLink):
         self.name = "sim-ble"
         self.radio = radio
         self.board = radio.board
+        self.random = radio.board.random
 
     def key(self, board_id: str) -> bytes | None:
         """The user's own keys play no part."""

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import random
 import shutil
 import struct
 import subprocess
@@ -14,7 +15,6 @@ from typing import Any
 
 import skna_device
 from skna._errors import SknaError
-from skna._live.keys import new_key
 from skna._recording import Signal
 from skna_device import gatt
 from skna_device.boards import MACHINES
@@ -52,7 +52,8 @@ class SimulatedBoard:
             raise SknaError("The fault 'chip2-dead' needs a second converter. Ask for more than 8 channels.")
         self.faults = faults
         self.folder = folder
-        self.key = new_key()
+        self.random = random.Random(faults.value("seed") + options.get("number", 1) / 100)
+        self.key = self.random.randbytes(gatt.KEY_BYTES)
         self._shared = {} if shared is None else shared
         self.notes: dict[str, Any] = {}
         self.reset_s = -math.inf  # when it last restarted

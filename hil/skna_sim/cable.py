@@ -24,6 +24,7 @@ class SimulatedCable(SerialLink):
         super().__init__("")
         self.name = name
         self.board = board
+        self.random = board.random
         self._channel = Channel(board)
         self._far_end: int | None = None
         self._from_board = b""

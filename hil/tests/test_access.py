@@ -92,7 +92,7 @@ def test_a_stranger_cannot_keep_the_connection(streaming, chatter):
     stranger = Stranger(streaming)
     stranger.connect()
     with pytest.raises(LinkLost):
-        for _ in range(16):
+        for _ in range(17):
             assert stranger.hear(chatter, 1) == []
     assert streaming.request("status")["run"] == 9
 

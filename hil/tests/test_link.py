@@ -8,6 +8,9 @@ import pytest
 import skna
 import support
 from skna._live.feed import Feed
+from skna._live.link import LinkLost
+from skna._live.loop import now
+from skna_device import protocol
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 
@@ -68,3 +71,18 @@ def test_a_port_left_unread_for_30_s_neither_blocks_nor_resets_it(bench):
     assert (status["boot"], status["streaming"], status["lost"]) == (boot, True, 0)
     assert status["samples"] > 30_000
     bench.request("stop")
+
+
+def test_one_failed_write_costs_only_a_reconnection(simulate, plan):
+    bench, failed = simulate(), []
+    write = bench.link.write
+
+    async def fail_one_ping(data):
+        if data[1] == protocol.PING and now() > 4 and not failed:
+            failed.append(data)
+            raise LinkLost("a write timed out")
+        await write(data)
+
+    bench.link.write = fail_one_ping
+    board = bench.take(plan(), 12).board
+    assert (board.samples, board.reconnects) == (12_000, 1)

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from skna._errors import SknaError
 from skna._live import keys
 from skna._live.bench import Bench
+from skna._live.link import LinkLost
 from skna._live.serial_link import SerialLink
 from skna_device import boards, gatt
 from skna_device.boards import config
@@ -94,13 +96,20 @@ def flash(
         board.evaluate(f"machine.RTC().datetime({clock})")
         board.write("main.py", bundle.MAIN.read_bytes())
         board.restart()
-    with Bench(SerialLink(port)) as bench:
-        bench.request("stop")
-        if not bench.request("selftest")["kernels_ok"]:
-            raise SknaError(
-                "The app is installed, but its kernels fail their self-test. Install a released MicroPython."
-            )
+    _verify(port)
     return Flashed(target, written, len(files) - written, backups, gatt.name_of(board_id), key_file)
+
+
+def _verify(port: str) -> None:
+    with Bench(SerialLink(port)) as bench:
+        try:
+            bench.request("stop")
+        except LinkLost:  # another program, such as a modem manager, may have the port for a moment
+            bench.disconnect()
+            time.sleep(1)
+            bench.request("stop")
+        if not bench.request("selftest")["kernels_ok"]:
+            raise SknaError("The app's kernels fail their self-test on this board. Install a released MicroPython.")
 
 
 def _share_key(board: repl.Repl, board_id: str, new_key: bool) -> Path:

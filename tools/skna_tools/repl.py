@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -91,6 +92,9 @@ def opened(port: str) -> Iterator[Repl]:
         except serial.TransportError as error:
             raise SknaError(explain(port, error)) from error
         try:
+            for _ in range(2):  # beside mpremote's own: on the rp2, an interrupt handler can swallow one
+                transport.serial.write(b"\x03")
+                time.sleep(0.1)
             transport.enter_raw_repl()
             yield Repl(transport)
         except (serial.TransportError, OSError) as error:

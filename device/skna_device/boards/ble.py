@@ -129,8 +129,12 @@ class BlePort:
                 self._advertising = False
 
     def disconnect(self) -> None:
-        if self.connection is not None:
-            self._ble.gap_disconnect(self.connection)
+        connection = self.connection
+        try:
+            if connection is not None:
+                self._ble.gap_disconnect(connection)
+        except OSError:  # NimBLE is ending it already
+            pass
 
     def set_battery(self, battery_mv: "int | None") -> None:
         if battery_mv is not None:

@@ -11,6 +11,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+class _Port(UsbPort):
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        # With CTS a write takes only what fits. The port forgets that each time the cable is plugged in.
+        self._sink.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
+        return UsbPort.write(self, buffer, start, count)
+
+
 class Board(base.Board):
     """The chip's own watchdog can never be stopped, so a timer's hard interrupt stands in for it."""
 
@@ -20,10 +27,8 @@ class Board(base.Board):
         if "sck" in pins or "mosi" in pins or "miso" in pins:
             raise ValueError("the SPI pins follow from 'spi' here")
         self.spi = machine.SPI(pins["spi"], baudrate=1_000_000, polarity=0, phase=1)
-        # Not stdout, which may be copied to a slow UART. With CTS a write takes only what fits.
-        self._usb = pyb.USB_VCP()
-        self._usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
-        self.port = UsbPort(self._usb, self._usb)
+        self._usb = pyb.USB_VCP()  # not stdout, which may be copied to a slow UART
+        self.port = _Port(self._usb, self._usb)
 
     def close(self) -> None:
         self._usb.init(flow=pyb.USB_VCP.RTS)

@@ -17,6 +17,7 @@ _BUFFERS = 3 if _BTSTACK else 12
 _TABLE_BYTES = 512
 _QUEUED_OVERHEAD = 32
 _OVERTAKE_EVERY = 997
+_TERMINATION_NS = 150_000_000
 _NOTIFY = 0x10
 
 
@@ -31,7 +32,7 @@ class _Stack:
         self.most_queued = self.table_bytes = self.sent_bytes = 0
         self.leaked: list[Any] = []
         self.handler: Callable[[int, Any], Any] | None = None
-        self._handle = 63
+        self._handle = self._ending = 63
         self.active(False)
 
     def irq(self, handler: "Callable[[int, Any], Any]") -> None:
@@ -109,7 +110,13 @@ class _Stack:
         _tell("advertise", _hex(advertisement))
 
     def gap_disconnect(self, connection: int) -> bool:
-        _tell("disconnect")
+        if self._ending == connection and not _BTSTACK:
+            raise OSError(errno.EALREADY)
+        if self._ending != connection:
+            self._ending = connection
+            world.schedule(
+                world.now + _TERMINATION_NS, lambda: _tell("disconnect") if self._connection == connection else None
+            )
         return connection == self._connection
 
     def on_event(self, event: "list[Any]") -> None:

@@ -3,7 +3,20 @@
 import gc
 import sys
 
-from skna_sim.onboard import bluetooth, clock, faults, machine, messages, pyb, storage, system, usb, wiring, world
+from skna_sim.onboard import (
+    bluetooth,
+    clock,
+    entropy,
+    faults,
+    machine,
+    messages,
+    pyb,
+    storage,
+    system,
+    usb,
+    wiring,
+    world,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,7 +85,7 @@ def _install_kernels() -> None:
 
 def _install_stand_ins() -> None:
     modules: dict[str, Any] = {"machine": machine, "time": clock, "select": usb, "sys": system}
-    modules.update(bluetooth=bluetooth, vfs=storage)
+    modules.update(bluetooth=bluetooth, vfs=storage, os=entropy)
     if wiring.port == "stm32":
         modules["pyb"] = pyb
     if not world.MICROPYTHON:

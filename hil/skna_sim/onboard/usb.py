@@ -70,6 +70,7 @@ def _on_data(data: bytes) -> None:
 
 def _on_open(state: bytes) -> None:
     port.open = bool(state[0])
+    port.takes_what_fits = False
 
 
 def flush() -> None:

@@ -116,8 +116,9 @@ class BleLink(Link):
         """A board that can pair refuses every write until the link is encrypted. macOS then pairs by itself."""
         try:
             await client.write_gatt_char(gatt.TO_BOARD, b"\xc0", response=True)
-        except BleakGATTProtocolError as error:
-            if error.args[0] not in _NEEDS_PAIRING:
+        except BleakError as error:
+            refused = isinstance(error, BleakGATTProtocolError) and error.args[0] in _NEEDS_PAIRING
+            if not refused and "Not paired" not in str(error):  # which is how BlueZ puts it
                 raise
             with contextlib.suppress(NotImplementedError):
                 await client.pair()

@@ -4,7 +4,6 @@ import asyncio
 import hmac
 import json
 import re
-import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -25,7 +24,7 @@ class Client:
         self.link = link
         self.hello: Fields = {}
         self.on_frame: Callable[[int, int, bytes], None] | None = None
-        self._number = secrets.randbelow(0x8000)  # so that the board takes no request for an earlier client's
+        self._number = link.random.randrange(0x8000)  # so that the board takes no request for an earlier client's
         self.answer_s = 0.0  # how long the last request took
         self._heard_s = 0.0
         self._turn = asyncio.Lock()

@@ -2,8 +2,6 @@
 
 import asyncio
 import contextlib
-import random
-import secrets
 import struct
 from collections.abc import Callable
 
@@ -27,7 +25,7 @@ _SLOW_WARM_PONGS, _SLOW_WARM_S = 8, 2.0
 
 class Feed:
     def __init__(self, client: Client, deliver: Callable[[int, bytes], None]) -> None:
-        self.run_id = 1 + secrets.randbelow(0xFFFFFFFF)
+        self.run_id = client.link.random.randrange(1, 1 << 32)
         self.fit = HostFit(client.link.latency_s)
         self.heard_s = now()  # when a frame was last accepted
         self._client = client
@@ -37,7 +35,6 @@ class Feed:
         self._ping_count = 0
         self._answered = 0  # the newest ping that was
         self._since_s = now()
-        self._random = random.Random(0)
         self._pongs = 0
         self._window = _MOST_WINDOW
         self._resend = False
@@ -61,7 +58,7 @@ class Feed:
                 self._pings[number] = now()
                 await self._client.send(protocol.PING, number)
                 early = not self.warm and (number - self._answered) & 0xFF < _MOST_UNANSWERED
-                due_s = now() + (_EARLY_PING_S if early else _PING_S) * self._random.uniform(0.5, 1.5)
+                due_s = now() + (_EARLY_PING_S if early else _PING_S) * self._client.link.random.uniform(0.5, 1.5)
                 while await self._woken_before(due_s):
                     await self._acknowledge()
         finally:

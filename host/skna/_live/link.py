@@ -1,6 +1,7 @@
 """What every way of reaching a board provides."""
 
 import abc
+from random import Random, SystemRandom
 
 from skna._errors import SknaError
 
@@ -16,6 +17,7 @@ class Link(abc.ABC):
     wired: bool  # joins the board, and so the person, to the computer
     latency_s: float  # the least that a write takes to reach the board
     simulated = False
+    random: Random = SystemRandom()  # for the numbers of runs and requests; a simulation seeds it
 
     @abc.abstractmethod
     async def open(self) -> None:

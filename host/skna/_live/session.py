@@ -17,8 +17,7 @@ from skna._live.sink import Sink
 from skna._live.streams import Stream, board_streams
 from skna._live.track import Track
 
-_STATUS_S = 0.5
-_SLOW_STATUS_S = 4  # on a link that is short of room
+_QUICK_STATUS_S, _STATUS_S, _SLOW_STATUS_S = 0.15, 0.5, 4
 _LAST_BLOCK_S = 0.15  # after the end, until the board has surely finished the block that holds it
 _GRACE_S = 10  # after the end, how long to wait for a board that is away or silent
 _RADIO_TRIES = 3  # a first connection often fails
@@ -126,7 +125,7 @@ class Session:
             assert self._feed
             tending = asyncio.create_task(self._feed.tend())
             try:
-                if await self._watch(self._feed):
+                if await self._watch(self._feed, tending):
                     return "missed"
             finally:
                 await cancel(tending)
@@ -149,13 +148,13 @@ class Session:
         reply = await self.client.request("configure", patience_s=8, **self._plan.request() | {"profile": profile.name})
         return reply["hash"] == profile.hash
 
-    async def _watch(self, feed: Feed) -> bool:
+    async def _watch(self, feed: Feed, tending: "asyncio.Task[None]") -> bool:
         """Return True when the run is over and collected, or False if the board has lost it."""
         while True:
-            until_end_s = self._sink.end_s + _LAST_BLOCK_S - now()
-            pause_s = min(max(until_end_s, 0.1), _STATUS_S) if self._track else 0.2
-            await self.client.rest(max(pause_s, min(4 * self.client.answer_s, _SLOW_STATUS_S) * bool(self._track)))
+            await self.client.rest(self._pause_s())
             status = await self.client.request("status")
+            if tending.done():  # a write has failed, so nothing is being acknowledged
+                tending.result()
             if status["run"] != feed.run_id:
                 return False
             self._notice(status)
@@ -170,6 +169,14 @@ class Session:
                 if status["fault"]:
                     raise SknaError(status["fault"])
                 return now() > self._sink.end_s
+
+    def _pause_s(self) -> float:
+        """Until the next status. On a link that is short of room, they are few."""
+        if not self._track:
+            return _QUICK_STATUS_S
+        pause_s = min(max(4 * self.client.answer_s, _STATUS_S), _SLOW_STATUS_S)
+        until_end_s = self._sink.end_s + _LAST_BLOCK_S - now()
+        return min(pause_s, until_end_s + 0.01) if until_end_s > 0 else max(self.client.answer_s, _QUICK_STATUS_S)
 
     async def _reconnect(self) -> bool:
         pause_s = _FIRST_RETRY_S

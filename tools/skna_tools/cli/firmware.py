@@ -71,6 +71,8 @@ def flash(
         return
     print(f"{target.board} at {port}: MicroPython {target.micropython}, {target.arch}, {kernels} kernels.")
     print(f"Wrote and verified {done.written} files; {done.unchanged} were up to date. The app answers.")
+    if not target.board.startswith("pico"):
+        print("If the board shows as a drive, do not write to that before you have unplugged it.")
     for name in done.backups:
         print(f"The file that was replaced is on the board as {name}.")
     print(f"Over BLE it is {done.ble_name}; its key is in {done.key_file}.\nNext: skna doctor")

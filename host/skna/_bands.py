@@ -7,6 +7,7 @@ from skna._errors import SknaError
 
 Band = tuple[float, float]
 MIN_RATE_HZ = 500
+_CLOCK_TOLERANCE = 0.025  # an ADS1299 that is set to 500 Hz may be so much slower
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ BANDS = {
 def check_rate(fs: float) -> None:
     if not math.isfinite(fs) or fs <= 0:
         raise SknaError(f"A sample rate of {fs} Hz is impossible. Give the recording's rate in Hz.")
-    if fs < MIN_RATE_HZ:
+    if fs < MIN_RATE_HZ * (1 - _CLOCK_TOLERANCE):
         raise SknaError(
             f"A sample rate of {fs:g} Hz is too low: SKNA lies above 150 Hz, and under {MIN_RATE_HZ} Hz there "
             "is none to measure. Record at 500 Hz or more."

@@ -1,7 +1,10 @@
 """A recording, whatever file it came from."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from skna._checks import Floats
 from skna._errors import SknaError
@@ -11,13 +14,18 @@ MICROVOLTS = "uV"
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """One evenly sampled channel. Every voltage has the unit "uV"; "" means that the file names none."""
+    """One evenly sampled channel. Every voltage has the unit "uV"; "" means that the file names none.
+
+    A gap of known length holds NaN. Blocks whose distance is unknown lie end to end, and `breaks` tells where.
+    """
 
     name: str
     fs: float
     unit: str
     samples: Floats
     start_s: float = 0.0  # the time of the first sample on the file's own clock
+    breaks: tuple[int, ...] = ()  # the first sample of each block after the first
+    kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,16 @@ class Recording:
         return "Choose from: " + ", ".join(f"{index} ({signal.name})" for index, signal in enumerate(self)) + "."
 
 
+def stretches(signal: Signal) -> list[slice]:
+    """The runs of samples that have no gap and no break."""
+    edges = np.flatnonzero(np.diff(np.isfinite(signal.samples), prepend=False, append=False)).tolist()
+    found = []
+    for first, end in zip(edges[::2], edges[1::2], strict=True):
+        cuts = [first, *(at for at in signal.breaks if first < at < end), end]
+        found += [slice(*pair) for pair in itertools.pairwise(cuts)]
+    return found
+
+
 def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
     """The channels that a user named or numbered, or else every voltage."""
     chosen = [_pick(recording, channel) for channel in channels]
@@ -59,7 +77,9 @@ def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
             cause = f"is in {signal.unit}, not a voltage" if signal.unit else "has no unit"
             remedy = "Choose an ECG channel." if signal.unit else "Give --unit V, mV or uV."
             raise SknaError(f"Channel '{signal.name}' {cause}. {remedy}")
-    chosen = list(dict.fromkeys(chosen)) or [signal for signal in recording if signal.unit == MICROVOLTS]
+    chosen = list(dict.fromkeys(chosen)) or [signal for signal in recording if signal.unit == MICROVOLTS and not signal.kind]
+    if not chosen and any(signal.kind for signal in recording):
+        raise SknaError("The recording has the board's features, but no raw samples. Record with --raw.")
     if not chosen:
         units = ", ".join(sorted({signal.unit for signal in recording}))
         raise SknaError(f"No channel is a voltage: the file has {units}. Give a recording with an ECG.")

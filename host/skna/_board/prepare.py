@@ -8,7 +8,7 @@ import skna_coeffs
 from skna._bands import check_band, check_rate
 from skna._board import converter
 from skna._checks import as_series
-from skna._errors import SknaError
+from skna._errors import SknaError, warn
 from skna._recording import Signal
 from skna_coeffs import Profile
 
@@ -35,6 +35,8 @@ def check_signal(signal: Signal, profile: Profile) -> None:
     for low, high in (profile.tvskna_band_hz, profile.iskna_band_hz):
         check_band((low, high), signal.fs)
     as_series(signal.samples, f"Channel '{signal.name}'", signal.fs)
+    if signal.breaks:
+        warn(f"Channel '{signal.name}' has {len(signal.breaks) + 1} blocks. The step at each joint looks like a burst.")
     if len(signal.samples) < MIN_SECONDS * signal.fs:
         raise SknaError(
             f"Channel '{signal.name}' is too short: {len(signal.samples) / signal.fs:.3g} s at {signal.fs:g} Hz. "

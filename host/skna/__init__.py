@@ -7,6 +7,7 @@ from skna._errors import SknaError, SknaWarning
 
 if TYPE_CHECKING:
     from skna._complexity import hjorth
+    from skna._lines import find_lines
     from skna._live.recorder import Recorder, record
     from skna._live.session import BoardStatus
     from skna._readers import read
@@ -21,6 +22,7 @@ __all__ = [
     "Signal",
     "SknaError",
     "SknaWarning",
+    "find_lines",
     "hjorth",
     "iskna",
     "read",
@@ -31,6 +33,7 @@ __all__ = [
 # Loaded on first use: SciPy and pandas take a second to import, and the command line must answer at once.
 _HOMES = {
     "_complexity": ("hjorth",),
+    "_lines": ("find_lines",),
     "_live.recorder": ("Recorder", "record"),
     "_live.session": ("BoardStatus",),
     "_readers": ("read",),

@@ -1,4 +1,4 @@
-"""Exact counts of matching templates, 64 comparisons to a machine word. Importing this loads numba.
+"""Exact counts of matching templates, a bit for each comparison. Importing this loads numba.
 
 Once the samples are sorted, those within the tolerance of any one of them are a range of ranks. Templates are put in
 the order of their first sample, and cut into blocks. For each position in a template, a block has a table of bit sets:
@@ -7,32 +7,54 @@ the difference of two rows, and those that match at all positions are the inters
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Counts = NDArray[np.uint32]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-_WORDS = 8  # one cache line a row
+_WORDS = 16  # faster than 8 or 32: the tables of a block still fit the processor's cache
 _BLOCK = 64 * _WORDS
 
 
 def _compiled(function: _F) -> _F:
     try:
-        return numba.njit(cache=True, nogil=True)(function)
+        return cast(_F, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # numba found no folder that it may write to, so each process compiles anew
-        return numba.njit(nogil=True)(function)
+        return cast(_F, numba.njit(nogil=True)(function))
 
 
-def _emit_popcount(_typing_context: Any, _word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+def _emit_narrow(_typing_context: Any, alive: Any, table: Any, low: Any, high: Any, fresh: Any) -> Any:
+    """`alive = (all if fresh else alive) & (table[high] ^ table[low])`, by rows; returns how many bits are left.
+
+    In LLVM's vector types, since numba makes scalar code of so short a loop.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(64)
+        row = ir.VectorType(word, _WORDS)
+        kept, rows = (
+            builder.bitcast(context.make_array(signature.args[i])(context, builder, args[i]).data, row.as_pointer())
+            for i in (0, 1)
+        )
+        lower, upper = (builder.load(builder.gep(rows, [index]), align=8) for index in args[2:4])
+        before = builder.select(args[4], ir.Constant(row, [-1] * _WORDS), builder.load(kept, align=8))
+        bits = builder.and_(before, builder.xor(lower, upper))
+        builder.store(bits, kept, align=8)
+        for name, result in (("ctpop", row), ("vector.reduce.add", word)):
+            function = builder.module.declare_intrinsic(f"llvm.{name}.v{_WORDS}i64", (), ir.FunctionType(result, [row]))
+            bits = builder.call(function, [bits])
+        return bits
+
+    return numba.int64(alive, table, numba.int64, numba.int64, numba.boolean), emit
 
 
-_popcount: Any = intrinsic(_emit_popcount)
+_narrow: Any = intrinsic(_emit_narrow)
 
 
 @_compiled
@@ -40,12 +62,15 @@ def neighbours(x: NDArray[np.floating], order: NDArray[np.intp], tolerance: floa
     """For each sample, the first rank within `tolerance` of it, and the first rank beyond those."""
     n = len(x)
     ranges = np.empty((n, 2), np.uint32)
+    ascending = np.empty(n)
+    for p in range(n):
+        ascending[p] = x[order[p]]
     low = high = 0
     for i in order:
         # Differences, as in the definition: x[i] + tolerance would round another way.
-        while x[i] - x[order[low]] > tolerance:
+        while x[i] - ascending[low] > tolerance:
             low += 1
-        while high < n and x[order[high]] - x[i] <= tolerance:
+        while high < n and ascending[high] - x[i] <= tolerance:
             high += 1
         ranges[i, 0], ranges[i, 1] = low, high
     return ranges
@@ -75,10 +100,10 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
             members[block, k, sizes[block, k]] = p
             sizes[block, k] += 1
 
-    table = np.zeros((longest, min(n, _BLOCK) + 1, _WORDS), np.uint64)
+    height = min(n, _BLOCK) + 1
+    table = _rows(longest * height)
     row_of = np.empty((longest, n + 1), np.uint16)  # how many of the block's members lie below each rank
     found = np.zeros((n, longest), np.uint32)
-    alive = np.empty(_WORDS, np.uint64)
     first = last = 0
     for block in range(blocks):
         for k in range(longest):
@@ -87,9 +112,11 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
                 p = members[block, k, row]
                 bit = rank[order[p] - k] % _BLOCK
                 for w in range(_WORDS):
-                    table[k, row + 1, w] = table[k, row, w]
-                table[k, row + 1, bit // 64] |= np.uint64(1) << np.uint64(bit % 64)
-                row_of[k, start : p + 1] = row
+                    table[k * height + row + 1, w] = table[k * height + row, w]
+                table[k * height + row + 1, bit // 64] |= np.uint64(1) << np.uint64(bit % 64)
+                gap = row_of[k, start : p + 1]
+                for i in range(len(gap)):
+                    gap[i] = row
                 start = p + 1
             row_of[k, start:] = sizes[block, k]
 
@@ -98,28 +125,37 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
             first += 1
         while last < n and wanted[last, 0, 0] < (block + 1) * _BLOCK:
             last += 1
-        for p in range(first, last):
-            whole = True
-            for k in range(longest):
-                low, high = row_of[k, wanted[p, k, 0]], row_of[k, wanted[p, k, 1]]
-                if whole and high - low == _BLOCK:  # the usual case in a smooth signal
-                    found[p, k] += _BLOCK
-                    continue
-                matches = 0
-                for w in range(_WORDS):
-                    word = table[k, high, w] ^ table[k, low, w]
-                    if not whole:
-                        word &= alive[w]
-                    alive[w] = word
-                    matches += _popcount(word)
-                found[p, k] += matches
-                whole = False
+        _count_block(table, row_of, wanted[first:last], found[first:last])
 
     counts = np.empty((n, longest), np.uint32)
     for p in range(n):
         for k in range(longest):
             counts[order[p], k] = found[p, k]
     return counts
+
+
+@_compiled
+def _count_block(table: NDArray[np.uint64], row_of: NDArray[np.uint16], wanted: Counts, found: Counts) -> None:
+    """Add one block's matches to `found`."""
+    alive = _rows(1)
+    height = len(table) // len(row_of)
+    for p in range(len(wanted)):
+        whole = True
+        for k in range(len(row_of)):
+            low, high = row_of[k, wanted[p, k, 0]], row_of[k, wanted[p, k, 1]]
+            if whole and high == low + _BLOCK:  # the usual case in a smooth signal
+                found[p, k] += _BLOCK
+            else:
+                found[p, k] += _narrow(alive, table, k * height + low, k * height + high, whole)
+                whole = False
+
+
+@_compiled
+def _rows(count: int) -> NDArray[np.uint64]:
+    """Empty bit sets, none of which straddles more cache lines than it must."""
+    words = np.zeros(count * _WORDS + 7, np.uint64)
+    start = -np.int64(words.ctypes.data // 8) % 8
+    return words[start : start + count * _WORDS].reshape(count, _WORDS)
 
 
 @_compiled

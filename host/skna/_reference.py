@@ -6,19 +6,21 @@ Time-Varying Spectral Analysis", section II.
 
 import functools
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, signal
+from scipy import fft, ndimage, signal
 
+from skna import _vfcdm
 from skna._bands import Band, check_band, default_bands
 from skna._checks import Floats, as_series
-from skna._errors import SknaError
+from skna._errors import SknaError, warn
 
 WINDOW_S = 0.1
 _STOP_BAND_DB = 60
 _TRANSITION = 0.05  # of the band's width
+_BATCH = 1 << 16  # samples transformed at once: they stay in the processor's cache
 
 
 def iskna(
@@ -45,7 +47,8 @@ def iskna(
     if smoothing not in ("mean", "leaky"):
         raise SknaError(f"There is no smoothing {smoothing!r}. Use 'mean' or 'leaky'.")
     band = default_bands(fs).iskna_hz if band is None else band
-    rectified = np.abs(_filtered(x_uv, fs, band_pass(fs, band)))
+    filtered = _filtered(x_uv, fs, band_pass(fs, band))
+    rectified = np.abs(filtered, out=filtered)
     if smoothing == "mean":
         return _mean(rectified, fs)
     keep = math.exp(-1 / (WINDOW_S * fs))
@@ -66,8 +69,10 @@ def tvskna(
         Its sample rate in Hz, 500 or more.
     band : (float, float), optional
         In Hz. By default 160-1120 above 2240 Hz, 160-480 above 960 Hz, and otherwise 160-240.
-    method : {"analytic"}
-        A fixed band-pass, as on the board, where the paper sums VFCDM components.
+    method : {"analytic", "vfcdm"}
+        "analytic" is a fixed band-pass, as on the board. "vfcdm" is the paper's sum of those VFCDM components, each
+        0.04 `fs` wide, that lie within the band; it warns if they do not fill it. The paper's authors hold
+        US patent 8,858,450 on VFCDM: see docs/complexity.md.
     normalize : bool
         Scale the band to unit variance first, as the paper does. The result then has no unit.
 
@@ -76,14 +81,21 @@ def tvskna(
     ndarray
         In µV, as long as `x_uv`.
     """
-    if method != "analytic":
-        raise SknaError(f"There is no TVSKNA method {method!r}. Use 'analytic'.")
-    taps = band_pass(fs, default_bands(fs).tvskna_hz[0] if band is None else band)
-    # The Hilbert transform of the filter, not of the signal: that keeps each result local.
-    analytic = _filtered(x_uv, fs, signal.hilbert(taps))
-    envelope = _mean(np.abs(analytic), fs)
+    if method not in ("analytic", "vfcdm"):
+        raise SknaError(f"There is no TVSKNA method {method!r}. Use 'analytic' or 'vfcdm'.")
+    band = default_bands(fs).tvskna_hz[0] if band is None else band
+    if method == "vfcdm":
+        numbers, misfit = _vfcdm.components(fs, band)
+        if misfit:
+            warn(misfit)
+        in_band, magnitude = _vfcdm.reconstruct(_padded(x_uv, fs, _vfcdm.REACH), numbers)
+    else:
+        # The Hilbert transform of the filter, not of the signal: that keeps each result local.
+        analytic = _filtered(x_uv, fs, signal.hilbert(band_pass(fs, band)))
+        in_band, magnitude = analytic.real, np.abs(analytic)
+    envelope = _mean(magnitude, fs)
     if normalize:
-        spread = analytic.real.std()
+        spread = in_band.std()
         if not spread:
             raise SknaError("The signal is flat in this band, so it has no variance. Use normalize=False.")
         envelope /= spread
@@ -103,8 +115,8 @@ def _band_pass(fs: float, low_hz: float, high_hz: float) -> Floats:
     return np.asarray(signal.convolve(taps, taps))
 
 
-def _filtered(x_uv: ArrayLike, fs: float, taps: NDArray[np.inexact]) -> NDArray[np.inexact]:
-    x, reach = as_series(x_uv, fs=fs), len(taps) // 2
+def _padded(x_uv: ArrayLike, fs: float, reach: int) -> Floats:
+    x = as_series(x_uv, fs=fs)
     if len(x) <= reach:
         raise SknaError(
             f"The signal is too short: {len(x)} samples, where the filter of this band needs {reach + 1} "
@@ -112,7 +124,28 @@ def _filtered(x_uv: ArrayLike, fs: float, taps: NDArray[np.inexact]) -> NDArray[
         )
     padded = np.pad(x, reach, "reflect", reflect_type="odd")
     padded -= x[0]  # an electrode offset is 10^5 times the signal, and would leak through the stop band
-    return np.asarray(signal.oaconvolve(padded, taps, "valid"))
+    return padded
+
+
+def _filtered(x_uv: ArrayLike, fs: float, taps: NDArray[Any]) -> NDArray[Any]:
+    """Overlap-save, a batch of frames at a time. `taps` is odd in length, and real or complex like the result."""
+    padded, overlap = _padded(x_uv, fs, len(taps) // 2), len(taps) - 1
+    size = 1 << min(6 * overlap, len(padded)).bit_length()
+    step = size - overlap
+    result = np.empty(len(padded) - overlap, taps.dtype)
+    parts = [(result.real, fft.rfft(taps.real, size))]
+    if np.iscomplexobj(taps):
+        parts.append((result.imag, fft.rfft(taps.imag, size)))
+    batch = step * max(_BATCH // size, 4)  # the FFT works on several frames abreast
+    for first in range(0, len(result), batch):
+        piece = padded[first : first + batch + overlap]
+        count = len(piece) - overlap
+        if count % step:
+            piece = np.pad(piece, (0, -count % step))
+        spectra = fft.rfft(np.lib.stride_tricks.sliding_window_view(piece, size)[::step])
+        for part, response in parts:
+            part[first : first + count] = fft.irfft(spectra * response)[:, overlap:].ravel()[:count]
+    return result
 
 
 def _window(fs: float) -> int:

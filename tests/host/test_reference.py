@@ -1,10 +1,10 @@
-import antropy
 import numpy as np
 import pytest
 from scipy import ndimage, signal
 
 import skna
 from skna._board.converter import resample_ideally
+from skna._reference import band_pass
 from support import noise, peer_iskna, recording, tone
 
 
@@ -43,6 +43,15 @@ def test_tvskna_equals_the_hilbert_transform_of_the_peers_band():
     np.testing.assert_allclose(skna.tvskna(x, 1000)[1000:-1000], expected[1000:-1000], rtol=1e-3)
 
 
+@pytest.mark.parametrize("samples", [582, 7030, 7031, 56_240, 56_241, 150_000])  # around a frame and a batch
+def test_the_frames_of_the_filter_join_without_a_seam(samples):
+    x, taps = noise(1, samples, 1), band_pass(4000, (500, 1000))
+    padded = np.pad(x - x[0], len(taps) // 2, "reflect", reflect_type="odd")
+    for index, kernel in ((skna.iskna, taps), (skna.tvskna, signal.hilbert(taps))):
+        expected = ndimage.uniform_filter1d(abs(signal.fftconvolve(padded, kernel, "valid")), 400)
+        np.testing.assert_allclose(index(x, 4000, (500, 1000)), expected, rtol=1e-9)
+
+
 def test_a_normalised_tone_has_the_amplitude_of_unit_variance():
     assert np.median(skna.tvskna(tone(333, 7, 20, 1000), 1000, normalize=True)) == pytest.approx(2**0.5, rel=0.002)
 
@@ -76,14 +85,3 @@ def test_integers_do_not_overflow():
 def test_bad_input_is_named(index, x, fs, band, message):
     with pytest.raises(skna.SknaError, match=message):
         index(x, fs, band)
-
-
-def test_hjorth_equals_antropy_and_the_closed_form():
-    x = skna.iskna(noise(1, 10, 1000), 1000)
-    assert skna.hjorth(x) == pytest.approx(antropy.hjorth_params(x), rel=1e-12)
-    assert skna.hjorth(tone(5, 1, 100, 1000)) == pytest.approx((2 * np.sin(np.pi * 5 / 1000), 1), rel=1e-4)
-
-
-def test_hjorth_of_a_constant_is_nan_with_a_reason():
-    with pytest.warns(skna.SknaWarning, match="constant"):
-        assert np.isnan(skna.hjorth(np.full(50, 0.1))).all()

@@ -89,7 +89,10 @@ def test_thousands_separators(read):
         ("ECG\n" + VALUES.replace("1.5", "#VALUE!"), "Line 4 .*VALUE"),
         (CLEAN.replace("0.25", "oops"), "Line 2 .*oops"),
         (CLEAN.replace("1.5", "1.5,7"), "Line 4 .* 3 values"),
-        (CLEAN.replace("0.002,1.5\n", ""), "uneven.* 0.001 to 0.003"),
+        (CLEAN.replace("0.002,", "0.0,"), "uneven.* 0.001 to 0.0 "),
+        ("# Sampling rate: 500 Hz\n" + CLEAN, "states 500 Hz, but its time column gives 1000"),
+        ("# fs = 1,000\nECG (mV)\n" + VALUES, "sample rate. Give --fs"),
+        ("t (ms),ECG (mV)\n" + "".join(f"{round(i / 0.99)},{i % 3}\n" for i in range(500)), "uneven"),
         ("12,5\n40,25\n31,75\n", "two columns or one number"),
         ("a;b\n1,250;2,500\n3,125;1,750\n", "decimals or thousands"),
     ],
@@ -164,3 +167,49 @@ def test_wfdb_gets_no_made_up_gain_or_rate(read, tmp_path):
         read("r 1 500 200\nr.dat 16 200\n", "r.hea")
     with pytest.raises(skna.SknaError, match=r"gone\.dat"):
         read("r 1 500 100\ngone.dat 16 200\n", "r.hea")
+
+
+def test_missing_rows_become_a_gap(read):
+    with pytest.warns(skna.SknaWarning, match="1 in all, the first after data row 2"):
+        (signal,) = read(CLEAN.replace("0.002,1.5\n", ""))
+    assert signal.fs == 1000
+    np.testing.assert_array_equal(signal.samples, [250, -125, np.nan, 62.5, -500])
+
+
+def test_a_commented_header_gives_rate_name_and_counts(data):
+    (signal,) = skna.read(data / "biosppy/ecg.txt")
+    assert (signal.name, signal.fs, signal.unit) == ("ECG", 1000, "counts")
+    np.testing.assert_array_equal(signal.samples, np.loadtxt(data / "biosppy/ecg.txt"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_neither_other_signals_nor_drift_are_implausible(read):
+    table = "".join(f"{i % 2},{i * 10 + i % 2 * 1000}\n" for i in range(10_000))
+    assert len(read("EMG (uV),ECG (uV)\n" + table, fs=100)) == 2
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(2, 600_001), (600_001, 2)])
+def test_npy_longer_than_a_block(tmp_path, shape, order):
+    table = np.random.default_rng(0).integers(-500, 500, shape).astype(">i2", order=order)
+    np.save(tmp_path / "x.npy", table)
+    recording = skna.read(tmp_path / "x.npy", 1000, "uV")
+    np.testing.assert_array_equal([signal.samples for signal in recording], table if shape[0] == 2 else table.T)
+
+
+def test_wfdb_longer_than_a_block_equals_the_library(data):
+    import wfdb
+
+    samples = [signal.samples for signal in skna.read(data / "mitdb/100")]
+    np.testing.assert_array_equal(samples, 1000 * wfdb.rdrecord(str(data / "mitdb/100")).p_signal.T)
+
+
+def test_claims_beyond_the_limit_are_refused(read, tmp_path):
+    with pytest.raises(skna.SknaError, match="too large"):
+        read("r 1 500 900000000\nr.dat 16 200\n", "r.hea")
+    with pytest.raises(skna.SknaError, match="too large"):
+        read(CLEAN + "200000.004,1\n400000.004,1\n")
+    np.lib.format.open_memmap(tmp_path / "sparse.npy", "w+", np.int8, (250_000_001,))
+    with pytest.raises(skna.SknaError, match="too large"):
+        skna.read(tmp_path / "sparse.npy", 1000, "uV")
+    (tmp_path / "sparse.npy").unlink()

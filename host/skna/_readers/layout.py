@@ -15,6 +15,7 @@ _HEAD_BYTES = 1 << 17
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _SHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")  # a lost sample, though it starts like a comment
+_SETTING = re.compile(r"\s*[#%/]+[^,;\t]*(=|:\s)")  # such as "# Resolution:= 12", which names no column
 _BOMS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
@@ -26,6 +27,8 @@ class Layout:
     first_line: int  # of the data, from 0
     numeric: list[bool]  # for each column
     headings: list[list[str]]  # the rows above the data that have its width
+    preamble: list[str]  # every line above the data
+    line_bytes: float  # the mean length of a line
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -43,7 +46,7 @@ def is_blank(line: str) -> bool:
 def find_layout(path: Path) -> Layout:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    encoding = _encoding(head)
+    encoding = find_encoding(head)
     lines = re.split("\r\n|\r|\n", head.decode(encoding, "replace"))
     if len(head) == _HEAD_BYTES:
         lines.pop()
@@ -61,20 +64,21 @@ def find_layout(path: Path) -> Layout:
     if not any(numeric):
         raise SknaError(f"{path} has no column of numbers. Give a table with a row for each sample.")
     first = _first_data_line(path, lines, delimiter, numeric)
-    above = [split(line.strip("\r\n").lstrip("#%/ "), delimiter) for line in lines[:first]]
+    above = [split(line.strip("\r\n").lstrip("#%/ "), delimiter) for line in lines[:first] if not _SETTING.match(line)]
     filled = sum(map(bool, columns))
     headings = [
         (row + [""] * width)[:width] for row in above if any(row) and filled <= len(row) and not any(row[width:])
     ]
     numbers = [cell for cells, wanted in zip(columns, numeric, strict=True) if wanted for cell in cells]
-    return Layout(encoding, delimiter, _decimal(path, list(filter(_is_number, numbers))), first, numeric, headings)
+    decimal = _decimal(path, list(filter(_is_number, numbers)))
+    return Layout(encoding, delimiter, decimal, first, numeric, headings, lines[:first], len(head) / len(lines))
 
 
 def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def _encoding(head: bytes) -> str:
+def find_encoding(head: bytes) -> str:
     for mark, encoding in _BOMS:
         if head.startswith(mark):
             return encoding

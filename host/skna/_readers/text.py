@@ -3,7 +3,9 @@
 import io
 import itertools
 import re
+from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from skna._errors import SknaError, warn
-from skna._readers import timing
-from skna._readers.column import Column, microvolts_per
+from skna._readers import preamble, timing
+from skna._readers.column import Column, Contents, check_size, microvolts_per
 from skna._readers.layout import MISSING, Layout, find_layout, is_blank, split
 
 _CHUNK_LINES = 100_000
@@ -22,22 +24,25 @@ _SUFFIXED_UNIT = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)(mv|[uµμ]v|s|sec|ms|us
 _OTHER_UNITS = re.compile(r"[mµμun]?(s|g)|sec(ond)?s?|min|%|bpm|hz|mmhg|counts|a\.?u\.?|adu|°c|k?ohm", re.IGNORECASE)
 
 
-def read(path: Path, fs: float | None) -> list[Column]:
+def read(path: Path, fs: float | None) -> Contents:
     layout = find_layout(path)
-    cells = _read_cells(path, layout)
+    check_size(path, path.stat().st_size / layout.line_bytes * len(layout.numeric))
+    stated = preamble.parse(layout.preamble)
     labels = _labels(layout)
+    if len(stated.labels) == len(labels):
+        labels = list(map(_label, stated.labels))
+    cells = _read_cells(path, layout)
     columns = [Column(name, values, unit=unit) for (name, unit), values in zip(labels, cells, strict=True)]
-    clock, columns = timing.separate(columns)
-    rate, start_s = timing.rate_and_start(path, clock, fs) if clock else (None, 0.0)
     signals: list[Column] = []
-    for column in columns:
+    for column in timing.on_clock(path, columns, fs, stated.fs):
         if column.samples.dtype.kind == "f":
-            signals.append(Column(column.name or f"ch{len(signals)}", column.samples, rate, column.unit, start_s))
+            unit = column.unit or stated.unit_of(column.samples)
+            signals.append(replace(column, name=column.name or f"ch{len(signals)}", unit=unit))
         elif any(column.samples):
             warn(f"Column '{column.name}' is left out, because it holds text.")
     if not signals:
         raise SknaError(f"{path} has no column of plain numbers beside its times. Save them as in -1.25.")
-    return signals
+    return Contents(signals)
 
 
 def _labels(layout: Layout) -> list[tuple[str, str]]:
@@ -78,7 +83,8 @@ def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
 
 def _read_cells(path: Path, layout: Layout) -> list[Any]:
     """Each column: as float64 where the layout found numbers, and otherwise as text."""
-    width, chunks = len(layout.numeric), []
+    width = len(layout.numeric)
+    columns: list[Any] = [array("d") if wanted else [] for wanted in layout.numeric]  # these grow without a copy
     lines = _data_lines(path, layout)
     while chunk := list(itertools.islice(lines, _CHUNK_LINES)):
         text = "".join(line for _, line in chunk).replace("−", "-").replace("\xa0", " ")
@@ -98,10 +104,13 @@ def _read_cells(path: Path, layout: Layout) -> list[Any]:
             raise SknaError(_name_bad_line(path, layout, chunk) or f"Cannot read {path}: {error}") from error
         if len(table) != len(chunk) or table[width].notna().any():
             raise SknaError(_name_bad_line(path, layout, chunk) or f"{path} has an unclosed quote. Correct it.")
-        chunks.append(
-            [table[i].to_numpy() if layout.numeric[i] else table[i].fillna("").to_numpy() for i in range(width)]
-        )
-    return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
+        for i, column in enumerate(columns):
+            if layout.numeric[i]:
+                column.frombytes(table[i].to_numpy().tobytes())
+            else:
+                column.extend(table[i].fillna(""))
+        check_size(path, len(columns[0]) * width)
+    return [np.array(column, object) if isinstance(column, list) else np.frombuffer(column) for column in columns]
 
 
 def _thousands(text: str, layout: Layout) -> str | None:

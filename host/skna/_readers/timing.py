@@ -1,6 +1,7 @@
 """The column of a table that gives time, and the sample rate that follows from it."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 
 from skna._checks import Floats
 from skna._errors import SknaError, warn
-from skna._readers.column import Column, microvolts_per
+from skna._readers import gaps
+from skna._readers.column import MAX_VALUES, Column, microvolts_per
 
 _SECONDS = {
     "s": 1,
@@ -27,7 +29,17 @@ _TIME_NAME = re.compile(r"t|(.*[\s_])?(time|timestamps?|datetime|zeit|temps|tiem
 _SURELY_SECONDS = 0.02
 
 
-def separate(columns: list[Column]) -> tuple[Column | None, list[Column]]:
+def on_clock(path: Path, columns: list[Column], fs: float | None, stated_fs: float | None) -> list[Column]:
+    """The columns of a table without its times and row counter, but with the rate, start and gaps that those give."""
+    clock, columns = _separate(columns)
+    rate, start_s, rows = _timing(path, clock, fs) if clock else (None, 0.0, None)
+    if rate and stated_fs and not fs and abs(rate / stated_fs - 1) > 1e-3:
+        raise SknaError(f"{path} states {stated_fs:g} Hz, but its time column gives {rate:g} Hz. Give --fs HZ.")
+    columns = [replace(column, fs=stated_fs or rate, start_s=start_s) for column in columns]
+    return columns if rows is None else gaps.spread(path, columns, rows)
+
+
+def _separate(columns: list[Column]) -> tuple[Column | None, list[Column]]:
     """The time column, if any, and the columns that are neither that nor a row counter."""
     clocks: list[Column] = []
     others: list[Column] = []
@@ -42,18 +54,19 @@ def separate(columns: list[Column]) -> tuple[Column | None, list[Column]]:
     return next(iter(clocks), None), others
 
 
-def rate_and_start(path: Path, clock: Column, fs: float | None) -> tuple[float | None, float]:
-    """The rate in Hz, or None if the column cannot tell, and the time of the first row."""
+def _timing(path: Path, clock: Column, fs: float | None) -> tuple[float | None, float, gaps.Rows | None]:
+    """The rate in Hz if the column can tell, the time of the first row, and each row's place if some are missing."""
     if clock.samples.dtype.kind == "f":
         times, scale = clock.samples, _SECONDS.get((clock.unit or clock.name).casefold())
     else:
         times, scale = _clock_seconds(clock), 1
     if len(times) < 2:
-        return None, 0.0
+        return None, 0.0, None
     steps = np.diff(times)
-    usual = np.median(np.nan_to_num(steps))
-    uneven = np.flatnonzero(~(np.abs(steps - usual) < usual / 2))
-    if uneven.size:
+    usual = np.median(np.nan_to_num(steps[:: len(steps) // 1_000_000 | 1]))
+    uneven = np.flatnonzero(~((steps > usual / 2) & (steps < 1.5 * usual)))
+    rows = _rows_around_gaps(steps, uneven) if uneven.size and usual > 0 else None
+    if uneven.size and rows is None:
         row = uneven[0]
         fault = f"goes from {clock.samples[row]} to {clock.samples[row + 1]} at data row {row + 2}"
         if fs is None:
@@ -62,14 +75,29 @@ def rate_and_start(path: Path, clock: Column, fs: float | None) -> tuple[float |
                 "If only the times are rough, give --fs HZ."
             )
         warn(f"The time column is uneven: it {fault}. Taking the samples as evenly spaced at {fs:g} Hz, as asked.")
-        return None, 0.0
+        return None, 0.0, None
     if scale is None and usual > _SURELY_SECONDS:
-        return None, 0.0
+        return None, 0.0, rows
     span_s = (times[-1] - times[0]) * (scale or 1)
-    rate = len(steps) / span_s
+    periods = len(steps) if rows is None else rows[-1]
+    rate = periods / span_s
     # Printed times are rounded. A whole rate that fits them to half a sample is the true one.
-    whole = round(rate) and abs(round(rate) * span_s - len(steps)) < 0.5
-    return float(round(rate) if whole else rate), float(times[0] * (scale or 1))
+    whole = round(rate) and abs(round(rate) * span_s - periods) < 0.5
+    return float(round(rate) if whole else rate), float(times[0] * (scale or 1)), rows
+
+
+def _rows_around_gaps(steps: Floats, uneven: gaps.Rows) -> gaps.Rows | None:
+    """Each row's place, if the uneven steps are a few jumps over whole samples."""
+    if 2 * len(uneven) >= len(steps):
+        return None
+    periods = steps[uneven] / np.delete(steps, uneven).mean()
+    whole = np.round(periods)
+    # Times in whole ms at 990 Hz also have a double step now and then, with nothing missing.
+    if not np.all((whole >= 2) & (whole < MAX_VALUES) & (abs(periods - whole) < 0.25)) or sum(whole == 2) > 2:
+        return None
+    rows = np.ones(len(steps) + 1, np.int64)
+    rows[0], rows[uneven + 1] = 0, whole
+    return np.cumsum(rows)
 
 
 def _is_clock(column: Column) -> bool:
@@ -82,7 +110,7 @@ def _is_clock(column: Column) -> bool:
 def _is_ramp(column: Column) -> bool:
     if column.samples.dtype.kind != "f" or len(column.samples) < 3 or microvolts_per(column.unit):
         return False
-    return bool(np.all(np.diff(column.samples) > 0))
+    return bool(np.all(column.samples[1:] > column.samples[:-1]))
 
 
 def _clock_seconds(clock: Column) -> Floats:

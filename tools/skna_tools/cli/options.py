@@ -13,7 +13,13 @@ class KernelName(enum.StrEnum):
     VIPER = "viper"
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording: CSV or text, .npy, or a WFDB record.")]
+File = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="A recording: XDF, CSV, WFDB, EDF, BDF, AcqKnowledge, LabChart text, OpenSignals, OpenBCI, .mat or .npy.",
+    ),
+]
 Fs = Annotated[float | None, typer.Option(metavar="HZ", help="The file's sample rate, if it states none.")]
 Unit = Annotated[str | None, typer.Option(metavar="V|mV|uV", help="The file's unit, if it states none.")]
 Channels = Annotated[

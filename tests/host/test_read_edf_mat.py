@@ -1,0 +1,137 @@
+import edfio
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+
+import skna
+
+pytestmark = pytest.mark.filterwarnings("error::skna.SknaWarning")
+WAVE = np.sin(np.arange(400) / 7)
+
+
+def events(recording):
+    return [(event.time_s, event.label) for event in recording.events]
+
+
+@pytest.fixture
+def edf(tmp_path):
+    signal = edfio.EdfSignal(WAVE, 100, label="ECG", physical_dimension="mV")
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(1.25, None, "Größe")]).write(tmp_path / "x.edf")
+    return tmp_path / "x.edf"
+
+
+def test_bdf_equals_edfio(data):
+    path = data / "edfio/short_psg.bdf"
+    for signal, peer in zip(skna.read(path), edfio.read_bdf(path).signals, strict=True):
+        assert (signal.name, signal.fs, signal.unit) == (peer.label, peer.sampling_frequency, peer.physical_dimension)
+        np.testing.assert_allclose(signal.samples, peer.data, atol=1e-9)
+
+
+def test_bdf_with_no_record_count_and_a_cut_last_record(data, tmp_path):
+    whole = (data / "edfio/short_psg.bdf").read_bytes()
+    (tmp_path / "x.bdf").write_bytes(whole[:236] + b"-1      " + whole[244:-100])
+    with pytest.warns(skna.SknaWarning, match="last record is cut"):
+        signal = skna.read(tmp_path / "x.bdf")[0]
+    peer = edfio.read_bdf(data / "edfio/short_psg.bdf")
+    np.testing.assert_allclose(signal.samples, peer.signals[0].data[: -round(100 * peer.data_record_duration)])
+
+
+def test_edf_is_known_by_content_and_has_events(edf):
+    recording = skna.read(edf.rename(edf.with_suffix(".rec")))
+    np.testing.assert_allclose(recording["ECG"].samples, 1000 * WAVE, atol=0.02)
+    assert events(recording) == [(1.25, "Größe")]
+
+
+def test_discontinuous_edf_has_a_gap(edf):
+    edf.write_bytes(edf.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3\x14\x14", b"+7\x14\x14"))
+    expected = np.insert(1000 * WAVE, 300, np.full(400, np.nan))
+    np.testing.assert_allclose(skna.read(edf)[0].samples, expected, atol=0.02)
+
+
+def test_an_edf_that_claims_too_much_is_refused(edf):
+    edf.write_bytes(edf.read_bytes()[:236] + b"99999999" + edf.read_bytes()[244:])
+    with pytest.raises(skna.SknaError, match="too large"):
+        skna.read(edf)
+
+
+def test_biosemi_triggers_are_events(tmp_path):
+    status = np.repeat([0x100000, 0x100005, 0x110005, 0x100000], 100).astype(float)
+    limits = (-(2**23), 2**23 - 1)
+    edfio.Bdf([edfio.BdfSignal(status, 100, label="Status", physical_range=limits)]).write(tmp_path / "x.bdf")
+    assert events(skna.read(tmp_path / "x.bdf")) == [(1, "5")]
+
+
+def save_v73(path, variables):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            array = np.atleast_1d(value)
+            is_text = array.dtype.kind == "U"
+            file[name] = array.view("u4").reshape(len(array), -1).astype("u2").T if is_text else np.atleast_2d(array).T
+            file[name].attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+@pytest.fixture(params=[scipy.io.savemat, save_v73])
+def mat(request, tmp_path):
+    def mat(variables, **options):
+        request.param(tmp_path / "x.mat", variables)
+        return skna.read(tmp_path / "x.mat", **options)
+
+    return mat
+
+
+@pytest.mark.parametrize(
+    ("beside", "options"),
+    [
+        ({}, {"fs": 500, "unit": "mV"}),
+        ({"Fs": 500, "units": "mV"}, {}),
+        ({"t": np.arange(400) / 500}, {"unit": "mV"}),
+    ],
+)
+def test_a_plain_array(mat, beside, options):
+    (signal,) = mat({"lead": WAVE, **beside}, **options)
+    assert (signal.name, signal.fs) == ("lead", 500)
+    np.testing.assert_array_equal(signal.samples, 1000 * WAVE)
+
+
+def test_a_plain_array_gets_no_made_up_rate_or_unit(mat):
+    with pytest.raises(skna.SknaError, match="sample rate or unit"):
+        mat({"lead": WAVE})
+
+
+def test_fields_of_a_struct(tmp_path):
+    fields = {"data": np.c_[WAVE, -WAVE], "sampling_rate": 250, "labels": np.array(["I", "II"], object)}
+    scipy.io.savemat(tmp_path / "x.mat", {"s": fields})
+    signal = skna.read(tmp_path / "x.mat", unit="mV")["II"]
+    assert (signal.fs, signal.samples[1]) == (250, -1000 * WAVE[1])
+
+
+def test_acqknowledges_export(mat):
+    ecg, eda = mat(
+        {"data": np.c_[WAVE, WAVE], "isi": 0.5, "isi_units": "ms", "labels": ["ECG", "EDA"], "units": ["mV", "µS"]}
+    )
+    assert (ecg.name, ecg.fs, ecg.samples[1], eda.unit, eda.samples[1]) == ("ECG", 2000, 1000 * WAVE[1], "µS", WAVE[1])
+
+
+def test_labcharts_export(mat):
+    recording = mat(
+        {
+            "data": [0.001, 0.002, 0.003, 0.004, 80, 81, 5, 6],
+            "datastart": [[1, 7], [5, -1]],
+            "dataend": [[4, 8], [6, -1]],
+            "samplerate": [[1000, 1000], [500, 0]],
+            "titles": ["ECG", "BP"],
+            "unittext": ["V", "mmHg", "mV"],
+            "unittextmap": [[1, 3], [2, -1]],
+            "tickrate": [[1000], [1000]],
+            "com": [[-1, 2, 1, 1, 2]],
+            "comtext": ["rest", "stroop"],
+        }
+    )
+    ecg, pressure = recording
+    assert ecg.samples.tolist() == [1000, 2000, 3000, 4000, 5000, 6000]
+    np.testing.assert_array_equal(pressure.samples, [80, 81, np.nan])
+    assert (ecg.breaks, pressure.breaks, pressure.fs, pressure.unit) == ((4,), (2,), 500, "mmHg")
+    assert events(recording) == [(0.005, "stroop")]

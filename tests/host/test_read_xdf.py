@@ -1,0 +1,153 @@
+import struct
+
+import numpy as np
+import pytest
+import pyxdf
+
+import skna
+
+pytestmark = pytest.mark.filterwarnings("error::skna.SknaWarning")
+OURS = "<acquisition><manufacturer>skna-wearable</manufacturer><format>1</format></acquisition>"
+TYPES = {"double64": "<f8", "float32": "<f4", "int16": "<i2"}
+
+
+def chunk(tag, content):
+    return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+
+def stream(name, rate, times, values, labels=(), unit="microvolts", form="double64", more="", offset=0):
+    key = name.encode()[-4:].ljust(4) if "@" in name else name.encode()[:4].ljust(4)
+    channels = "".join(f"<channel><label>{label}</label><unit>{unit}</unit></channel>" for label in labels)
+    header = (
+        f"<info><name>{name}</name><type>{name.split('@')[0]}</type><channel_count>1</channel_count><created_at>0"
+        f"</created_at><nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
+        f"<desc><channels>{channels}</channels>{more}</desc></info>"
+    )
+    if form == "string":
+        rows = b"".join(struct.pack("<BdBB", 8, t, 1, len(v)) + v.encode() for t, v in zip(times, values, strict=True))
+    else:
+        rows = np.rec.fromarrays([np.full(len(times), 8), times, values], formats=["u1", "<f8", TYPES[form]]).tobytes()
+    return (
+        chunk(2, key + header.encode())
+        + chunk(4, key + struct.pack("<dd", 0, offset))
+        + chunk(3, key + struct.pack("<BI", 4, len(times)) + rows)
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*streams, **options):
+        (tmp_path / "x.xdf").write_bytes(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + b"".join(streams))
+        return skna.read(tmp_path / "x.xdf", **options)
+
+    return read
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    path = tmp_path_factory.mktemp("recorded") / "x.xdf"
+    with skna.record(path, "sim", seconds=4, raw=True, sim_faults=["drift=0.02", "stall=2:0.9"]) as recorder:
+        recorder.wait()
+    return path
+
+
+def test_our_recording_equals_pyxdf_with_its_gaps_in_place(recorded):
+    recording = skna.read(recorded)
+    names = [(signal.name, signal.kind) for signal in recording]
+    assert names[:4] == [("ecg_1", ""), ("iskna_1", "iskna"), ("tvskna_1", "tvskna"), ("flags_1", "flags")]
+    assert names[-1] == ("summary_flags_1", "summary")
+    assert recording[0].fs == pytest.approx(1020, rel=2e-3)
+    peer = {found["info"]["name"][0]: found for found in pyxdf.load_xdf(recorded, dejitter_timestamps=False)[0]}
+    for signal, name in [(recording[0], "ECG"), (recording[1], "SKNA")]:
+        there = np.flatnonzero(np.isfinite(signal.samples))
+        assert len(signal.samples) - len(there) > 0.2 * signal.fs
+        np.testing.assert_array_equal(signal.samples[there], peer[name]["time_series"][:, 0])
+        np.testing.assert_allclose(signal.start_s + there / signal.fs, peer[name]["time_stamps"], atol=0.005)
+    assert sorted(event.label for event in recording.events) == sorted(row[0] for row in peer["Markers"]["time_series"])
+
+
+def test_our_bdf_export_has_the_same_gap_and_kinds(recorded, cli):
+    assert cli("export", recorded, "--out", "x.bdf").status == 0
+    original, exported = skna.read(recorded)[0], skna.read("x.bdf")
+    assert [signal.kind for signal in exported] == ["", "iskna", "tvskna", "flags"]
+    assert np.nanargmax(np.isnan(exported[0].samples)) == np.argmax(np.isnan(original.samples))
+
+
+def test_a_cut_recording_gives_what_is_whole(recorded, tmp_path):
+    (tmp_path / "x.xdf").write_bytes(recorded.read_bytes()[:-9001])
+    with pytest.warns(skna.SknaWarning, match="cut short"):
+        samples = skna.read(tmp_path / "x.xdf")[0].samples
+    np.testing.assert_array_equal(samples, skna.read(recorded)[0].samples[: len(samples)])
+
+
+def test_markers_stay_with_their_samples_when_the_rate_wanders(read):
+    count = np.arange(200_000)
+    times = count / 1000 + 0.3 * np.sin(count / 200_000 * np.pi)
+    with pytest.warns(skna.SknaWarning, match="ECG@2 is up to 0.30 s out of step"):
+        recording = read(
+            stream("ECG@2", 1000, count / 1000, count % 999, ["ecg_1"], more=OURS),
+            stream("ECG@1", 1000, times, count % 999, ["ecg_1"], more=OURS),
+            stream("SKNA@1", 50, times[::20], count[::20], ["iskna_1"], more=OURS),
+            stream("Markers", 0, times[[150_000, 100_000]], ["b", "a"], form="string", more=OURS),
+        )
+    assert [signal.name for signal in recording] == ["ecg_1@1", "ecg_1@2", "iskna_1@1"]
+    assert [round(event.time_s * recording[0].fs) for event in recording.events] == [100_000, 150_000]
+
+
+def test_a_later_format_is_refused(read):
+    with pytest.raises(skna.SknaError, match="Update skna"):
+        read(stream("ECG", 1000, [0, 0.001], [1, 2], ["ecg_1"], more=OURS.replace("1", "2")))
+
+
+def test_other_peoples_streams(read):
+    count = np.arange(1000)
+    recording = read(
+        stream("Belt", 10, 500 + count[:20] / 10, count[:20], form="int16"),
+        stream("Amp", 500, 100 + count / 500, count / 1024, ["lead"], "millivolts", "float32", offset=400),
+        stream("Keys", 0, [501.5], [7], form="int16"),
+        stream("Task", 0, [501], ["go"], form="string"),
+    )
+    assert [(s.name, round(s.fs, 6), s.unit, s.start_s) for s in recording] == [
+        ("lead", 500, "uV", 500),
+        ("Belt_0", 10, "counts", pytest.approx(500)),
+    ]
+    np.testing.assert_array_equal(recording[0].samples, count / 1024 * 1000)
+    assert [(round(event.time_s, 6), event.label) for event in recording.events] == [(501, "go"), (501.5, "Keys=7")]
+
+
+def test_a_missing_unit_is_asked_for(read):
+    with pytest.raises(skna.SknaError, match="Give --unit"):
+        read(stream("Amp", 500, np.arange(100) / 500, np.arange(100)))
+
+
+STAMPS = {
+    "clean": lambda count, noise: count / 505,
+    "jittered": lambda count, noise: count / 505 + 0.004 * noise,
+    "clumped": lambda count, noise: (count // 50 * 50 + 25) / 505 + 0.004 * noise[count // 50],
+    "back-dated": lambda count, noise: count / 505 + 0.004 * noise[count // 50],
+}
+
+
+@pytest.mark.parametrize("stamps", STAMPS.values(), ids=STAMPS)
+def test_jitter_is_no_gap_and_a_gap_is_no_jitter(read, stamps):
+    count = np.arange(20_000)
+    times = stamps(count, np.random.default_rng(1).uniform(-1, 1, len(count)))
+    (signal,) = read(stream("Amp", 500, times, count, ["x"]))
+    assert signal.fs == pytest.approx(505, rel=1e-4)
+    np.testing.assert_array_equal(signal.samples, count)
+
+    kept = np.delete(count, np.s_[7000:7150])
+    with pytest.warns(skna.SknaWarning, match="lacks"):
+        (signal,) = read(stream("Amp", 500, times[kept], kept, ["x"]))
+    assert signal.fs == pytest.approx(505, rel=1e-4)
+    assert np.argmax(np.isnan(signal.samples)) == 7000
+    np.testing.assert_allclose(np.flatnonzero(np.isfinite(signal.samples)), kept, atol=1)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("times", "message"), [([0, 0.002, 0.004, 1e9], "too large"), ([0, 0.002, np.nan, 0.006], "time stamps")]
+)
+def test_wild_stamps_are_refused(read, times, message):
+    with pytest.raises(skna.SknaError, match=message):
+        read(stream("ECG", 500, times, [1, 2, 3, 4], ["ecg_1"], more=OURS))

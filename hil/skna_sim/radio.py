@@ -5,6 +5,7 @@ Bumble's link takes no time, so packets wait here for a connection event.
 
 import asyncio
 import json
+import logging
 import struct
 from collections import deque
 from typing import Any
@@ -21,6 +22,9 @@ from skna._live.loop import cancel, now
 from skna_sim.board import SimulatedBoard
 from skna_sim.channel import Channel
 from skna_sim.onboard import messages
+
+# It warns of each packet that a drop-out catches on its way.
+logging.getLogger("bumble").setLevel(logging.ERROR)
 
 INTERVAL_S = 0.030
 _PACKETS = 6  # in an event, each way

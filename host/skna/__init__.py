@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 from skna._errors import SknaError, SknaWarning
 
 if TYPE_CHECKING:
-    from skna._complexity import hjorth
+    from skna._complexity import approximate_entropy, hjorth, katz_fd, sample_entropy
+    from skna._heart.beats import detect_beats
+    from skna._heart.hrv import Hrv, hrv
+    from skna._heart.prsa import deceleration_capacity
     from skna._lines import find_lines
     from skna._live.recorder import Recorder, record
     from skna._live.session import BoardStatus
@@ -17,22 +20,32 @@ if TYPE_CHECKING:
 __all__ = [
     "BoardStatus",
     "Event",
+    "Hrv",
     "Recorder",
     "Recording",
     "Signal",
     "SknaError",
     "SknaWarning",
+    "approximate_entropy",
+    "deceleration_capacity",
+    "detect_beats",
     "find_lines",
     "hjorth",
+    "hrv",
     "iskna",
+    "katz_fd",
     "read",
     "record",
+    "sample_entropy",
     "tvskna",
 ]
 
 # Loaded on first use: SciPy and pandas take a second to import, and the command line must answer at once.
 _HOMES = {
-    "_complexity": ("hjorth",),
+    "_complexity": ("approximate_entropy", "hjorth", "katz_fd", "sample_entropy"),
+    "_heart.beats": ("detect_beats",),
+    "_heart.hrv": ("Hrv", "hrv"),
+    "_heart.prsa": ("deceleration_capacity",),
     "_lines": ("find_lines",),
     "_live.recorder": ("Recorder", "record"),
     "_live.session": ("BoardStatus",),

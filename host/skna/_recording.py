@@ -26,6 +26,7 @@ class Signal:
     start_s: float = 0.0  # the time of the first sample on the file's own clock
     breaks: tuple[int, ...] = ()  # the first sample of each block after the first
     kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
+    converter: str = ""  # "ADS1299" for its raw samples, which still have the droop of its sinc³ filter
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def stretches(signal: Signal) -> list[slice]:
 
 def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
     """The channels that a user named or numbered, or else every voltage."""
-    chosen = [_pick(recording, channel) for channel in channels]
+    chosen = [pick(recording, channel) for channel in channels]
     for signal in chosen:
         if signal.unit != MICROVOLTS:
             cause = f"is in {signal.unit}, not a voltage" if signal.unit else "has no unit"
@@ -86,7 +87,7 @@ def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
     return chosen
 
 
-def _pick(recording: Recording, channel: str) -> Signal:
+def pick(recording: Recording, channel: str) -> Signal:
     for same in (str.__eq__, lambda a, b: a.casefold() == b.casefold()):
         found = [signal for signal in recording if same(signal.name, channel)]
         if len(found) == 1:

@@ -47,13 +47,7 @@ def iskna(
     if smoothing not in ("mean", "leaky"):
         raise SknaError(f"There is no smoothing {smoothing!r}. Use 'mean' or 'leaky'.")
     band = default_bands(fs).iskna_hz if band is None else band
-    filtered = _filtered(x_uv, fs, band_pass(fs, band))
-    rectified = np.abs(filtered, out=filtered)
-    if smoothing == "mean":
-        return _mean(rectified, fs)
-    keep = math.exp(-1 / (WINDOW_S * fs))
-    start = keep * rectified[: _window(fs)].mean()
-    return np.asarray(signal.lfilter([1 - keep], [1, -keep], rectified, zi=[start])[0])
+    return smooth(rectify(x_uv, fs, band), fs, smoothing)
 
 
 def tvskna(
@@ -84,22 +78,31 @@ def tvskna(
     if method not in ("analytic", "vfcdm"):
         raise SknaError(f"There is no TVSKNA method {method!r}. Use 'analytic' or 'vfcdm'.")
     band = default_bands(fs).tvskna_hz[0] if band is None else band
-    if method == "vfcdm":
-        numbers, misfit = _vfcdm.components(fs, band)
-        if misfit:
-            warn(misfit)
-        in_band, magnitude = _vfcdm.reconstruct(_padded(x_uv, fs, _vfcdm.REACH), numbers)
-    else:
-        # The Hilbert transform of the filter, not of the signal: that keeps each result local.
-        analytic = _filtered(x_uv, fs, signal.hilbert(band_pass(fs, band)))
-        in_band, magnitude = analytic.real, np.abs(analytic)
-    envelope = _mean(magnitude, fs)
+    in_band, magnitude = demodulate(x_uv, fs, band, method)
+    envelope = smooth(magnitude, fs)
     if normalize:
         spread = in_band.std()
         if not spread:
             raise SknaError("The signal is flat in this band, so it has no variance. Use normalize=False.")
         envelope /= spread
     return envelope
+
+
+def rectify(x_uv: ArrayLike, fs: float, band: Band) -> Floats:
+    filtered = _filtered(x_uv, fs, band_pass(fs, band))
+    return np.abs(filtered, out=filtered)
+
+
+def demodulate(x_uv: ArrayLike, fs: float, band: Band, method: str) -> tuple[Floats, Floats]:
+    """The signal in the band, and its instantaneous amplitude."""
+    if method == "vfcdm":
+        numbers, misfit = _vfcdm.components(fs, band)
+        if misfit:
+            warn(misfit)
+        return _vfcdm.reconstruct(_padded(x_uv, fs, _vfcdm.REACH), numbers)
+    # The Hilbert transform of the filter, not of the signal: that keeps each result local.
+    analytic = _filtered(x_uv, fs, signal.hilbert(band_pass(fs, band)))
+    return analytic.real, np.abs(analytic)
 
 
 def band_pass(fs: float, band: Band) -> Floats:
@@ -152,6 +155,10 @@ def _window(fs: float) -> int:
     return int(WINDOW_S * fs + 1e-6)
 
 
-def _mean(magnitude: NDArray[np.floating], fs: float) -> Floats:
+def smooth(magnitude: Floats, fs: float, smoothing: str = "mean") -> Floats:
+    if smoothing == "leaky":
+        keep = math.exp(-1 / (WINDOW_S * fs))
+        start = keep * magnitude[: _window(fs)].mean()
+        return np.asarray(signal.lfilter([1 - keep], [1, -keep], magnitude, zi=[start])[0])
     mean: Floats = ndimage.uniform_filter1d(magnitude, _window(fs))
     return np.maximum(mean, 0, out=mean)  # a running sum can end a rounding error below zero

@@ -57,12 +57,17 @@ class Feed:
                 number = self._ping_count = (self._ping_count + 1) & 0xFF
                 self._pings[number] = now()
                 await self._client.send(protocol.PING, number)
-                early = not self.warm and (number - self._answered) & 0xFF < _MOST_UNANSWERED
+                early = self._hurried()
                 due_s = now() + (_EARLY_PING_S if early else _PING_S) * self._client.link.random.uniform(0.5, 1.5)
                 while await self._woken_before(due_s):
                     await self._acknowledge()
+                    if not early and self._hurried():
+                        early, due_s = True, now() + 1.5 * _EARLY_PING_S * self._client.link.random.random()
         finally:
             self._client.on_frame = None
+
+    def _hurried(self) -> bool:
+        return not self.warm and (self._ping_count - self._answered) & 0xFF < _MOST_UNANSWERED
 
     async def _woken_before(self, due_s: float) -> bool:
         with contextlib.suppress(TimeoutError):

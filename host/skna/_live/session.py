@@ -173,7 +173,7 @@ class Session:
     def _pause_s(self) -> float:
         """Until the next status. On a link that is short of room, they are few."""
         if not self._track:
-            return _QUICK_STATUS_S
+            return _STATUS_S
         pause_s = min(max(4 * self.client.answer_s, _STATUS_S), _SLOW_STATUS_S)
         until_end_s = self._sink.end_s + _LAST_BLOCK_S - now()
         return min(pause_s, until_end_s + 0.01) if until_end_s > 0 else max(self.client.answer_s, _QUICK_STATUS_S)

@@ -7,7 +7,7 @@ import typer
 
 from skna._errors import SknaError, SknaWarning
 from skna_coeffs import ProfileError
-from skna_tools.cli import bench, coeffs, demo, doctor, export, firmware, output, record, run, scan, validate
+from skna_tools.cli import analyze, bench, coeffs, demo, doctor, export, firmware, output, record, run, scan, validate
 
 app = typer.Typer(
     help="Skin sympathetic nerve activity (SKNA) on a wearable. A research tool, not a medical device.",
@@ -21,6 +21,7 @@ for _command in (
     demo.demo,
     run.run,
     validate.validate,
+    analyze.analyze,
     firmware.flash,
     doctor.doctor,
     scan.scan,

@@ -1,0 +1,65 @@
+"""Indices from the features that a board computed itself."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skna._analysis import artefacts, indices
+from skna._analysis.channel import add_bursts
+from skna._analysis.envelopes import GATED
+from skna._analysis.results import ChannelResult, SegmentResult
+from skna._analysis.segments import Segment, within
+from skna._analysis.verdicts import Finding
+from skna._recording import MICROVOLTS, Recording, Signal
+from skna_device import protocol
+from skna_device.chain import CLIPPED
+
+_FLAGS = (("lead-off", protocol.LEAD_OFF, "Lead-off"), ("clipping", CLIPPED, "Clipping"))
+
+
+def analyse_features(
+    recording: Recording, iskna: Signal, segments: Sequence[Segment], baseline: Sequence[Segment]
+) -> ChannelResult:
+    """Only rows without flags count. At 50 Hz they are too coarse for complexity, so mobility is the board's own."""
+    named = {signal.name: signal for signal in recording}
+    number = iskna.name.removeprefix("iskna")
+    flags = np.nan_to_num(recording["flags" + number].samples).astype(int)
+    result = ChannelResult("board" + number, MICROVOLTS, iskna.fs, iskna.fs, [], steps=["computed on the board"])
+    for code, bit, name in _FLAGS:
+        if spans := artefacts.runs(flags & bit > 0):
+            spans_s = tuple((iskna.start_s + first / iskna.fs, iskna.start_s + end / iskna.fs) for first, end in spans)
+            text = f"{name}: the board flagged {sum(b - a for a, b in spans_s):.3g} s. Those rows are left out."
+            result.findings.append(Finding(code, "caution", text, spans_s))
+    if "ecg" + number not in named:
+        text = "There are no raw samples, so lines and muscle activity cannot be checked. Record with --raw for that."
+        result.findings.append(Finding("no-raw", "caution", text))
+    result.segments = [SegmentResult(segment) for segment in segments]
+    for name, stored in (("iskna", "iskna"), ("tvskna1", "tvskna")):
+        envelope = np.where(flags == 0, recording[stored + number].samples, np.nan)
+        mobility = named.get(f"{stored}_mobility{number}")
+        for each in result.segments:
+            segment, moments = each.segment, indices.Moments()
+            values = envelope[within(segment, iskna.start_s, iskna.fs)]
+            moments.add(values[np.isfinite(values)])
+            each.usable = min(moments.count / iskna.fs / (segment.end_s - segment.start_s), 1)
+            each.indices += [*moments.indices(name, MICROVOLTS), _mean_mobility(name, mobility, segment)]
+            if (gated := named.get(f"gated_{stored}{number}")) is not None:
+                each.indices.append(_gated_mean(name, gated, segment))
+        add_bursts(result, name, envelope, iskna.fs, iskna.start_s, baseline)
+    return result
+
+
+def _gated_mean(envelope: str, gated: Signal, segment: Segment) -> indices.Index:
+    """Each value stands for a second whose middle lies 0.4 s before its time."""
+    values = gated.samples[within(segment, gated.start_s - 0.4, gated.fs)]
+    mean, note = (float(np.nanmean(values)), "") if np.isfinite(values).any() else (np.nan, "no beats")
+    return indices.Index(envelope + GATED, "mean", mean, MICROVOLTS, note)
+
+
+def _mean_mobility(envelope: str, mobility: Signal | None, segment: Segment) -> indices.Index:
+    """Of the 5 s windows inside the segment. Each is timed at the middle of its last second."""
+    inside = Segment("", segment.start_s + 4.5, segment.end_s - 0.5)
+    values = mobility.samples[within(inside, mobility.start_s, mobility.fs)] if mobility else np.empty(0)
+    if np.isfinite(values).any():
+        return indices.Index(envelope, "mobility_5s", float(np.nanmean(values)), "1/s")
+    return indices.Index(envelope, "mobility_5s", np.nan, "1/s", "no clean window of 5 s")

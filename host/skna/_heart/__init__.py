@@ -1,0 +1,1 @@
+"""The heart beside the nerve: beats, their intervals, and the vectorcardiogram."""

@@ -1,0 +1,65 @@
+"""Scoring beats, and ECGs with a given rhythm and shape."""
+
+import numpy as np
+import wfdb
+from wfdb import processing
+
+BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
+# Gaussians: seconds from the beat, width in s, height in µV.
+NORMAL = ((-0.17, 0.025, 120), (-0.025, 0.008, -110), (0, 0.009, 1000), (0.028, 0.009, -240), (0.26, 0.045, 280))
+
+
+def labelled(data, record):
+    """Lead 0 in µV, and the cardiologists' beats."""
+    path = str(data / "mitdb" / record)
+    notes = wfdb.rdann(path, "atr")
+    return 1000 * wfdb.rdrecord(path).p_signal[:, 0], notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))]
+
+
+def errors(true, found, fs):
+    """Hits, false beats and missed ones, within 150 ms."""
+    if not len(found):
+        return np.array([0, 0, len(true)])
+    compared = processing.compare_annotations(np.asarray(true), np.asarray(found), round(0.15 * fs))
+    return np.array([compared.tp, compared.fp, compared.fn])
+
+
+def f1_percent(counts):
+    return 200 * counts[0] / (2 * counts[0] + counts[1] + counts[2])
+
+
+def ecg(times_s, fs, shapes=(NORMAL,), noise_uv=10):
+    """The shapes take turns."""
+    t = np.arange(round((times_s[-1] + 0.6) * fs)) / fs
+    x = np.random.default_rng(0).normal(0, noise_uv, len(t))
+    for number, beat_s in enumerate(times_s):
+        near = slice(max(int((beat_s - 0.5) * fs), 0), int((beat_s + 0.7) * fs))
+        for offset_s, width_s, height_uv in shapes[number % len(shapes)]:
+            x[near] += height_uv * np.exp(-0.5 * ((t[near] - beat_s - offset_s) / width_s) ** 2)
+    return x
+
+
+def _times(*intervals_s, count=90):
+    return 0.5 + np.cumsum([0, *np.resize(intervals_s, count)])
+
+
+_VENTRICULAR = ((0, 0.03, -3500), (0.06, 0.03, 600), (0.28, 0.06, 1200))
+_SMALL = tuple((at, width, height / 2) for at, width, height in NORMAL)
+# Kinds of rhythm and shape that trip detectors.
+KINDS = {
+    "slow": (_times(1.9), [NORMAL]),
+    "fast": (_times(0.3), [((0, 0.009, 1000), (0.028, 0.009, -240), (0.16, 0.03, 300))]),
+    "wide and fast": (_times(0.33), [((0, 0.035, 1500), (0.15, 0.05, -600))]),
+    "fibrillation": (_times(*np.random.default_rng(1).uniform(0.36, 1.2, 90)), [NORMAL[1:]]),
+    "tall T": (_times(0.9), [(*NORMAL[:4], (0.28, 0.035, 1100))]),
+    "late T": (_times(1.2), [(*NORMAL[:4], (0.45, 0.04, 600))]),
+    "bigeminy with large ectopics": (_times(0.5, 1.1), [_SMALL, _VENTRICULAR]),
+    "small ectopics": (_times(0.8, 0.8, 0.55, 1.05), [NORMAL] * 3 + [((0, 0.03, 600), (0.26, 0.06, -200))]),
+    "interpolated ectopics": (_times(1, 1, 1, 0.5, 0.55), [NORMAL] * 4 + [((0, 0.025, -1500), (0.25, 0.06, 400))]),
+    "bundle branch block": (
+        _times(0.8),
+        [((-0.04, 0.012, 600), (0, 0.012, -400), (0.05, 0.018, 900), (0.3, 0.05, -300))],
+    ),
+    "blocked P waves": (_times(0.8, 0.8, 1.6), [NORMAL, NORMAL, (*NORMAL, (0.63, 0.025, 120))]),
+    "paced": (_times(0.85), [((-0.05, 0.002, 1500), (0, 0.03, -1200), (0.3, 0.06, 500))]),
+}

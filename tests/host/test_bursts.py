@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+import skna
+import support
+from skna._analysis import analyse, bursts
+from skna._analysis.settings import Settings
+from skna._analysis.sources import Asked, choose
+
+
+def detect(x, fs, baseline=None):
+    recording = skna.Recording((skna.Signal("ecg", fs, "uV", x),))
+    return analyse(choose(recording, Asked()), Settings(entropy="none"), None, len(x) / fs, baseline).channels[0].bursts
+
+
+@pytest.mark.parametrize("baseline", [None, "0:30"])
+@pytest.mark.parametrize("fs", [500, 1000, 4000])
+def test_bursts_of_twice_the_baseline_are_found_with_few_false_ones(fs, baseline):
+    generator, x = np.random.default_rng(fs), support.noise(1, 240, fs, 1)
+    starts_s = np.arange(32, 236, 5) + generator.uniform(0, 2, 41)
+    lengths_s = np.resize([0.5, 0.5, 1, 2], 41)
+    for start_s, length_s in zip(starts_s, lengths_s, strict=True):
+        x[round(start_s * fs) : round((start_s + length_s) * fs)] *= 2
+    for envelope, result in detect(x, fs, baseline).items():
+        overlap = np.array(
+            [(b.onset_s < starts_s + lengths_s) & (b.onset_s + b.duration_s > starts_s) for b in result.found]
+        )
+        assert overlap.any(axis=0).mean() >= 0.95, envelope
+        assert len(overlap) - overlap.any(axis=0).sum() <= 4, envelope  # a burst found twice counts as a false one
+
+
+@pytest.mark.parametrize("fs", [500, 1000, 4000])
+def test_plain_noise_has_under_one_burst_a_minute(fs):
+    assert all(len(result.found) <= 4 for result in detect(support.noise(1, 240, fs), fs).values())
+
+
+def test_a_burst_has_the_size_of_its_shape():
+    envelope = np.ones(1000)
+    envelope[200:250], envelope[500:509], envelope[700:720] = 5, 9, np.nan
+    assert bursts.find_bursts(envelope, 100, 10, 2) == [bursts.Burst(onset_s=12, duration_s=0.5, peak=5, area=1.5)]
+
+
+def test_the_mixture_finds_the_lower_gaussian_despite_spikes():
+    generator = np.random.default_rng(0)
+    values = np.concatenate([generator.normal(1, 0.1, 7000), generator.normal(2.5, 0.5, 3000), [1e4] * 5])
+    assert bursts.threshold_from_mixture(values) == pytest.approx(1.3, abs=0.02)

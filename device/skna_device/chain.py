@@ -1,12 +1,13 @@
 """The fixed-point signal chain: ADS1299 frames in; iSKNA, TVSKNA and their mobility out.
 
-Each block of 100 ms takes three kernel calls per channel. Nothing is allocated after construction.
+Each block of 100 ms takes three kernel calls per channel, and one more with notches.
+Nothing is allocated after construction.
 """
 
 from array import array
 
 from skna_device import kernels as k
-from skna_device.compat import const
+from skna_device.compat import borrow, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,10 +27,10 @@ _MOBILITY_BLOCKS = k.MOBILITY_SECONDS * BLOCKS_PER_S
 
 def _zeros(typecode: str, count: int) -> "array[int]":
     # From a sized iterable, MicroPython allocates the array once and exactly.
-    zeros = array(typecode, range(count))
+    values = array(typecode, range(count))
     for i in range(count):
-        zeros[i] = 0
-    return zeros
+        values[i] = 0
+    return values
 
 
 def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
@@ -41,8 +42,8 @@ def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
     bank[k.BANK_FILTERS] = len(filters)
     bank[k.BANK_FACTOR] = factor
     for number, response in enumerate(filters):
-        for age, tap in enumerate(response):
-            bank[k.BANK_HEADER + (number + 1) * taps - 1 - age] = tap
+        for i, tap in enumerate(response):
+            bank[k.BANK_HEADER + (number + 1) * taps - 1 - i] = tap
     return bank
 
 
@@ -114,6 +115,8 @@ class Chain:
         self._mobility_samples = k.MOBILITY_SECONDS * profile.rate_hz
         # A sample stays in the filters and the running sum for this many blocks after its own.
         self._memory_blocks = (2 * profile.delay_samples + 2 * block) // block
+        if profile.notches:
+            self._memory_blocks += borrow("notches").attach(self, profile, kernels)
         self.restart(0)
 
     def restart(self, phase: int) -> None:

@@ -2,18 +2,19 @@
 
 import binascii
 import time
+from array import array
 
+from skna_device import kernels as k
 from skna_device.chain import Chain
+from skna_device.compat import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from skna_coeffs import Profile
     from skna_device.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
-_EXPECTED = 0xDE7641
+_EXPECTED = 0xF1E17E
 _FRAME_BYTES = 6
 
 
@@ -36,16 +37,18 @@ class _Random:
 class _MadeUpProfile:
     """Random taps, so that the answer does not move when a real profile does."""
 
+    notches = ()
+
     def __init__(self, rate_hz: int, count: int, random: _Random) -> None:
         self.rate_hz = rate_hz
         self.delay_samples = count // 2 + 2
         self.hum_tap = -482
         self.iskna_factor = 397
         self.tvskna_factor = 1051
-        halves = [[random.within(32767 // count) for _ in range(count // 2)] for _ in range(3)]
-        self.iskna_taps = halves[0] + [99] + halves[0][::-1]
-        self.tvskna_i_taps = halves[1] + [-99] + halves[1][::-1]
-        self.tvskna_q_taps = halves[2] + [0] + [-tap for tap in halves[2][::-1]]
+        taps = [[random.within(32767 // count) for _ in range(count // 2)] for _ in range(3)]
+        self.iskna_taps = taps[0] + [99] + taps[0][::-1]
+        self.tvskna_i_taps = taps[1] + [-99] + taps[1][::-1]
+        self.tvskna_q_taps = taps[2] + [0] + [-tap for tap in taps[2][::-1]]
 
 
 class _Witness:
@@ -67,7 +70,7 @@ def passes(kernels: "Kernels") -> bool:
 
 
 def _answer(kernels: "Kernels") -> int:
-    """A checksum over both block sizes, each form of the FIR, and codes from tiny to clipping."""
+    """A checksum over both block sizes, each form of the FIR, the notches, and codes from tiny to clipping."""
     random, witness = _Random(), _Witness(kernels)
     for rate_hz, count in ((1000, 79), (500, 127), (500, 31)):
         chain = Chain(_MadeUpProfile(rate_hz, count, random), witness, [12], [3], _FRAME_BYTES)  # type: ignore[arg-type]
@@ -75,6 +78,16 @@ def _answer(kernels: "Kernels") -> int:
         for limit, scale in ((9, 1), (2000, 1), (16000, 512), (300, 1)):
             chain.process(random.frames(chain.block, limit, scale), 0)
             witness.seen += list(chain.sums) + list(chain.flags)
+    # A wide notch low in the band, and a narrow one near half the rate. Only the last block is clamped.
+    bank = array("i", [2, 1010101011, -624691358, 1010101011, 624691358, -946460198])
+    bank.extend(array("i", [1070379119, 2123878222, 1070379119, -2123878222, -1067016414]))
+    notch = getattr(kernels, "notch", None) or borrow("kernels.notch").notch
+    state, x = array("i", [0] * (k.PRE_SAMPLES + 54 + 8)), array("h", [0] * 54)
+    state[k.PRE_BLOCK], state[k.PRE_KEEP] = 50, 4
+    for scale in (1, 2001, 16383):
+        for at in range(k.PRE_SAMPLES, k.PRE_SAMPLES + 53):
+            state[at] = random.within(16000) * scale
+        witness.seen += [notch(state, bank, x)] + list(state) + list(x)
     return binascii.crc32(str(witness.seen).encode()) & 0xFFFFFF
 
 

@@ -7,6 +7,7 @@ import os
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 __all__ = ["Profile", "ProfileError", "load", "names"]
@@ -58,6 +59,7 @@ class Profile:
     iskna_taps: "list[int]"
     tvskna_i_taps: "list[int]"
     tvskna_q_taps: "list[int]"
+    notches: "Sequence[Sequence[int]]" = ()
 
     def __init__(self, name: str, fields: "dict[str, Any]") -> None:
         self.name = name
@@ -69,11 +71,13 @@ class Profile:
             if not isinstance(items, list) or not all(type(item) is int for item in items):
                 raise self._error("has no whole numbers under '%s'" % key)
             setattr(self, key, value)
+        if "notches" in fields:
+            self.notches = fields["notches"]
         self.hash: str = fields.get("hash", "")
 
     def fields(self) -> "list[tuple[str, Any]]":
         """Everything that the hash covers, in the file's order."""
-        return [(key, getattr(self, key)) for key in _NUMBERS + _LISTS]
+        return [(key, getattr(self, key)) for key in _NUMBERS + _LISTS + (("notches",) if self.notches else ())]
 
     def content_hash(self) -> str:
         digest = hashlib.sha256()
@@ -109,6 +113,12 @@ class Profile:
             and all(len(taps) == count and -32768 < min(taps) <= max(taps) < 32768 for taps in filters)
         ):
             raise self._error("has a field out of range")
+        if self.notches != ():
+            from skna_coeffs.notches import fault
+
+            found = fault(self.notches, self.rate_hz)
+            if found:
+                raise self._error(found)
 
     def _error(self, fault: str) -> ProfileError:
         return ProfileError("Profile '%s' %s. Make it again with `skna coeffs`." % (self.name, fault))

@@ -1,5 +1,7 @@
 """Design a profile: from rate, bands and gain to the integer taps of the board's chain."""
 
+import itertools
+import json
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +16,12 @@ from skna._checks import Floats
 from skna._errors import SknaError
 from skna._reference import band_pass
 from skna_coeffs import Profile
+from skna_coeffs.notches import MAX_NOTCHES, MAX_WIDTH_MHZ, MIN_WIDTH_MHZ, ONE
 from skna_device.kernels import FACTOR_BITS, HUM_BITS, MAGNITUDE_BITS
+from skna_device.protocol import MAX_PAYLOAD
 
+LOWEST_NOTCH_HZ = 80  # no band starts under 100 Hz
+_SETTINGS_BYTES = 300  # the rest of a request to configure 16 channels
 _HUM_ZERO_HZ = 55  # between the two mains frequencies
 # The filter divides by 2^15, half steps double that, and the factor has its own fraction bits.
 _TAP_SCALE = 1 << 14 + FACTOR_BITS
@@ -23,6 +29,20 @@ _GRID = 2001
 _TRANSITION_WEIGHT = 0.5  # trades ripple in the band against the steepness of its edges
 _STOP_WEIGHT = 15  # keeps the harmonics of hum below the band 50 dB down
 _HUM_WEIGHT = 10_000  # hum may be 10^4 times the signal
+
+
+@dataclass(frozen=True, order=True)
+class Notch:
+    """In Hz of a board that runs at exactly its rate. A profile keeps three decimals."""
+
+    frequency_hz: float
+    width_hz: float  # between the points 3 dB down
+
+    def overlaps(self, other: "Notch") -> bool:
+        return round(2 * abs(self.frequency_hz - other.frequency_hz) - self.width_hz - other.width_hz, 3) < 0
+
+    def fits(self, rate_hz: int) -> bool:
+        return LOWEST_NOTCH_HZ <= self.frequency_hz <= rate_hz / 2 - self.width_hz
 
 
 @dataclass(frozen=True)
@@ -33,6 +53,7 @@ class Spec:
     gain: int = 24
     range_uv: int = 300  # the largest amplitude in band that does not clip
     taps: int | None = None  # by default, as many as the narrower band needs
+    notches: tuple[Notch, ...] = ()
 
     @classmethod
     def for_rate(cls, rate_hz: int, **settings: Any) -> "Spec":
@@ -43,7 +64,8 @@ class Spec:
     @classmethod
     def of(cls, profile: Profile) -> "Spec":
         (a, b), (c, d) = profile.iskna_band_hz, profile.tvskna_band_hz
-        return cls(profile.rate_hz, (a, b), (c, d), profile.gain, profile.range_uv, len(profile.iskna_taps))
+        notches = tuple(Notch(frequency / 1000, width / 1000) for frequency, width, *_ in profile.notches)
+        return cls(profile.rate_hz, (a, b), (c, d), profile.gain, profile.range_uv, len(profile.iskna_taps), notches)
 
 
 @dataclass(frozen=True)
@@ -73,7 +95,7 @@ def design(spec: Spec, name: str) -> Design:
     tvskna = _fit(f, front, spec.tvskna_band_hz, count, quadrature=True)
     iskna_factor, (iskna_taps,) = _quantise([iskna], step_pv)
     tvskna_factor, (i_taps, q_taps) = _quantise(tvskna, step_pv)
-    fields = {
+    fields: dict[str, Any] = {
         "format": skna_coeffs.FORMAT,
         "rate_hz": spec.rate_hz,
         "gain": spec.gain,
@@ -89,8 +111,12 @@ def design(spec: Spec, name: str) -> Design:
         "tvskna_i_taps": i_taps,
         "tvskna_q_taps": q_taps,
     }
+    if spec.notches:
+        fields["notches"] = [_section(notch, spec.rate_hz) for notch in sorted(spec.notches)]
     profile = Profile(name, fields)
-    profile.hash = profile.content_hash()
+    profile.hash = fields["hash"] = profile.content_hash()
+    if len(json.dumps(fields, separators=(",", ":"))) > MAX_PAYLOAD - _SETTINGS_BYTES:
+        raise SknaError("This profile is too long to send to a board. Give fewer --taps or fewer notches.")
     profile.check()
     return Design(profile, (iskna, tvskna[0], tvskna[1]))
 
@@ -113,12 +139,20 @@ def wanted_gain(f_hz: Floats, rate_hz: int, band: tuple[float, float]) -> Floats
 def quantised_gains(f_hz: Floats, profile: Profile) -> list[Floats]:
     """The gain from the electrodes to the output of each of the three filters, with the integer taps."""
     front = front_gain(f_hz, profile.rate_hz, profile.hum_tap) * profile.step_pv / 1e6 / _TAP_SCALE
+    for _, _, g, c in profile.notches:
+        front = front * abs(signal.freqz([g, -2 * c, g], [ONE, -2 * c, 2 * g - ONE], f_hz, fs=profile.rate_hz)[1])
     filters = (
         (profile.iskna_taps, profile.iskna_factor),
         (profile.tvskna_i_taps, profile.tvskna_factor),
         (profile.tvskna_q_taps, profile.tvskna_factor),
     )
     return [np.abs(factor * front * signal.freqz(taps, 1, f_hz, fs=profile.rate_hz)[1]) for taps, factor in filters]
+
+
+def check_notch_width(width_hz: float) -> None:
+    least_hz, most_hz = MIN_WIDTH_MHZ / 1000, MAX_WIDTH_MHZ / 1000
+    if not least_hz <= width_hz <= most_hz:
+        raise SknaError(f"A notch cannot be {width_hz:g} Hz wide. Make it {least_hz:g} to {most_hz:g} Hz.")
 
 
 def _check(spec: Spec) -> None:
@@ -137,6 +171,25 @@ def _check(spec: Spec) -> None:
         narrowest = math.ceil(5 * spec.rate_hz / (spec.taps or skna_coeffs.MAX_TAPS))
         if high - low < narrowest:
             raise SknaError(f"The band {low}-{high} Hz is too narrow for its filter. Widen it to {narrowest} Hz.")
+    if len(spec.notches) > MAX_NOTCHES:
+        raise SknaError(f"A profile holds {MAX_NOTCHES} notches, not {len(spec.notches)}. Keep the strongest lines.")
+    for notch in spec.notches:
+        if notch.frequency_hz >= LOWEST_NOTCH_HZ:  # or else a width by Q is not the cause
+            check_notch_width(notch.width_hz)
+        if not notch.fits(spec.rate_hz):
+            limits = f"{LOWEST_NOTCH_HZ} to {spec.rate_hz / 2 - notch.width_hz:g} Hz"
+            raise SknaError(f"A notch cannot lie at {notch.frequency_hz:g} Hz. At this rate and width, give {limits}.")
+    for one, other in itertools.pairwise(sorted(spec.notches)):
+        if one.overlaps(other):
+            pair = f"{one.frequency_hz:g} and {other.frequency_hz:g} Hz"
+            raise SknaError(f"The notches at {pair} overlap. Give one wider notch between them, or narrower ones.")
+
+
+def _section(notch: Notch, rate_hz: int) -> list[int]:
+    """As `skna_coeffs.notches` has it. The design is that of SciPy's `iirnotch`."""
+    frequency_mhz, width_mhz = round(1000 * notch.frequency_hz), round(1000 * notch.width_hz)
+    g = round(ONE / (1 + math.tan(math.pi * width_mhz / 1000 / rate_hz)))
+    return [frequency_mhz, width_mhz, g, round(g * math.cos(2 * math.pi * frequency_mhz / 1000 / rate_hz))]
 
 
 def _enough_taps(spec: Spec) -> int:

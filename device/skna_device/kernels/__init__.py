@@ -1,7 +1,8 @@
 """The contract between the chain and its kernels: buffer layouts and limits.
 
 A back end is any object with the three functions of `Kernels`. All give the same integers. The C source
-gets these constants from this module when it is compiled.
+gets these constants from this module when it is compiled. `notch.py` adds a fourth function, for profiles
+with notches; a back end that lacks it gets the viper form.
 """
 
 from skna_device.compat import const

@@ -1,4 +1,4 @@
-"""The `cmsis` back end: the FIR of the `cmsisdsp` wheel, and NumPy for the kernels that are our own."""
+"""The `cmsis` back end: the FIR and the biquad of the `cmsisdsp` wheel, and NumPy for the kernels that are our own."""
 
 import math
 from array import array
@@ -9,14 +9,18 @@ import numpy as np
 
 from skna._board.converter import MAX_CODE, MIN_CODE
 from skna_device import kernels as k
+from skna_device.kernels.notch import NOTCH_BITS, NOTCH_TAPS, NOTCH_WORDS
 
 _DIFFERENCE_LIMIT = 1 << k.DIFFERENCE_BITS - 1
+_POST_SHIFT = 1  # the biquad's coefficients are in q30
+_NOTCH_LIMIT = 1 << NOTCH_BITS - 1
 _MAX_MAGNITUDE = (1 << k.MAGNITUDE_BITS) - 1
 
 
 class CmsisKernels:
     def __init__(self) -> None:
         self._filters: dict[tuple[bytes, int], Any] = {}
+        self._sections: dict[tuple[int, bytes], tuple[Any, list[int]]] = {}
 
     def prefilter(self, state: "array[int]", frames: bytearray, start: int, x: "array[int]") -> int:
         block, keep = state[k.PRE_BLOCK], state[k.PRE_KEEP]
@@ -31,13 +35,23 @@ class CmsisKernels:
         state[k.PRE_FRESH] = 0
         state[k.PRE_HISTORY : k.PRE_SAMPLES] = array("i", (codes[-1], codes[-2], diffs[-1], diffs[-2]))
 
-        samples = np.frombuffer(state, np.int32)[k.PRE_SAMPLES : -1]
+        samples = _samples(state)
         samples[: keep - 1] = samples[block:]
         samples[keep - 1 :] = (diffs[2:] + diffs[:-2] << k.HUM_BITS) + state[k.PRE_HUM_TAP] * diffs[1:-1]
         samples[keep - 1 : keep - 1 + priming] = 0
-        x[-1] = shift = max(int(max(samples.max(), ~samples.min())).bit_length() - 15, 0)
-        np.frombuffer(x, np.int16)[:-1] = samples >> shift
+        _cut(samples, x)
         return int((wide != clamped)[priming:].any() or raw.max() == MAX_CODE or raw.min() == MIN_CODE)
+
+    def notch(self, state: "array[int]", bank: "array[int]", x: "array[int]") -> int:
+        samples, clipped = _samples(state), False
+        newest = samples[-state[k.PRE_BLOCK] :]
+        for number in range(bank[0]):
+            clamped = np.minimum(np.maximum(newest, -_NOTCH_LIMIT), _NOTCH_LIMIT - 1)
+            clipped |= bool((clamped != newest).any())
+            taps = bank[1 + number * NOTCH_TAPS : 1 + (number + 1) * NOTCH_TAPS]
+            newest[:] = self._biquad(taps, state, k.PRE_SAMPLES + len(x) + number * NOTCH_WORDS, clamped)
+        _cut(samples, x)
+        return int(clipped)
 
     def envelope(self, bank: "array[int]", x: "array[int]", state: "array[int]", out: "array[int]") -> int:
         hop = bank[k.BANK_HOP]
@@ -90,6 +104,30 @@ class CmsisKernels:
         # The wheel hides its state. Feeding it the history again replaces whatever that held.
         filtered = cmsisdsp.arm_fir_fast_q15(self._filters[key], np.frombuffer(x, np.int16))
         return filtered[count - 1 : -1].astype(np.int64)
+
+    def _biquad(self, taps: "array[int]", state: "array[int]", at: int, block: Any) -> Any:
+        """The wheel hides its state, so each channel keeps an instance for as long as `state` agrees with it."""
+        key, past = (id(state), taps.tobytes()), state[at : at + NOTCH_WORDS].tolist()
+        section, left = self._sections.get(key, (None, None))
+        if past != left:
+            if any(past):
+                raise ValueError("The wheel's biquad can only start from rest. Restart the chain.")
+            section = cmsisdsp.arm_biquad_casd_df1_inst_q31()
+            cmsisdsp.arm_biquad_cascade_df1_init_q31(section, 1, np.array(taps), np.array(past), _POST_SHIFT)
+        filtered = cmsisdsp.arm_biquad_cascade_df1_q31(section, block)
+        left = [*block[:-3:-1].tolist(), *filtered[:-3:-1].tolist()]
+        state[at : at + NOTCH_WORDS] = array("i", left)
+        self._sections[key] = section, left
+        return filtered
+
+
+def _samples(state: "array[int]") -> Any:
+    return np.frombuffer(state, np.int32, state[k.PRE_KEEP] - 1 + state[k.PRE_BLOCK], 4 * k.PRE_SAMPLES)
+
+
+def _cut(samples: Any, x: "array[int]") -> None:
+    x[-1] = shift = max(int(max(samples.max(), ~samples.min())).bit_length() - 15, 0)
+    np.frombuffer(x, np.int16)[:-1] = samples >> shift
 
 
 def _root(square: int) -> tuple[int, int]:

@@ -13,10 +13,11 @@ from pathlib import Path
 
 from skna._errors import require
 from skna_device import kernels
+from skna_device.kernels import notch
 from skna_tools import programs
 from skna_tools.arm import source
 
-ENTRY_ARGUMENTS = {"prefilter": 4, "envelope": 4, "mobility": 2}
+ENTRY_ARGUMENTS = {"prefilter": 4, "envelope": 4, "mobility": 2, "notch": 3}
 # The wrapper ahead of the C: MicroPython's push (2 bytes), a call (4), a jump (4), and padding to a word.
 WRAPPER_BYTES = 12
 
@@ -68,7 +69,8 @@ def built() -> ArmKernels:
 
 
 def _defines() -> list[str]:
-    return [f"-D{name}={value}" for name, value in vars(kernels).items() if type(value) is int]
+    constants = vars(kernels) | vars(notch)
+    return [f"-D{name}={value}" for name, value in constants.items() if type(value) is int and name[0] != "_"]
 
 
 def _fingerprint() -> str:

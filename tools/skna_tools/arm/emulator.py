@@ -53,6 +53,9 @@ class EmulatedKernels:
         block = frames[start - 1 : start - 1 + state[PRE_BLOCK] * state[PRE_STRIDE]]
         return self._call("prefilter", state, block, 1, x)
 
+    def notch(self, state: "array[int]", bank: "array[int]", x: "array[int]") -> int:
+        return self._call("notch", state, bank, x)
+
     def envelope(self, bank: "array[int]", x: "array[int]", state: "array[int]", out: "array[int]") -> int:
         return self._call("envelope", bank, x, state, out)
 

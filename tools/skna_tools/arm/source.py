@@ -13,7 +13,8 @@ from skna_tools import programs
 VERSION = "1.10.3"
 SHA256 = "307d32298faa7c58db912851027fce35f886fec7eb1a27c4b309ce1a97f47519"
 _ARCHIVE = f"cmsisdsp-{VERSION}.tar.gz"
-_WANTED = ("LICENSE", "Include/", "PrivateInclude/", "Source/FilteringFunctions/arm_fir_fast_q15.c")
+_FILTERS = ("arm_fir_fast_q15", "arm_biquad_cascade_df1_q31")
+_WANTED = ("LICENSE", "Include/", "PrivateInclude/", *(f"Source/FilteringFunctions/{name}.c" for name in _FILTERS))
 
 
 def extract(folder: Path) -> None:

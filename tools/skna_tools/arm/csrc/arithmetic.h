@@ -26,6 +26,15 @@ INLINE uint32_t saturated(void) {
     return (flags >> 27) & 1;
 }
 
+/* The bits that a signed value needs beside its sign. Either rail gives 0x7FFFFF. */
+INLINE int32_t size_bits(int32_t value) { return value ^ (value >> 31); }
+
+INLINE void cut(const int32_t *samples, int16_t *x, uint32_t count, uint32_t shift) {
+#pragma clang loop unroll_count(8)
+    for (uint32_t i = 0; i < count; i++) x[i] = samples[i] >> shift;
+    x[count - 1] = shift;
+}
+
 /* 2 * sqrt(square), rounded to the nearest. The FPU only guesses; the last line makes the result exact.
  * Its terms may wrap, but their difference is small and keeps its sign. */
 INLINE uint32_t twice_root(uint32_t square) {

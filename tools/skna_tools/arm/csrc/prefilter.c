@@ -15,9 +15,6 @@ INLINE int32_t read_code(const uint8_t *before) {
     return code;
 }
 
-/* The bits that a signed value needs beside its sign. Either rail gives 0x7FFFFF. */
-INLINE int32_t size_bits(int32_t value) { return value ^ (value >> 31); }
-
 INLINE history advance(history past, int32_t code) {
     OPAQUE(code);
     int32_t diff = SATURATE("ssat", code - 2 * past.code1 + past.code2, DIFFERENCE_BITS);
@@ -35,12 +32,6 @@ INLINE uint32_t slide(int32_t *samples, uint32_t keep, uint32_t block) {
         peak |= size_bits(first) | size_bits(second);
     }
     return peak;
-}
-
-INLINE void cut(const int32_t *samples, int16_t *x, uint32_t count, uint32_t shift) {
-#pragma clang loop unroll_count(8)
-    for (uint32_t i = 0; i < count; i++) x[i] = samples[i] >> shift;
-    x[count - 1] = shift;
 }
 
 static __attribute__((noinline)) uint32_t filter(int32_t *state, const uint8_t *before, int32_t *out,

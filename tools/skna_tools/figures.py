@@ -62,7 +62,7 @@ def responses(profiles: Sequence[Profile]) -> Figure:
     for profile, part in zip(profiles, figure.subfigures(len(profiles), squeeze=False).flat, strict=True):
         part.suptitle(f"Profile {profile.name}, {len(profile.iskna_taps)} taps", parse_math=False)
         axes = part.subplots(2, 2, sharex=True, height_ratios=(1, 2))
-        f = np.linspace(1, profile.rate_hz / 2, 2000)
+        f = np.union1d(np.linspace(1, profile.rate_hz / 2, 2000), [notch[0] / 1000 for notch in profile.notches])
         iskna, real, imag = quantised_gains(f, profile)
         curves = ({"quantised": iskna}, {"quantised I": real, "quantised Q": imag})
         for feature, (low, high) in enumerate((profile.iskna_band_hz, profile.tvskna_band_hz)):

@@ -8,7 +8,9 @@ import skna_coeffs
 from skna._board import converter
 from skna._files import replacing
 from skna_coeffs import Profile
+from skna_device.chain import BLOCKS_PER_S
 from skna_device.kernels import MAGNITUDE_BITS
+from skna_device.notches import ringing_blocks
 from skna_tools.design import design, shipped_specs
 
 
@@ -31,6 +33,11 @@ def headroom(profile: Profile) -> Headroom:
         range_uv=((1 << MAGNITUDE_BITS) - 1) * profile.step_pv / 1e6,
         offset_mv=converter.MAX_CODE * converter.step_uv(profile.gain) / 1e3,
     )
+
+
+def ringing_s(profile: Profile) -> float:
+    """How much longer the notches make each flag last."""
+    return ringing_blocks(profile) / BLOCKS_PER_S if profile.notches else 0
 
 
 def to_json(profile: Profile) -> str:

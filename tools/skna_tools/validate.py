@@ -19,6 +19,7 @@ from skna_coeffs import Profile, ProfileError
 from skna_device.chain import BLOCKS_PER_S
 from skna_device.kernels import MOBILITY_SECONDS
 from skna_tools.design import Design, Spec, design
+from skna_tools.profiles import ringing_s
 from skna_tools.run import features_of
 
 FEATURES = ("iskna", "tvskna")
@@ -88,10 +89,11 @@ def validate(
     methods: Sequence[Method] = (),
 ) -> Validation:
     """`methods` are the published iSKNA and TVSKNA; by default, our float reference."""
+    least_s = MIN_SECONDS + ringing_s(profile)
     for signal in signals:
         check_signal(signal, profile)
-        if len(signal.samples) < MIN_SECONDS * signal.fs:
-            raise SknaError(f"Channel '{signal.name}' is too short to validate. Give at least {MIN_SECONDS} s.")
+        if len(signal.samples) < least_s * signal.fs:
+            raise SknaError(f"Channel '{signal.name}' is too short to validate. Give at least {least_s:g} s.")
     # The float chain takes its taps from a fresh design, so it cannot share a fault of the profile's.
     wanted = design(Spec.of(profile), profile.name)
     methods = methods or (skna.iskna, skna.tvskna)
@@ -128,9 +130,10 @@ def _channel(
     # A centred window at sample n ends half a window later, and the board has it after its filters' delay.
     lag = rate // BLOCKS_PER_S // 2 - 1 + profile.delay_samples
     bands = profile.iskna_band_hz, profile.tvskna_band_hz
+    # The published method gets the same notches. They start at rest, so an offset would make them ring.
+    notched = float_chain.notched(ideal.samples - ideal.samples[0], profile) if profile.notches else ideal.samples
     published = [
-        np.roll(method(ideal.samples, rate, (band[0], band[1])), lag)
-        for method, band in zip(methods, bands, strict=True)
+        np.roll(method(notched, rate, (band[0], band[1])), lag) for method, band in zip(methods, bands, strict=True)
     ]
 
     ends, clean = _row_ends(board, rate), board.flags[:, 0] == 0

@@ -10,10 +10,17 @@ from skna._checks import Floats
 from skna_coeffs import Profile
 
 
+def notched(x: Floats, profile: Profile) -> Floats:
+    """Through the profile's notches, forward only, designed anew from their frequencies and widths."""
+    for frequency_mhz, width_mhz, *_ in profile.notches:
+        x = signal.lfilter(*signal.iirnotch(frequency_mhz / 1000, frequency_mhz / width_mhz, profile.rate_hz), x)
+    return x
+
+
 def envelopes_uv(codes: Codes, gain: int, profile: Profile, filters_uv: Sequence[Floats]) -> list[Floats]:
     """iSKNA and TVSKNA at the full rate, causal like the board's: sample n is the window that ends there."""
     prefilter = np.convolve([1, -2, 1], [256, profile.hum_tap, 256]) * (24 / gain)
-    x = np.concatenate([np.zeros(4), np.convolve(codes, prefilter, "valid")])
+    x = notched(np.concatenate([np.zeros(4), np.convolve(codes, prefilter, "valid")]), profile)
     band, real, imag = (signal.oaconvolve(x, taps)[: len(x)] for taps in filters_uv)
     window = np.full(profile.rate_hz // 10, 10 / profile.rate_hz)
     return [signal.oaconvolve(magnitude, window)[: len(x)] for magnitude in (np.abs(band), np.hypot(real, imag))]

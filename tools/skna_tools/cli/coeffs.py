@@ -1,15 +1,20 @@
 """`skna coeffs`."""
 
+import dataclasses
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import skna_coeffs
-from skna._errors import SknaError
+from skna._errors import SknaError, warn
 from skna._files import check_writable
 from skna_coeffs import Profile
 from skna_tools.cli import options, output
+
+if TYPE_CHECKING:
+    from skna_tools.design import Notch
+    from skna_tools.notches import BoardLine
 
 _Band = Annotated[tuple[int, int] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, that of the rate.")]
 
@@ -26,6 +31,17 @@ def coeffs(
         typer.Option("--range", metavar="UV", help="The largest amplitude in band. By default 300."),
     ] = None,
     taps: Annotated[int | None, typer.Option(help="31, 35, ... 255. By default, what the bands need.")] = None,
+    notch_from: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Notch the narrow lines of this baseline recording.")
+    ] = None,
+    notch: Annotated[list[float] | None, typer.Option(metavar="HZ", help="Notch this frequency; repeatable.")] = None,
+    notch_width: Annotated[float | None, typer.Option(metavar="HZ", help="Of each notch. By default 1.")] = None,
+    notch_q: Annotated[
+        float | None, typer.Option(metavar="Q", help="Frequency over width, instead. The papers use 30.")
+    ] = None,
+    fs: options.Fs = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="F.png", help="Draw the responses. With --out, by default beside it."),
@@ -33,7 +49,9 @@ def coeffs(
     force: options.Force = False,
 ) -> None:
     """Design a profile, or renew or check the shipped ones."""
-    from skna_tools import design, figures, profiles
+    import skna
+    from skna._recording import pick_voltages
+    from skna_tools import design, figures, notches, profiles
 
     asked = {
         "iskna_band_hz": iskna_band,
@@ -43,9 +61,15 @@ def coeffs(
         "taps": taps,
     }
     settings = {name: value for name, value in asked.items() if value is not None}
-    if check and (out or rate or settings):
+    if not notch_from and (fs is not None or unit or channels):
+        raise SknaError("--fs, --unit and --channel describe a baseline. Add --notch-from FILE; the board has --rate.")
+    if not (notch or notch_from) and (notch_width is not None or notch_q is not None):
+        raise SknaError("There is no notch to give a width. Add --notch HZ or --notch-from FILE.")
+    shape = notches.Shape(notch_width, notch_q)
+    own = rate or settings or notch or notch_from
+    if check and (out or own):
         raise SknaError("--check is for the shipped profiles. Check your own with `skna validate --profile`.")
-    if not out and (rate or settings):
+    if not out and own:
         raise SknaError("Your profile needs a file of its own. Add --out NAME.json.")
     if out and out.suffix != ".json":
         raise SknaError(f"A profile is a .json file. Give --out {out.stem}.json.")
@@ -55,8 +79,17 @@ def coeffs(
     if plot:
         figures.check_format(plot)
 
+    found: dict[Notch, BoardLine] = {}
     if out:
-        shown = [design.design(design.Spec.for_rate(1000 if rate is None else rate, **settings), out.stem).profile]
+        spec = design.Spec.for_rate(1000 if rate is None else rate, **settings)
+        given = [shape.at(frequency_hz) for frequency_hz in dict.fromkeys(notch or ())]
+        if notch_from:
+            signals = pick_voltages(skna.read(notch_from, fs, unit), channels or [])
+            lines = notches.board_lines(signals, design.design(spec, out.stem).profile)
+            if not lines:
+                warn(f"{notch_from} has no narrow line in or near the bands, so it adds no notch to the profile.")
+            found = notches.choose(lines, given, shape, spec.rate_hz)
+        shown = [design.design(dataclasses.replace(spec, notches=(*given, *found)), out.stem).profile]
         changed = {out: shown[0]}
     else:
         changed = profiles.stale()
@@ -68,10 +101,30 @@ def coeffs(
     if not out:
         shown = [skna_coeffs.load(name) for name in design.shipped_specs()]
     _show(shown)
+    if shown[0].notches:
+        _show_notches(shown[0], found)
     if plot:
         figures.save(figures.responses(shown), plot)
     written = [*changed, *([plot] if plot else [])]
     print("Wrote " + ", ".join(map(str, written)) if written else "The shipped profiles are up to date.")
+
+
+def _show_notches(profile: Profile, found: "dict[Notch, BoardLine]") -> None:
+    from skna_tools.design import Spec
+    from skna_tools.profiles import ringing_s
+
+    rows = []
+    for notch in Spec.of(profile).notches:
+        line = found.get(notch)
+        source = [f"{line.recorded_hz:.2f}", f"{line.amplitude_uv:.3f}", line.channel] if line else ["-"] * 3
+        rows.append([f"{notch.frequency_hz:.2f}", f"{notch.width_hz:.2f}", *source])
+    print()
+    output.table(["Notch\nHz", "Width\nHz", "Recorded at\nHz", "In band\nµV", "Strongest in"], rows, left=(4,))
+    print(
+        f"\nThe notches ring, so rows are flagged for {ringing_s(profile):g} s longer after a start, gap or clipping.\n"
+        "They move with the board's clock, which may be 2.5 % off: a narrow notch meets its line\n"
+        "only on the board that recorded the baseline, at about the same temperature."
+    )
 
 
 def _show(shown: list[Profile]) -> None:

@@ -36,6 +36,7 @@ def validate(
     from skna._recording import pick_voltages
     from skna_tools import figures
     from skna_tools import validate as validating
+    from skna_tools.profiles import ringing_s
 
     if plot:
         figures.check_format(plot)
@@ -54,12 +55,12 @@ def validate(
         output.print_json({**verdict, **output.settings(profile, kernels), "comparisons": comparisons})
     else:
         print(output.describe(profile))
-        show(result)
+        show(result, ringing_s(profile))
         print(f"Drew the channel with the largest error in {plot}.")
     raise typer.Exit(0 if result.passed else 1)
 
 
-def show(result: "Validation") -> None:
+def show(result: "Validation", ringing_s: float = 0) -> None:
     from skna_tools.validate import MAX_MOBILITY_ERROR_PERCENT, MAX_RMS_ERROR_PERCENT
 
     def cells(agreement: "Agreement") -> list[str]:
@@ -97,6 +98,6 @@ def show(result: "Validation") -> None:
     if any(math.isnan(each.rms_error_percent) for each in result.comparisons):
         print("A channel is flat or clipped throughout, so nothing in it could be compared. Choose with --channel.")
     elif any(math.isnan(each.mobility_error_percent) for each in result.comparisons):
-        print("Mobility was not checked where it shows '-': that takes 6 s without clipping.")
+        print(f"Mobility was not checked where it shows '-': that takes {6 + math.ceil(ringing_s)} s without clipping.")
     limits = f"{MAX_RMS_ERROR_PERCENT:g} % RMS and {MAX_MOBILITY_ERROR_PERCENT:g} % in mobility"
     print(f"{'PASSED' if result.passed else 'FAILED'}: the limits against float64 are {limits}.")

@@ -143,6 +143,12 @@ def test_npy_has_time_along_its_longer_side(tmp_path, shape):
     assert [signal.samples.tolist() for signal in skna.read(tmp_path / "x.npy", 1000, "uV")] == table.tolist()
 
 
+def test_a_channel_without_values_gets_a_warning(tmp_path):
+    np.save(tmp_path / "x.npy", np.full(9, np.nan))
+    with pytest.warns(skna.SknaWarning, match="'ch0' has no values"):
+        skna.read(tmp_path / "x.npy", 1000, "uV")
+
+
 def test_npy_is_never_unpickled(tmp_path):
     np.save(tmp_path / "x.npy", np.array([{}], object))
     with pytest.raises(skna.SknaError, match="array of numbers"):

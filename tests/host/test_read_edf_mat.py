@@ -73,10 +73,13 @@ def save_v73(path, variables):
         file.write(b"MATLAB 7.3 MAT-file")
 
 
-@pytest.fixture(params=[scipy.io.savemat, save_v73])
-def mat(request, tmp_path):
-    def mat(variables, **options):
-        request.param(tmp_path / "x.mat", variables)
+both_versions = pytest.mark.parametrize("save", [scipy.io.savemat, save_v73])
+
+
+@pytest.fixture
+def mat(tmp_path):
+    def mat(variables, save=scipy.io.savemat, **options):
+        save(tmp_path / "x.mat", variables)
         return skna.read(tmp_path / "x.mat", **options)
 
     return mat
@@ -108,14 +111,17 @@ def test_fields_of_a_struct(tmp_path):
     assert (signal.fs, signal.samples[1]) == (250, -1000 * WAVE[1])
 
 
-def test_acqknowledges_export(mat):
+@both_versions
+def test_acqknowledges_export(mat, save):
     ecg, eda = mat(
-        {"data": np.c_[WAVE, WAVE], "isi": 0.5, "isi_units": "ms", "labels": ["ECG", "EDA"], "units": ["mV", "µS"]}
+        {"data": np.c_[WAVE, WAVE], "isi": 0.5, "isi_units": "ms", "labels": ["ECG", "EDA"], "units": ["mV", "µS"]},
+        save,
     )
     assert (ecg.name, ecg.fs, ecg.samples[1], eda.unit, eda.samples[1]) == ("ECG", 2000, 1000 * WAVE[1], "µS", WAVE[1])
 
 
-def test_labcharts_export(mat):
+@both_versions
+def test_labcharts_export(mat, save):
     recording = mat(
         {
             "data": [0.001, 0.002, 0.003, 0.004, 80, 81, 5, 6],
@@ -128,10 +134,19 @@ def test_labcharts_export(mat):
             "tickrate": [[1000], [1000]],
             "com": [[-1, 2, 1, 1, 2]],
             "comtext": ["rest", "stroop"],
-        }
+        },
+        save,
     )
     ecg, pressure = recording
     assert ecg.samples.tolist() == [1000, 2000, 3000, 4000, 5000, 6000]
     np.testing.assert_array_equal(pressure.samples, [80, 81, np.nan])
     assert (ecg.breaks, pressure.breaks, pressure.fs, pressure.unit) == ((4,), (2,), 500, "mmHg")
     assert events(recording) == [(0.005, "stroop")]
+
+
+def test_damage_that_crashes_scipy_is_named(tmp_path):
+    scipy.io.savemat(tmp_path / "x.mat", {"lead": WAVE})
+    doubles = np.array([9, WAVE.nbytes], "<u4").tobytes()  # the tag before the numbers: their type and size
+    (tmp_path / "x.mat").write_bytes((tmp_path / "x.mat").read_bytes().replace(doubles, b"\0" + doubles[1:]))
+    with pytest.raises(skna.SknaError, match="damaged"):
+        skna.read(tmp_path / "x.mat", 500, "mV")

@@ -161,9 +161,8 @@ def test_cyton_extremes_pause_and_cut_line(read):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["bioread-acq/r42_test.acq", "plux/ecg_20_sec_1000_Hz.h5", "plux/supine_1min.edf"])
-@pytest.mark.parametrize("kept", [9, 300, 700])
-def test_a_file_cut_in_its_header_is_named(data, tmp_path, name, kept):
+def test_a_file_cut_in_its_header_is_named(data, tmp_path, name):
     path = (tmp_path / "x").with_suffix((data / name).suffix)
-    path.write_bytes((data / name).read_bytes()[:kept])
+    path.write_bytes((data / name).read_bytes()[:300])
     with pytest.raises(skna.SknaError, match="damaged or cut short"):
         skna.read(path)

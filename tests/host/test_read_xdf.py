@@ -70,7 +70,8 @@ def test_our_bdf_export_has_the_same_gap_and_kinds(recorded, cli):
     assert cli("export", recorded, "--out", "x.bdf").status == 0
     original, exported = skna.read(recorded)[0], skna.read("x.bdf")
     assert [signal.kind for signal in exported] == ["", "iskna", "tvskna", "flags"]
-    assert np.nanargmax(np.isnan(exported[0].samples)) == np.argmax(np.isnan(original.samples))
+    assert [signal.converter for signal in (original, *exported)] == ["ADS1299", "ADS1299", "", "", ""]
+    assert np.argmax(np.isnan(exported[0].samples)) == np.argmax(np.isnan(original.samples))
 
 
 def test_a_cut_recording_gives_what_is_whole(recorded, tmp_path):
@@ -111,6 +112,7 @@ def test_other_peoples_streams(read):
         ("lead", 500, "uV", 500),
         ("Belt_0", 10, "counts", pytest.approx(500)),
     ]
+    assert not recording[0].converter
     np.testing.assert_array_equal(recording[0].samples, count / 1024 * 1000)
     assert [(round(event.time_s, 6), event.label) for event in recording.events] == [(501, "go"), (501.5, "Keys=7")]
 

@@ -11,6 +11,7 @@ from skna._errors import SknaError
 from skna._recording import Event
 
 COUNTS = "counts"
+OUR_MAKE, OUR_CONVERTER = "skna-wearable", "ADS1299"
 MAX_VALUES = 250_000_000  # 2 GB as float64
 MAX_CHANNELS = 1024
 BLOCK_VALUES = 1 << 20  # how much of a long file is converted at a time
@@ -26,6 +27,7 @@ class Column:
     start_s: float = 0.0
     breaks: tuple[int, ...] = ()
     kind: str = ""
+    converter: str = ""
 
 
 @dataclass(frozen=True)

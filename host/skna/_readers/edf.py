@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna._checks import Floats
-from skna._readers.column import BLOCK_VALUES, Column, Contents, check_size, damaged
+from skna._readers.column import BLOCK_VALUES, OUR_CONVERTER, Column, Contents, check_size, damaged
 from skna._readers.edf_header import Channel, Header, read_header
 from skna._recording import Event
 
@@ -57,7 +57,8 @@ def read(path: Path, fs: float | None) -> Contents:
         if _is_status(header, channel):
             events += _triggers(samples, rate, start_s)
         unit = "flags" if _is_status(header, channel) or (feature and feature[1] == "flags") else channel.unit
-        columns.append(Column(channel.label, samples, rate, unit, start_s, kind=feature[1] if feature else ""))
+        kind, converter = (feature[1], "") if feature else ("", OUR_CONVERTER if header.ours else "")
+        columns.append(Column(channel.label, samples, rate, unit, start_s, kind=kind, converter=converter))
     return Contents(sorted(columns, key=lambda column: bool(column.kind)), events)
 
 

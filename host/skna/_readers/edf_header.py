@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from skna._errors import warn
-from skna._readers.column import COUNTS, MAX_CHANNELS, check_size, damaged
+from skna._readers.column import COUNTS, MAX_CHANNELS, OUR_MAKE, check_size, damaged
 
 # Label, transducer, unit, physical and digital minimum and maximum, filters, samples in a record, reserved.
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -34,6 +34,7 @@ class Header:
     record_s: float
     records: int  # the whole ones that are there
     discontinuous: bool
+    ours: bool  # written by `skna export`
     channels: list[Channel]
 
 
@@ -66,7 +67,8 @@ def read_header(path: Path, file: BinaryIO) -> Header:
     check_size(path, claimed * at / sample_bytes)
     records = _records(claimed, path.stat().st_size - size, at)
     check_size(path, records * at / sample_bytes)
-    return Header(size, sample_bytes, at, record_s, records, fixed[195:197] == b"+D", channels)
+    ours = OUR_MAKE in _text(fixed[88:168]).split()
+    return Header(size, sample_bytes, at, record_s, records, fixed[195:197] == b"+D", ours, channels)
 
 
 def _records(claimed: int, data_bytes: int, record_bytes: int) -> int:

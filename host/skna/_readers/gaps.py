@@ -18,7 +18,8 @@ def counter_steps(path: Path, counter: NDArray[Any], modulus: int) -> Rows:
     """How many periods pass from each row to the next, by a counter that may wrap."""
     if not np.isfinite(counter).all():
         raise damaged(path, f"data row {np.argmin(np.isfinite(counter)) + 1} has no sample number")
-    steps: Rows = np.diff(counter.astype(np.int64))
+    numbers = counter.astype(np.int64)
+    steps = numbers[1:] - numbers[:-1]
     if steps.size and counter.max() < modulus:
         steps %= modulus
     if np.any(steps < 0):

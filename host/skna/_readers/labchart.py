@@ -88,7 +88,7 @@ def _blocks(path: Path) -> Iterator[_Block]:
         if key and key[1] == "Interval":
             header, block, delimiter = {}, None, line[key.end() : key.end() + 1] or "\t"
         if key and not block:
-            header[key[1]] = [cell.strip() for cell in rows.cells(line, delimiter)[1:]]
+            header[key[1]] = [" ".join(cell.split()) for cell in rows.cells(line, delimiter)[1:]]
         elif "Interval" in header:
             row, comments = rows.cells(line, delimiter), []
             if "#" in line and (at := next((i for i, cell in enumerate(row) if _COMMENT.match(cell.lstrip())), 0)):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from skna._errors import SknaError, warn
 from skna._readers import blocks, mat_variables, timing
+from skna._readers.apart import load_apart
 from skna._readers.column import MAX_CHANNELS, Column, Contents, check_size, damaged
 from skna._readers.mat_variables import Variables
 from skna._recording import Event
@@ -18,7 +19,7 @@ _PER_SECOND = {"s": 1, "sec": 1, "ms": 1e3, "msec": 1e3, "us": 1e6}
 
 
 def read(path: Path, fs: float | None) -> Contents:
-    variables = mat_variables.load(path)
+    variables = load_apart(mat_variables.load, path)
     if {"datastart", "dataend", "samplerate", "titles"} <= variables.keys():
         return _labchart(path, variables)
     if {"data", "isi", "isi_units", "labels", "units"} <= variables.keys():

@@ -2,8 +2,10 @@
 
 import tokenize
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skna._errors import SknaError
 from skna._readers.column import BLOCK_VALUES, Column, Contents, check_size
@@ -22,13 +24,13 @@ def read(path: Path, fs: float | None) -> Contents:
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
         raise SknaError(f"{path} holds {array.dtype} of shape {array.shape}. Save a 1-D or 2-D array of real numbers.")
     check_size(path, array.size)
-    view = np.atleast_2d(array)
+    view: NDArray[Any] = array.reshape(1, -1) if array.ndim == 1 else array
     view = view.T if len(view) > len(view.T) else view
     if len(view) > _MAX_CHANNELS:
         raise SknaError(f"{path} has the shape {array.shape}, which is not a few channels. Save one row for each.")
     table = np.empty(view.shape)
     in_file_order = table.reshape(-1, 1) if view.flags.c_contiguous else table.T
-    rows = BLOCK_VALUES // in_file_order.shape[1]
+    rows = BLOCK_VALUES // len(in_file_order.T)
     with path.open("rb") as file:
         file.seek(array.offset)
         for first in range(0, len(in_file_order), rows):

@@ -27,7 +27,7 @@ def read(path: Path, fs: float | None) -> Contents:
             table.add(number, row[:width] if len(row) <= len(names) or "Sample Index" not in names else row[:-1])
         elif comments:
             delimiter = rows.delimiter_of(line)
-            row = [cell.strip() for cell in rows.cells(line, delimiter)]
+            row = [" ".join(cell.split()) for cell in rows.cells(line, delimiter)]
             named = row[0] == "Sample Index"
             names = row if named else _old_names(path, comments)
             width = next((index for index, name in enumerate(names) if not name or "Formatted" in name), len(names))

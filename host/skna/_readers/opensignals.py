@@ -7,6 +7,7 @@ from typing import Any
 from skna._errors import SknaError
 from skna._readers import plux, rows
 from skna._readers.column import Contents
+from skna._readers.layout import is_blank
 
 _DIGITAL_INPUTS = ("DI", "I1", "I2")
 
@@ -15,7 +16,7 @@ def read(path: Path, fs: float | None) -> Contents:
     headers: list[dict[str, Any]] = []
     table, delimiter = None, ""
     for number, line in rows.lines(path):
-        if line.lstrip('"').startswith("#"):
+        if line[0] in '#"' and is_blank(line.lstrip('"')):
             if "{" in line and table is None:
                 headers = _headers(path, number, line)
                 table = rows.Table(path, sum(len(header["column"]) for header in headers))

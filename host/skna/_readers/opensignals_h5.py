@@ -7,17 +7,22 @@ import h5py
 
 from skna._errors import SknaError
 from skna._readers import plux
+from skna._readers.apart import load_apart
 from skna._readers.column import Contents, check_size
 
 
 def read(path: Path, fs: float | None) -> Contents:
+    return plux.contents(path, load_apart(_devices, path))
+
+
+def _devices(path: Path) -> list[plux.Device]:
     with h5py.File(path, "r") as file:
         groups = [group for group in file.values() if isinstance(group, h5py.Group) and "raw/nSeq" in group]
         if not groups:
             raise SknaError(f"{path} is HDF5, but not from OpenSignals. Save its signals as .npy or CSV.")
         parts = [group[name] for group in groups for name in ("raw", "digital") if name in group]
         check_size(path, sum(dataset.size for part in parts for dataset in part.values()))
-        return plux.contents(path, list(map(_device, groups)))
+        return list(map(_device, groups))
 
 
 def _device(group: Any) -> plux.Device:

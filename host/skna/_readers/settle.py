@@ -43,7 +43,10 @@ def settle(path: Path, contents: Contents, fs: float | None, unit: str | None, h
             float(column.start_s),
             column.breaks,
             column.kind,
+            column.converter,
         )
+        if not column.kind and np.isnan(samples[0]) and np.isnan(samples).all():
+            warn(f"Channel '{column.name}' has no values.")
         if scale and not column.kind and (unit or not from_board) and _may_be_ecg(column.name, hand_made or bool(unit)):
             _warn_if_implausible(signal, own_unit)
         signals.append(signal)

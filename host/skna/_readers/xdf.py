@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from skna._checks import Floats
 from skna._errors import SknaError, warn
 from skna._readers import xdf_chunks, xdf_grid
-from skna._readers.column import BLOCK_VALUES, COUNTS, Column, Contents, check_size, damaged
+from skna._readers.column import BLOCK_VALUES, COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents, check_size, damaged
 from skna._readers.complaints import complaints
 from skna._readers.xdf_chunks import Stream
 from skna._recording import Event
@@ -118,7 +118,7 @@ def read(path: Path, fs: float | None) -> Contents:
 
 
 def _is_ours(stream: Stream) -> bool:
-    return stream.text("desc/acquisition/manufacturer") == "skna-wearable"
+    return stream.text("desc/acquisition/manufacturer") == OUR_MAKE
 
 
 def _rank(stream: Stream) -> tuple[int, float, str]:
@@ -165,7 +165,8 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
             name, unit = prefix + label + "".join(stream.text("name").partition("@")[1:]), unit or "flags"
         elif not unit and stream.text("channel_format").startswith("int"):
             unit = COUNTS
-        columns.append(Column(name, samples, grid.fs, unit, grid.start_s, kind=kind))
+        converter = OUR_CONVERTER if _is_ours(stream) and not kind else ""
+        columns.append(Column(name, samples, grid.fs, unit, grid.start_s, kind=kind, converter=converter))
     return columns
 
 

@@ -4,6 +4,7 @@ import binascii
 import hashlib
 import json
 import os
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +19,8 @@ GAINS = (1, 2, 4, 6, 8, 12, 24)
 MAX_TAPS = 255
 # With inputs up to 2^15, such a filter neither wraps its 32-bit accumulator nor saturates its output.
 MAX_TAP_SUM = 32767
-# Keep the products in the kernels within 31 bits.
+# Keeps the products in the kernels within 31 bits.
 MAX_FACTOR = 16383
-MAX_HUM_TAP = 511
 
 _DEFAULTS = {1000: "1000hz_160_480", 500: "500hz_160_240"}
 _NUMBERS = (
@@ -89,36 +89,20 @@ class Profile:
         """Raise ProfileError unless the content matches its hash and no kernel can overflow on it."""
         if self.content_hash() != self.hash:
             raise self._error("does not match its hash, so it was edited or damaged")
-        self.check_shape()
-        for taps, sign in ((self.iskna_taps, 1), (self.tvskna_i_taps, 1), (self.tvskna_q_taps, -1)):
-            if sum(abs(tap) for tap in taps) > MAX_TAP_SUM:
-                raise self._error("has a filter that could overflow")
-            if any(taps[i] != sign * taps[-1 - i] for i in range(len(taps))):
-                raise self._error("has a filter without linear phase")
+        self._check(True)
 
     def check_shape(self) -> None:
         """Raise ProfileError unless the kernels can run on it at all."""
-        count = len(self.iskna_taps)
-        filters = (self.iskna_taps, self.tvskna_i_taps, self.tvskna_q_taps)
-        if not (
-            self.rate_hz in RATES_HZ
-            and self.gain in GAINS
-            and count % 4 == 3
-            and count <= MAX_TAPS
-            and self.delay_samples == count // 2 + 2
-            and len(self.iskna_band_hz) == len(self.tvskna_band_hz) == 2
-            and abs(self.hum_tap) <= MAX_HUM_TAP
-            and 0 < self.iskna_factor <= MAX_FACTOR
-            and 0 < self.tvskna_factor <= MAX_FACTOR
-            and all(len(taps) == count and -32768 < min(taps) <= max(taps) < 32768 for taps in filters)
-        ):
-            raise self._error("has a field out of range")
-        if self.notches != ():
-            from skna_coeffs.notches import fault
+        self._check(False)
 
-            found = fault(self.notches, self.rate_hz)
-            if found:
-                raise self._error(found)
+    def _check(self, whole: bool) -> None:
+        from skna_coeffs.limits import fault
+
+        if sys.implementation.name == "micropython":  # so that the heap gets that code back
+            del sys.modules["skna_coeffs.limits"], globals()["limits"]
+        found = fault(self, whole)
+        if found:
+            raise self._error(found)
 
     def _error(self, fault: str) -> ProfileError:
         return ProfileError("Profile '%s' %s. Make it again with `skna coeffs`." % (self.name, fault))

@@ -2,9 +2,8 @@
 
 import time
 
-from skna_coeffs import GAINS
 from skna_device.compat import const
-from skna_device.settings import Refusal, Settings
+from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,22 +18,11 @@ _WREG = const(0x40)
 
 # §9.6
 _ID = const(0x00)
-_CONFIG1 = const(0x01)
-_CONFIG2 = const(0x02)
-_CONFIG3 = const(0x03)
-_LOFF = const(0x04)
-_CH1SET = const(0x05)
-_BIAS_SENSP = const(0x0D)
-_BIAS_SENSN = const(0x0E)
-_LOFF_SENSP = const(0x0F)
-_LOFF_SENSN = const(0x10)
-_MISC1 = const(0x15)
-_CONFIG4 = const(0x17)
+CONFIG1 = const(0x01)
+CONFIG3 = const(0x03)
 
-_CLOCK_OUT = const(0x20)
+CLOCK_OUT = const(0x20)
 _CHANNELS_OF_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}  # the three bits above these are the revision
-_RATE_BITS = {1000: 4, 500: 5}
-_MUX = {"electrodes": 0, "shorted": 1, "test": 5}
 
 # A command byte needs 2 µs to decode (§9.5.3.9), which gapless bytes at 1 MHz leave. Frames are exempt.
 _COMMAND_HZ = const(1_000_000)
@@ -42,7 +30,6 @@ _FRAME_HZ = const(4_000_000)
 # 2^18 clock periods are 128 ms. VCAP1 must also pass 1.1 V, which takes longer on boards with large capacitors.
 _POWER_UP_MS = const(500)
 _CLOCK_UP_MS = const(150)
-_REFERENCE_MS = const(160)  # §7.5: 150 ms
 CS_HOLD_US = const(3)  # §7.6: 4 clock periods from the last SCLK to CS high
 
 
@@ -78,7 +65,7 @@ class Chip:
     def write(self, address: int, value: int) -> None:
         self._transfer([_WREG | address, 0, value])
         found = self.read(address)
-        if (found ^ value) & (0xFE if address == _CONFIG3 else 0xFF):  # BIAS_STAT is read only
+        if (found ^ value) & (0xFE if address == CONFIG3 else 0xFF):  # BIAS_STAT is read only
             raise Refusal(
                 "%s: register %02X reads %02X after %02X was written. Check the MOSI wire and the ground, and "
                 "shorten the SPI wires." % (self.name, address, found, value)
@@ -111,7 +98,7 @@ class Ads1299:
             chip.reset()
             if chip is not self.chips[-1]:
                 # The second chip is dead until it has this clock, and then needs its own power-up time.
-                chip.write(_CONFIG1, 0x96 | _CLOCK_OUT)
+                chip.write(CONFIG1, 0x96 | CLOCK_OUT)
                 time.sleep_ms(_CLOCK_UP_MS)
 
     def channel_count(self) -> int:
@@ -121,37 +108,6 @@ class Ads1299:
         """The chip and its input, both from 0, of a channel counted from 1."""
         first = self.chips[0].channels
         return (0, channel - 1) if channel <= first else (1, channel - 1 - first)
-
-    def configure(self, rate_hz: int, settings: Settings) -> None:
-        """From a reset, so that nothing of an earlier run or a brown-out remains."""
-        self.reset()
-        if len(settings.gains) > self.channel_count():
-            raise Refusal(
-                'This board has %d channels, not %d. Ask for fewer; or, with two converters, set "chips": 2 in '
-                "skna.json." % (self.channel_count(), len(settings.gains))
-            )
-        gains = settings.gains
-        for chip in self.chips:
-            first = chip is self.chips[0]
-            used, gains = gains[: chip.channels], gains[chip.channels :]
-            mask = (1 << len(used)) - 1
-            chip.write(_CONFIG3, 0xEC if settings.bias and first else 0xE0)  # one bias amplifier for all
-            chip.write(_CONFIG1, 0x90 | (0 if chip is self.chips[-1] else _CLOCK_OUT) | _RATE_BITS[rate_hz])
-            chip.write(_CONFIG2, 0xD1 if settings.input == "test" else 0xC0)  # 1.875 mV at 1.95 Hz
-            # DC lead-off at 6 nA. Every kind of AC lead-off has harmonics in the SKNA band.
-            chip.write(_LOFF, 0x00)
-            for index in range(chip.channels):
-                on = index < len(used)
-                chip.write(_CH1SET + index, GAINS.index(used[index]) << 4 | _MUX[settings.input] if on else 0x81)
-            # A shared reference electrode gets one share of the bias average, and one lead-off current.
-            negative = (mask & 1 if first else 0) if settings.srb1 else mask
-            chip.write(_BIAS_SENSP, mask if settings.bias else 0)
-            chip.write(_BIAS_SENSN, negative if settings.bias else 0)
-            chip.write(_LOFF_SENSP, mask if settings.lead_off else 0)
-            chip.write(_LOFF_SENSN, negative if settings.lead_off else 0)
-            chip.write(_MISC1, 0x20 if settings.srb1 else 0)
-            chip.write(_CONFIG4, 0x02 if settings.lead_off else 0)
-        time.sleep_ms(_REFERENCE_MS)
 
     def start(self) -> None:
         self._board.set_spi_rate(_FRAME_HZ)

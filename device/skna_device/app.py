@@ -53,7 +53,7 @@ class App:
         for link in self._links:
             busy = link.send(run.stream.backlog if run and link.collecting else None) or busy
         if self._radio:
-            self._radio.tend(run is not None and run.active)
+            self._radio.tend(run.stream if run and run.active else None)
         if run:
             run.count_busy(time.ticks_diff(time.ticks_us(), began_us))
         return busy

@@ -83,7 +83,7 @@ class Commands:
         most = self.benchmark(request)["max_channels"]
         if len(settings.features) > most:
             raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
-        self._converters.configure(profile.rate_hz, settings)
+        borrow("registers").configure(self._converters, profile.rate_hz, settings)
         gc.collect()
         self.run = Run(self._board, self._converters, profile, settings, self._memory)
         reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}

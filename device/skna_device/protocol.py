@@ -26,14 +26,18 @@ LOG_START = const(0x86)
 GAP = const(0x90)
 MARKER = const(0x91)
 SUMMARY = const(0x92)
+BEAT = const(0x93)
 FEATURES = const(0xA0)
 RAW = const(0xB0)
+EEG = const(0xB1)
 LANES = const(3)
 
 PONG_FORMAT = "<IQHHH"  # run, µs since its first sample was ready, the next number to be sent in each lane
 ACK_FORMAT = "<IHHHHB"  # run, the next number wanted in each lane, window in bytes, 1 to resend
 GAP_FORMAT = "<IIB"  # first sample, count, cause
 MARKER_FORMAT = "<IHB"  # sample, 65536ths of a period, source; then UTF-8 text
+BEAT_FORMAT = "<IB"  # sample; 1 if no beat can have been missed since the last
+EEG_RATE_HZ = const(250)
 SAMPLE_BYTES = const(4)  # FEATURES, SUMMARY and RAW start with a sample number
 SUMMARY_VALUES = const(6)  # of each channel
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from skna_device.backlog import Backlog
     from skna_device.boards.base import Board
+    from skna_device.stream import Stream
 
 _TEND_MS = const(100)
 _BATTERY_TENDS = const(600)
@@ -27,7 +28,7 @@ class Radio(Link):
 
         self._board = board
         self._key = key
-        self._ble = BlePort(board.describe(), board.BONDS, board.battery_mv() is not None)
+        self._ble = BlePort(board.describe(), board.BONDS, board.battery_mv() is not None, board.heart_rate)
         self._gate: Gate | None = None
         self._epoch = self._tends = 0
         self._heard_ms = self._tended_ms = time.ticks_ms()
@@ -60,17 +61,22 @@ class Radio(Link):
         heard = self.trusted() and time.ticks_diff(time.ticks_ms(), self._heard_ms) < _QUIET_MS
         return Link.send(self, backlog if heard else None)
 
-    def tend(self, streaming: bool) -> None:
+    def tend(self, stream: "Stream | None") -> None:
+        """`stream` is that of the run under way."""
         if time.ticks_diff(time.ticks_ms(), self._tended_ms) < _TEND_MS:
             return
         self._tended_ms = time.ticks_ms()
         self._ble.advertise()
-        if self._gate and self._gate.expired():
+        # A watch has no key, and must be allowed to stay.
+        if self._gate and self._gate.expired() and (self._gate.open or not self._board.heart_rate):
             self._ble.disconnect()
+        if stream and stream.interval_ms and self._board.heart_rate:
+            self._ble.set_interval(stream.interval_ms)
+            stream.interval_ms = 0
         if self._tends % _BATTERY_TENDS == 0:
             self._ble.set_battery(self._board.battery_mv())
         self._tends += 1
-        if self._ble.bonds and self.trusted() and not streaming:  # a write to flash masks the interrupts
+        if self._ble.bonds and self.trusted() and not stream:  # a write to flash masks the interrupts
             self._ble.bonds.save()
 
     def close(self) -> None:

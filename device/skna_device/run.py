@@ -3,7 +3,7 @@
 import struct
 
 from skna_device import protocol
-from skna_device.compat import time
+from skna_device.compat import borrow, time
 from skna_device.markers import Markers
 from skna_device.stream import Stream
 
@@ -26,7 +26,8 @@ class Run:
         self.id = 0
         self.active = False
         self.fault: str | None = None
-        self.stream = Stream(board, converters, profile, settings, memory)
+        kind = borrow("extras").FullStream if settings.beats or settings.eeg else Stream
+        self.stream: Stream = kind(board, converters, profile, settings, memory)
         self._board = board
         self._converters = converters
         self._markers = Markers(board)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from skna_device.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
-_EXPECTED = 0xF1E17E
+_EXPECTED = 0xFB7870
 _FRAME_BYTES = 6
 
 
@@ -70,7 +70,7 @@ def passes(kernels: "Kernels") -> bool:
 
 
 def _answer(kernels: "Kernels") -> int:
-    """A checksum over both block sizes, each form of the FIR, the notches, and codes from tiny to clipping."""
+    """A checksum over both block sizes, each form of the FIR, the notches, beats, and codes from tiny to clipping."""
     random, witness = _Random(), _Witness(kernels)
     for rate_hz, count in ((1000, 79), (500, 127), (500, 31)):
         chain = Chain(_MadeUpProfile(rate_hz, count, random), witness, [12], [3], _FRAME_BYTES)  # type: ignore[arg-type]
@@ -88,6 +88,11 @@ def _answer(kernels: "Kernels") -> int:
         for at in range(k.PRE_SAMPLES, k.PRE_SAMPLES + 53):
             state[at] = random.within(16000) * scale
         witness.seen += [notch(state, bank, x)] + list(state) + list(x)
+    peaks = getattr(kernels, "peaks", None) or borrow("kernels.peaks").peaks
+    state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 176)
+    for scale in (1, 1, 512, 1, 1, 1, 30, 1, 1, 1):
+        witness.seen.append(peaks(state, random.frames(50, 16000, scale), 3))
+    witness.seen += list(state)
     return binascii.crc32(str(witness.seen).encode()) & 0xFFFFFF
 
 

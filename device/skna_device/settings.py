@@ -25,7 +25,11 @@ class Settings:
                 raise Refusal("The ADS1299 has no gain %r. Use 1, 2, 4, 6, 8, 12 or 24." % (gain,))
         self.features = self._channels(fields.get("features", list(range(1, len(self.gains) + 1))))
         self.raw = self._channels(fields.get("raw", []))
-        if not self.features and not self.raw:
+        self.eeg = self._channels(fields.get("eeg", []))
+        self.beats: int = (fields.get("beats") and self._channels([fields["beats"]])[0]) or 0
+        if len(self.eeg) > 12:
+            raise Refusal("A frame holds 12 channels of EEG. Ask for fewer.")
+        if not (self.features or self.raw or self.eeg):
             raise Refusal("No channel gives features or raw samples. Ask for one or the other.")
         self.input: str = fields.get("input", "electrodes")
         if self.input not in INPUTS:

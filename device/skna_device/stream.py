@@ -53,9 +53,10 @@ class Stream:
         self.stopwatch = sample_clock.Stopwatch(self.capture.clock)
         self.gaps = Gaps(self.backlog)
         self.samples = 0  # dealt with: sent, or reported lost
+        self.interval_ms = 0  # between the newest two beats, until the radio takes it
         self._settings = settings
         self._places = [converters.locate(channel + 1) for channel in range(len(settings.gains))]
-        starts = [chip * CHIP_BYTES + 3 + 3 * index for chip, index in self._places]
+        self._starts = starts = [chip * CHIP_BYTES + 3 + 3 * index for chip, index in self._places]
         self._raw_starts = [starts[channel - 1] for channel in settings.raw]
         self._chain = None
         if settings.features:
@@ -93,8 +94,8 @@ class Stream:
                     self._lead_off[chip] = _lead_off_bits(ring, start + chip * CHIP_BYTES, count, stride)
                 if self._raw_starts:
                     self._send_raw(first + done, start, count)
-                if count == block and self._chain:
-                    self._send_features(self._chain, number, at)
+                if count == block:
+                    self._send_block(number, at)
             done += count
         capture.release()
         self.samples = first + block
@@ -138,7 +139,11 @@ class Stream:
             at += some * stride
             count -= some
 
-    def _send_features(self, chain: Chain, number: int, at: int) -> None:
+    def _send_block(self, number: int, at: int) -> None:
+        """One that has all its samples."""
+        chain = self._chain
+        if not chain:
+            return
         if number != self._chained:
             chain.restart(number % BLOCKS_PER_S)
         self._chained = number + 1
@@ -162,7 +167,8 @@ class Stream:
         struct.pack_into("<I", payload, 0, first)
         self.stopwatch.move_to(sample_clock.ready_us(self.capture.clock, first + rate_hz - 1))
         to = pack_values(payload, protocol.SAMPLE_BYTES, self.stopwatch.words, 0, 2)
-        if self._chain:
-            to = self._summary.pack(payload, to, self._chain)
-        self.backlog.push(protocol.SUMMARY, payload, to)
+        self.backlog.push(protocol.SUMMARY, payload, self._pack_summary(to))
         self._second = -1
+
+    def _pack_summary(self, to: int) -> int:
+        return self._summary.pack(SCRATCH, to, self._chain) if self._chain else to

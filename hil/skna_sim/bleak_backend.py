@@ -25,8 +25,7 @@ class SimulatedBle(BleLink):
     simulated = True
 
     def __init__(self, radio: Radio) -> None:
-        bound = {"radio": radio}
-        super().__init__(client=type("Client", (_Client,), bound), scanner=type("Scanner", (_Scanner,), bound))
+        super().__init__(**backends(radio))
         self.name = "sim-ble"
         self.radio = radio
         self.board = radio.board
@@ -41,6 +40,10 @@ class SimulatedBle(BleLink):
     async def release(self) -> None:
         await self.close()
         await self.radio.switch_off()
+
+
+def backends(radio: Radio) -> dict[str, Any]:
+    return {kind.__name__[1:].lower(): type(kind.__name__, (kind,), {"radio": radio}) for kind in (_Client, _Scanner)}
 
 
 def _text(uuid: core.UUID) -> str:
@@ -66,6 +69,8 @@ class _Scanner(BaseBleakScanner):
         kinds = core.AdvertisingData
         name: Any = heard.data.get(kinds.COMPLETE_LOCAL_NAME)
         uuids: Any = heard.data.get(kinds.COMPLETE_LIST_OF_128_BIT_SERVICE_CLASS_UUIDS) or []
+        more: Any = kinds.from_bytes(self.radio.scan_response).get(kinds.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS)
+        uuids = [*uuids, *(more or [])]
         data = AdvertisementData(name, {}, {}, list(map(_text, uuids)), None, _RSSI_DBM, ())
         if self.is_allowed_uuid(data.service_uuids):
             address = heard.address.to_string(False)

@@ -9,7 +9,7 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,9 +40,11 @@ class SimulatedBoard:
         faults: Faults = Faults(),  # noqa: B008  (it is frozen)
         folder: Path | None = None,
         shared: dict[str, float] | None = None,
+        library: Mapping[str, bytes] | None = None,
         **options: Any,
     ) -> None:
-        """`folder` is a file system that the app was installed into. Without one, the app runs from its source.
+        """`folder` is a file system that the app was installed into. Without one, the app runs from its source, or
+        from the compiled files in `library`.
 
         Boards with the same `shared` count their faults and their source from the first sample of any of them.
         """
@@ -52,6 +54,7 @@ class SimulatedBoard:
             raise SknaError("The fault 'chip2-dead' needs a second converter. Ask for more than 8 channels.")
         self.faults = faults
         self.folder = folder
+        self._library = library or {}
         self.random = random.Random(faults.value("seed") + options.get("number", 1) / 100)
         self.key = self.random.randbytes(gatt.KEY_BYTES)
         self._shared = {} if shared is None else shared
@@ -140,6 +143,9 @@ class SimulatedBoard:
     def _own_folder(self) -> Path:
         folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
         shutil.copy(Path(skna_device.__file__).with_name("main.py"), folder)
+        for name, content in self._library.items():
+            (folder / "lib" / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / "lib" / name).write_bytes(content)
         (folder / gatt.KEY_FILE).write_text(gatt.key_text(self.key))
         usual = {"format": 1, "chips": self.options["chips"], "pins": {"battery": _BATTERY_PINS[self.options["board"]]}}
         config = self.options.pop("config", usual)

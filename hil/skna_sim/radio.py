@@ -37,6 +37,7 @@ class Radio:
         self.board = board
         self.channel = Channel(board)
         self.connections = 0
+        self.scan_response = b""  # bumble's link does not carry one
         self._link = LocalLink()  # type: ignore[no-untyped-call]
         self._calls: deque[list[Any]] = deque()
         self._uplink: deque[list[Any]] = deque()
@@ -130,7 +131,7 @@ class Radio:
             if arguments[2]:
                 await self._peripheral.notify_subscribers(characteristic)
         elif name == "advertise":
-            self._advertisement = bytes.fromhex(arguments[0])
+            self._advertisement, self.scan_response = map(bytes.fromhex, arguments)
         elif name in ("disconnect", "active"):
             await self._disconnect()
             if name == "active":

@@ -6,6 +6,7 @@ import pytest
 import skna
 import support
 from skna_sim import interpreter
+from skna_tools import bundle
 
 
 def time_error_s(data):
@@ -80,7 +81,8 @@ def test_streaming_allocates_nothing(simulate, plan):
 
 
 def test_the_app_streams_8_channels_in_140_kb(simulate, device, plan):
-    bench = simulate(device=device)
+    """As it is flashed. Compiled on the spot, its local names would take heap too."""
+    bench = simulate(device=device, library=bundle.library("x64"))
     bench.take(plan(8, raw=True), 2)
     assert bench.link.board.inspect()["heap_bytes"] - bench.client.hello["backlog_bytes"] <= 140_000
 

@@ -78,7 +78,9 @@ def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
             cause = f"is in {signal.unit}, not a voltage" if signal.unit else "has no unit"
             remedy = "Choose an ECG channel." if signal.unit else "Give --unit V, mV or uV."
             raise SknaError(f"Channel '{signal.name}' {cause}. {remedy}")
-    chosen = list(dict.fromkeys(chosen)) or [signal for signal in recording if signal.unit == MICROVOLTS and not signal.kind]
+    chosen = list(dict.fromkeys(chosen)) or [
+        signal for signal in recording if signal.unit == MICROVOLTS and not signal.kind
+    ]
     if not chosen and any(signal.kind for signal in recording):
         raise SknaError("The recording has the board's features, but no raw samples. Record with --raw.")
     if not chosen:

@@ -4,6 +4,7 @@ from array import array
 from dataclasses import dataclass
 
 from skna._board import runner
+from skna._board.beats import run_detector
 from skna._board.converter import quantise
 from skna._synthetic import synthetic_ecg
 from skna_coeffs import Profile
@@ -24,6 +25,7 @@ class Cost:
 
     per_kernel: dict[str, float]
     total: float
+    beat_detector: float  # for the one channel that has it
     code_bytes: int
     buffer_bytes_per_channel: int
     shared_buffer_bytes: int
@@ -40,11 +42,15 @@ def measure(profile: Profile) -> Cost:
     per_kernel = {f"{kernel}: {function}": count / len(codes) for (kernel, function), count in counts.items()}
     per_kernel["calls from Python"] = CALL_INSTRUCTIONS * kernels.calls.total() / len(codes)
     total = sum(per_kernel.values())
+    counts.clear()
+    kernels.calls.clear()
+    run_detector(codes[:, 0], profile.rate_hz, profile.gain, kernels)
+    beats = (counts.total() + CALL_INSTRUCTIONS * kernels.calls.total()) / len(codes)
     one, two = (_buffer_bytes(runner.packed_chain(profile, kernels, [profile.gain] * count)) for count in (1, 2))
     heap = (viper.heap_bytes(profile, 16) - viper.heap_bytes(profile, 1)) // 15 if interpreter.available() else None
     load = 100 * total * CYCLES_PER_INSTRUCTION * profile.rate_hz / CLOCK_HZ
     loads = {count: load * count for count in CHANNEL_COUNTS}
-    return Cost(per_kernel, total, kernels.code_bytes, two - one, 2 * one - two, heap, loads)
+    return Cost(per_kernel, total, beats, kernels.code_bytes, two - one, 2 * one - two, heap, loads)
 
 
 def _buffer_bytes(owner: object) -> int:

@@ -47,6 +47,7 @@ class Board:
         self.name = name
         self.config_fault = config_fault
         self.card: dict[str, Any] | None = config.get("card")
+        self.heart_rate: bool = config.get("heart_rate", False)
         self.key = _load_key()
         self.kernels: Kernels = _kernels
         pins = dict(self.PINS, **config.get("pins", {}))

@@ -36,7 +36,7 @@ _FULL_MV = const(4200)
 class BlePort:
     """`epoch` changes with each connection and its end. Bytes pass only once `serving` has caught up with it."""
 
-    def __init__(self, facts: "dict[str, Any]", bonding: bool, has_battery: bool) -> None:
+    def __init__(self, facts: "dict[str, Any]", bonding: bool, has_battery: bool, heart_rate: bool) -> None:
         self.connection: int | None = None
         self.epoch = self.serving = 0
         self.bonds: Bonds | None = None
@@ -54,11 +54,12 @@ class BlePort:
         ble.active(True)
         name = gatt.name_of(facts["id"]).encode()
         ble.config(mtu=_MTU, gap_name=name)
-        self._register(facts, has_battery)
+        self._register(facts, has_battery, heart_rate)
+        self._response = b"\x03\x03\x0d\x18" if heart_rate else b""
         self._advertisement = b"\x02\x01\x06\x11\x07" + bytes(bluetooth.UUID(gatt.SERVICE)) + b"\x09\x09" + name  # type: ignore[call-overload]
 
-    def _register(self, facts: "dict[str, Any]", has_battery: bool) -> None:
-        """All this takes 332 of the 512 bytes of BTstack's table, which overflows silently."""
+    def _register(self, facts: "dict[str, Any]", has_battery: bool, heart_rate: bool) -> None:
+        """All this takes 373 of the 512 bytes of BTstack's table, which overflows silently."""
         uuid = bluetooth.UUID
         written = _WRITE | (_WRITE_ENCRYPTED if self.bonds else 0)
         about = ((0x2A29, "skna-wearable"), (0x2A24, facts["board"]), (0x2A25, facts["id"]), (0x2A26, VERSION))
@@ -68,9 +69,12 @@ class BlePort:
         ]
         if has_battery:
             services.append((uuid(0x180F), [(uuid(0x2A19), _READ | _NOTIFY)]))
+        if heart_rate:
+            services.append((uuid(0x180D), [(uuid(0x2A37), _NOTIFY)]))
         handles: Any = self._ble.gatts_register_services(services)
         self._to_board, self._from_board = handles[0]
         self._battery = handles[2][0] if has_battery else None
+        self._heart_rate = handles[-1][0]
         self._ble.gatts_set_buffer(self._to_board, 2 * _MTU, True)  # or writes are cut to 20 bytes
         for handle, (_, text) in zip(handles[1], about):
             self._ble.gatts_write(handle, text.encode())
@@ -124,7 +128,7 @@ class BlePort:
         if self.connection is None and not self._advertising:
             self._advertising = True
             try:
-                self._ble.gap_advertise(_ADVERTISING_US, self._advertisement)
+                self._ble.gap_advertise(_ADVERTISING_US, self._advertisement, resp_data=self._response)
             except OSError:
                 self._advertising = False
 
@@ -139,10 +143,18 @@ class BlePort:
     def set_battery(self, battery_mv: "int | None") -> None:
         if battery_mv is not None:
             percent = min(max(100 * (battery_mv - _EMPTY_MV) // (_FULL_MV - _EMPTY_MV), 0), 100)
-            try:
-                self._ble.gatts_write(self._battery, bytes([percent]), True)
-            except OSError:  # it is stored, though the notification found no buffer
-                pass
+            self._publish(self._battery, bytes([percent]))
+
+    def set_interval(self, interval_ms: int) -> None:
+        """A Heart Rate Measurement: its flags, the rate, and the interval in 1024ths of a second."""
+        steps = (interval_ms * 1024 + 500) // 1000
+        self._publish(self._heart_rate, bytes([0x10, min(60_000 // interval_ms, 255), steps & 0xFF, steps >> 8]))
+
+    def _publish(self, handle: "int | None", value: bytes) -> None:
+        try:
+            self._ble.gatts_write(handle, value, True)
+        except OSError:  # it is stored, though the notification found no buffer
+            pass
 
     def close(self) -> None:
         self._ble.active(False)

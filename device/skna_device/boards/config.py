@@ -36,6 +36,7 @@ def parse(text: str) -> "dict[str, Any]":
         elif not (
             key == "format"
             or (key == "chips" and type(value) is int and value in (1, 2))
+            or (key == "heart_rate" and type(value) is bool)
             or (key == "board" and isinstance(value, str) and value in MACHINES)
             or (key == "battery_ratio" and type(value) in (int, float) and 1 <= value <= 20)
         ):

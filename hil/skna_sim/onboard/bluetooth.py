@@ -103,11 +103,11 @@ class _Stack:
         self.most_queued = max(self.most_queued, sum(len(each) + _QUEUED_OVERHEAD for _, each in queue[_BUFFERS:]))
         world.relock_heap(depth)
 
-    def gap_advertise(self, _interval_us: int, advertisement: bytes) -> None:
+    def gap_advertise(self, _interval_us: int, advertisement: bytes, resp_data: bytes = b"") -> None:
         self._need_active()
         if len(advertisement) > 31:
             raise OSError(errno.EINVAL)
-        _tell("advertise", _hex(advertisement))
+        _tell("advertise", _hex(advertisement), _hex(resp_data))
 
     def gap_disconnect(self, connection: int) -> bool:
         if self._ending == connection and not _BTSTACK:

@@ -50,8 +50,8 @@ def analyse_features(
 
 
 def _gated_mean(envelope: str, gated: Signal, segment: Segment) -> indices.Index:
-    """Each value stands for a second whose middle lies 0.4 s before its time."""
-    values = gated.samples[within(segment, gated.start_s - 0.4, gated.fs)]
+    """Each value stands for a second whose middle lies 0.5 s before its time."""
+    values = gated.samples[within(segment, gated.start_s - 0.5, gated.fs)]
     mean, note = (float(np.nanmean(values)), "") if np.isfinite(values).any() else (np.nan, "no beats")
     return indices.Index(envelope + GATED, "mean", mean, MICROVOLTS, note)
 

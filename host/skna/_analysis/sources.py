@@ -9,12 +9,12 @@ from skna._errors import SknaError
 from skna._heart import beat_files, vcg
 from skna._heart.beat_series import BeatSeries
 from skna._readers import read
+from skna._readers.column import COUNTS
 from skna._recording import MICROVOLTS, Recording, Signal, pick
 
 _ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
 _EEG = re.compile(r"eeg.*|(fp|af|f|fc|c|cp|t|p|po|o)(\d{1,2}|z)([-:].*)?", re.IGNORECASE)
 _BREATHING = re.compile(r"\b(resp|rsp|breath|airflow)", re.IGNORECASE)
-_COUNTS = "counts"
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def choose(recording: Recording, asked: Asked) -> Sources:
                 raise SknaError(f"Channel '{signal.name}' is no biopotential: its unit is '{signal.unit}'. {remedy}")
         return chosen
 
-    possible = [s for s in recording if s.unit in (MICROVOLTS, _COUNTS) and s.kind in ("", "iskna")]
+    possible = [s for s in recording if s.unit in (MICROVOLTS, COUNTS) and s.kind in ("", "iskna")]
     sources = Sources(recording)
     named = (signal for signal in recording if _BREATHING.search(signal.name.replace("_", " ")))
     sources.breathing = pick(recording, asked.breathing) if asked.breathing else next(named, None)

@@ -38,6 +38,7 @@ class Sighting:
 class BleLink(Link):
     wired = False
     latency_s = 0.001
+    service, notified = gatt.SERVICE, gatt.FROM_BOARD
 
     def __init__(self, board: str = "", **backends: Any) -> None:
         """`board` is a name or an address; by default, the one in range. `backends` has a `client` and a `scanner`."""
@@ -75,7 +76,7 @@ class BleLink(Link):
             self._client = client = BleakClient(
                 device,
                 lambda _: inbox.put_nowait(None),
-                [gatt.SERVICE],
+                [self.service],
                 timeout=_CONNECT_S,
                 winrt={"use_cached_services": False},
                 backend=self._backends.get("client"),
@@ -85,7 +86,7 @@ class BleLink(Link):
                 await self._encrypt(client)
                 # BlueZ's other way drops a notification that comes before its reply.
                 on_data = lambda _, data: inbox.put_nowait(bytes(data))  # noqa: E731
-                await client.start_notify(gatt.FROM_BOARD, on_data, bluez={"use_start_notify": True})
+                await client.start_notify(self.notified, on_data, bluez={"use_start_notify": True})
 
     async def read(self) -> bytes:
         data = await self._inbox.get()
@@ -137,7 +138,7 @@ class BleLink(Link):
         return self._board.casefold() in (device.address.casefold(), (data.local_name or "").casefold())
 
     def _scanning(self) -> dict[str, Any]:
-        return {"service_uuids": [gatt.SERVICE], "backend": self._backends.get("scanner")}
+        return {"service_uuids": [self.service], "backend": self._backends.get("scanner")}
 
     @contextlib.asynccontextmanager
     async def _adapter(self) -> AsyncIterator[None]:
@@ -164,3 +165,28 @@ class BleLink(Link):
                 f"The link to {self._board} failed ({str(error) or 'no answer'}). Bring it nearer. If it was paired "
                 "before it was flashed, remove it from the system's Bluetooth devices."
             ) from error
+
+
+class StrapLink(BleLink):
+    """Each read is one Heart Rate Measurement."""
+
+    service, notified = "0000180d-0000-1000-8000-00805f9b34fb", "00002a37-0000-1000-8000-00805f9b34fb"
+
+    async def open(self) -> None:
+        if not self._has_worked:
+            asked = self._board.casefold()
+            seen = [
+                s
+                for s in await self.scan()
+                if asked in ("any", s.address.casefold()) or s.name.casefold().startswith(asked)
+            ]
+            if len(seen) != 1:
+                names = ", ".join(each.name or each.address for each in seen) or "none"
+                raise SknaError(
+                    f"One chest strap must match '{self._board}' (in range: {names}). Put it on, and name it."
+                )
+            self._board, self.name = seen[0].address, seen[0].name or seen[0].address
+        await super().open()
+
+    async def _encrypt(self, client: BleakClient) -> None:
+        """The service is open to all."""

@@ -56,8 +56,8 @@ class Losses:
         self._holes = [hole for hole in self._holes if hole.end >= known]
         for hole in due:
             for gap, explained in self._split(hole):
-                # The marker of an uncaptured stretch speaks for raw samples; features lose whole blocks.
-                if not explained or hole.kind == protocol.FEATURES:
+                # The marker of an uncaptured stretch speaks for raw samples; features and EEG lose whole blocks.
+                if not explained or hole.kind in (protocol.FEATURES, protocol.EEG):
                     self._count(gap, limit, lost=not explained and hole.kind != protocol.SUMMARY)
 
     def _split(self, hole: Gap) -> Iterator[tuple[Gap, bool]]:

@@ -33,9 +33,10 @@ class LslOutlets(Output):
         self._origin_s = origin_s
 
     def add(self, stream: Stream) -> None:
-        form = "double64" if stream.rate_hz else "string"
         name = f"skna {stream.name}"
-        info = self._lsl.StreamInfo(name, stream.type, len(stream.channels), stream.rate_hz, form, stream.source_id)
+        info = self._lsl.StreamInfo(
+            name, stream.type, len(stream.channels), stream.rate_hz, stream.format, stream.source_id
+        )
         _fill(info.desc(), stream.description())
         self._outlets[stream] = self._lsl.StreamOutlet(info)
 

@@ -30,6 +30,13 @@ def summary(payload: bytes, channels: int) -> tuple[int, float, Ints, Ints]:
     return first, (high_us << 32 | low_us) / 1e6, *_channels(payload, 10, channels, protocol.SUMMARY_VALUES)
 
 
+def gated(payload: bytes, channels: int) -> Ints:
+    """What follows a summary in a run with beats: (channel, feature), flattened."""
+    return (
+        _take(payload, 10 + channels * (1 + 3 * protocol.SUMMARY_VALUES), 6 * channels).reshape(-1, 3) @ _BYTE_WEIGHTS
+    )
+
+
 def raw(payload: bytes, channels: int) -> tuple[int, Ints]:
     """The first sample, and signed codes (sample, channel)."""
     first, count = fields("<IB", payload)

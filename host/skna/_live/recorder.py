@@ -17,6 +17,7 @@ from skna._live.lsl import LslMarkers, LslOutlets
 from skna._live.plan import Plan, make_plan
 from skna._live.session import BoardStatus, Session
 from skna._live.sink import Output, Sink
+from skna._live.strap import Strap
 from skna._live.xdf import XdfWriter
 from skna._recording import Signal
 
@@ -40,8 +41,10 @@ class Recorder:
         seconds: float,
         real_time: bool = False,
         markers: LslMarkers | None = None,
+        strap: Strap | None = None,
     ) -> None:
         self._markers = markers
+        self._strap = strap
         self._sink = Sink(outputs, seconds)
         self._runner = Runner(virtual=not real_time and all(link.simulated for link in links))
         suffixes = [f"@{number + 1}" for number in range(len(links))] if len(links) > 1 else [""]
@@ -120,8 +123,13 @@ class Recorder:
         await self._task
 
     async def _run(self) -> None:
-        sessions = [asyncio.create_task(session.run()) for session in self._sessions]
+        sessions: list[asyncio.Task[None]] = []
+        straps: list[asyncio.Task[None]] = []
         try:
+            if self._strap:
+                await self._strap.link.open()
+                straps.append(asyncio.create_task(self._strap.run(self._sink)))
+            sessions += [asyncio.create_task(session.run()) for session in self._sessions]
             flushes = 0
             while not all(task.done() for task in sessions):
                 await asyncio.wait(sessions, timeout=_FLUSH_S)
@@ -134,7 +142,9 @@ class Recorder:
                 self._check(sessions)
         finally:
             self._sink.seconds = min(self._sink.seconds, now() - self._sink.origin_s)
-            await cancel(*sessions)
+            await cancel(*sessions, *straps)
+            if self._strap:
+                await self._strap.link.close()
             for session in self._sessions:
                 await session.client.link.release()
             for output in self._sink.outputs:
@@ -167,12 +177,15 @@ def record(
     channels: int = 1,
     features: bool | Sequence[int] = True,
     raw: bool | Sequence[int] = False,
+    eeg: Sequence[int] = (),
+    beats: int | None = None,
     gain: int | Sequence[int] | None = None,
     input: str = "electrodes",
     bias: bool = True,
     lead_off: bool = True,
     srb1: bool = False,
     force: bool = False,
+    strap: str | None = None,
     lsl: bool = False,
     lsl_markers: str | None = None,
     sim_source: Sequence[Signal] = (),
@@ -196,12 +209,16 @@ def record(
         How many of the board's channels to use, from the first.
     features, raw
         Which channels give SKNA features and raw samples: all, none, or their numbers from 1.
+    eeg, beats
+        The channels that give samples at 250 Hz; and the one in which the board finds beats, and gates them out.
     gain
         One for all channels, or one each. By default the profile's.
     input
         "electrodes", "test" for the converter's test signal, or "shorted".
     bias, lead_off, srb1
         Drive the bias electrode; detect loose electrodes; use SRB1 as every channel's negative input.
+    strap
+        Also record a chest strap: the start of its name, its address, or "any".
     lsl, lsl_markers
         Publish the streams through Lab Streaming Layer; record the LSL marker stream of this name.
     sim_source, sim_faults
@@ -211,7 +228,7 @@ def record(
     """
     if seconds is not None and not 0.1 <= seconds < math.inf:
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
-    front_end = {"input": input, "bias": bias, "lead_off": lead_off, "srb1": srb1}
+    front_end = {"input": input, "bias": bias, "lead_off": lead_off, "srb1": srb1, "eeg": list(eeg), "beats": beats}
     source = list(sim_source)
     plan = make_plan(choose_profile(rate, profile, source), channels, features, raw, gain, **front_end)
     for signal in source:
@@ -221,4 +238,7 @@ def record(
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)
     markers = LslMarkers(lsl_markers) if lsl_markers else None
-    return Recorder(links, plan, outputs, seconds or math.inf, sim_real_time or lsl or bool(markers), markers)
+    real_time = sim_real_time or lsl or bool(markers or strap)
+    return Recorder(
+        links, plan, outputs, seconds or math.inf, real_time, markers, Strap.named(strap) if strap else None
+    )

@@ -14,7 +14,15 @@ from skna_device import protocol
 
 FORMAT = 1
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
-TYPES = {protocol.FEATURES: "SKNA", protocol.RAW: "ECG", protocol.SUMMARY: "Summary"}
+TYPES = {
+    protocol.FEATURES: "SKNA",
+    protocol.RAW: "ECG",
+    protocol.SUMMARY: "Summary",
+    protocol.EEG: "EEG",
+    protocol.BEAT: "Beats",
+}
+GATED_LABELS = ("gated_iskna", "gated_tvskna")
+_INTERVALS = [{"label": "rr_ms", "unit": "ms"}]
 _UV = "microvolts"
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -23,10 +31,14 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 class Stream:
     name: str
     type: str
-    rate_hz: float  # 0 for markers, which are text
+    rate_hz: float  # 0 for markers and beats
     source_id: str
     channels: Sequence[Mapping[str, Any]]
     acquisition: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def format(self) -> str:
+        return "string" if self.type == "Markers" else "double64"
 
     def description(self) -> dict[str, Any]:
         """What goes under <desc>."""
@@ -47,6 +59,10 @@ def marker_stream(source_id: str) -> Stream:
     return Stream("Markers", "Markers", 0, f"{source_id}-Markers", [{"label": "marker"}])
 
 
+def strap_stream(name: str) -> Stream:
+    return Stream("Strap", "Beats", 0, f"strap-{name}", _INTERVALS, {"model": name})
+
+
 def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int, Stream]:
     """By the kind of frame that feeds each."""
     settings, request = plan.settings, plan.request()
@@ -56,12 +72,17 @@ def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int
 
     flags = [channel("flags", n, "") for n in settings.features]
     units = dict(zip(SUMMARY_LABELS, [_UV] * 4 + ["1/s"] * 2, strict=True))
-    columns = {
+    gated = [channel(label, n, _UV) for n in settings.features for label in GATED_LABELS if settings.beats]
+    columns: dict[int, list[dict[str, Any]]] = {
         protocol.FEATURES: [channel(label, n, _UV) for n in settings.features for label in ("iskna", "tvskna")] + flags,
         protocol.RAW: [
             channel("ecg", n, _UV, type="ECG", step_uv=step_uv(settings.gains[n - 1])) for n in settings.raw
         ],
-        protocol.SUMMARY: [channel(label, n, units[label]) for n in settings.features for label in units] + flags,
+        protocol.SUMMARY: [channel(label, n, units[label]) for n in settings.features for label in units]
+        + flags
+        + gated,
+        protocol.EEG: [channel("eeg", n, _UV, type="EEG") for n in settings.eeg],
+        protocol.BEAT: _INTERVALS if settings.beats else [],
     }
     acquisition = {
         "model": hello["board"],
@@ -70,13 +91,19 @@ def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int
         "host_version": metadata.version("skna-wearable"),
         "board_version": hello["version"],
         **{key: hello[key] for key in ("protocol", "micropython", "kernels")},
-        **{key: request[key] for key in ("input", "bias", "lead_off", "srb1")},
+        **{key: request[key] for key in ("input", "bias", "lead_off", "srb1", "beats")},
         "rate_hz": plan.profile.rate_hz,
         "profile": plan.profile.name,
         "profile_hash": plan.profile.hash,
         "profile_json": json.dumps(request["profile"], separators=(",", ":")),
     }
-    rates_hz = {protocol.FEATURES: ROWS_PER_S, protocol.RAW: plan.profile.rate_hz, protocol.SUMMARY: 1}
+    rates_hz = {
+        protocol.FEATURES: ROWS_PER_S,
+        protocol.RAW: plan.profile.rate_hz,
+        protocol.SUMMARY: 1,
+        protocol.EEG: protocol.EEG_RATE_HZ,
+        protocol.BEAT: 0,
+    }
     return {
         kind: Stream(name + suffix, name, rates_hz[kind], f"skna-{hello['id']}-{name}", columns[kind], acquisition)
         for kind, name in TYPES.items()

@@ -35,9 +35,13 @@ class Track:
         self._sink = sink
         self._suffix = suffix
         self._rate_hz = rate_hz = plan.profile.rate_hz
-        units = {protocol.FEATURES: plan.block, protocol.RAW: 1, protocol.SUMMARY: rate_hz}
-        self.losses = Losses({kind: units[kind] for kind in streams}, self._mark_gap)
-        self._raw_steps_uv = np.array([step_uv(plan.settings.gains[number - 1]) for number in plan.settings.raw])
+        units = {protocol.FEATURES: plan.block, protocol.RAW: 1, protocol.SUMMARY: rate_hz, protocol.EEG: plan.block}
+        self.losses = Losses({kind: units[kind] for kind in streams if kind in units}, self._mark_gap)
+        self._steps_uv = {
+            kind: np.array([step_uv(plan.settings.gains[number - 1]) for number in numbers])
+            for kind, numbers in ((protocol.RAW, plan.settings.raw), (protocol.EEG, plan.settings.eeg))
+        }
+        self._last_beat_s = math.nan
         # The first summary gives the converter's true rate, so frames wait for it.
         self._early: list[tuple[int, bytes, str]] | None = []
         self._cause = ""
@@ -64,14 +68,16 @@ class Track:
             self._summary(payload)
         elif kind == protocol.FEATURES and kind in self._streams:
             self._features(payload)
-        elif kind == protocol.RAW and kind in self._streams:
-            self._raw(payload)
+        elif kind == protocol.BEAT and kind in self._streams:
+            self._beat(payload, cause)
+        elif kind in self._steps_uv and kind in self._streams:
+            self._raw(kind, payload)
 
     def finish(self, end_s: float, cause: str, captured: int = 0) -> None:
         """Report all that is missing up to a time. Of what lies before sample `captured`, the board had no room."""
         self._release_early()
         self.end = end = max(self._sample_at(min(end_s, self._sink.end_s)), 0)
-        for kind in self._streams:
+        for kind in list(self.losses.reached):
             last = end - end % self._rate_hz if kind == protocol.SUMMARY else end
             shed = min(captured - captured % self._rate_hz if kind == protocol.SUMMARY else captured, last)
             self.losses.received(kind, shed, shed)
@@ -111,10 +117,19 @@ class Track:
         values = np.hstack([sums.reshape(len(rows), -1) * sum_step_uv(profile), np.tile(flags, (len(rows), 1))])
         self._write(protocol.FEATURES, first, first + block, row_centres(profile, rows), values)
 
-    def _raw(self, payload: bytes) -> None:
-        first, codes = payloads.raw(payload, len(self._raw_steps_uv))
-        end = first + len(codes)
-        self._write(protocol.RAW, first, end, np.arange(first, end, dtype=float), codes * self._raw_steps_uv)
+    def _raw(self, kind: int, payload: bytes) -> None:
+        first, codes = payloads.raw(payload, len(self._steps_uv[kind]))
+        factor = self._rate_hz // protocol.EEG_RATE_HZ if kind == protocol.EEG else 1
+        centres = first + factor * np.arange(len(codes)) - (factor - 1) / 2
+        self._write(kind, first, first + factor * len(codes), centres, codes * self._steps_uv[kind])
+
+    def _beat(self, payload: bytes, cause: str) -> None:
+        sample, follows = payloads.fields(protocol.BEAT_FORMAT, payload)
+        times_s = self.timeline.times([sample])
+        if times_s[0] <= self._sink.end_s:
+            interval_ms = 1000 * (times_s[0] - self._last_beat_s) if follows and cause != "damaged" else math.nan
+            self._sink.push(self._streams[protocol.BEAT], times_s, np.array([[interval_ms]]))
+            self._last_beat_s = times_s[0]
 
     def _summary(self, payload: bytes) -> None:
         profile, rate_hz = self._plan.profile, self._rate_hz
@@ -123,7 +138,11 @@ class Track:
             steps = np.array([sum_step_uv(profile)] * 4 + [rate_hz / (1 << MOBILITY_BITS)] * 2)
             values = np.where(codes == protocol.NO_VALUE, np.nan, codes * steps)
             centre = row_centres(profile, first // rate_hz * ROWS_PER_S + np.arange(ROWS_PER_S)).mean(keepdims=True)
-            self._write(protocol.SUMMARY, first, first + rate_hz, centre, np.append(values, flags)[None])
+            gated = payloads.gated(payload, len(flags) if self._plan.settings.beats else 0)
+            row = np.concatenate(
+                [values.ravel(), flags, np.where(gated == protocol.NO_VALUE, np.nan, gated * steps[0])]
+            )
+            self._write(protocol.SUMMARY, first, first + rate_hz, centre, row[None])
             self.askna_uv = tuple(values[:, 0].tolist())
         self.losses.settle(first + rate_hz, self._limit(first + rate_hz - 1))
 

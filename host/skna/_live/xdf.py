@@ -69,7 +69,7 @@ class XdfWriter(Output):
             "type": stream.type,
             "channel_count": len(stream.channels),
             "nominal_srate": stream.rate_hz,
-            "channel_format": "double64" if stream.rate_hz else "string",
+            "channel_format": stream.format,
             "source_id": stream.source_id,
             "created_at": 0,
             "desc": stream.description(),

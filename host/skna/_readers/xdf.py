@@ -20,7 +20,7 @@ from skna._readers.xdf_chunks import Stream
 from skna._recording import Event
 
 _FORMAT = "1"
-_OWN_ORDER = ("ECG", "SKNA", "Summary")
+_OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary")
 _MAX_FOREIGN_VALUES = 100_000_000  # pyxdf reads sample by sample, and holds everything twice
 _MAX_EVENTS = 100_000  # more in a stream of numbers are a signal with no rate
 _IN_STEP_S = 0.05
@@ -107,7 +107,10 @@ def read(path: Path, fs: float | None) -> Contents:
             grids.append(_grid(path, stream, source.times(stream), grids[0] if grids else None))
         check_size(path, sum(grid.length * stream.width for stream, grid in zip(signals, grids, strict=True)))
         columns = [_columns(stream, source, grid) for stream, grid in zip(signals, grids, strict=True)]
-        events = [event for stream in streams if not stream.is_signal for event in _events(stream, source, grids[0])]
+        marking = [
+            each for each in streams if not each.is_signal and not (_is_ours(each) and each.text("type") == "Beats")
+        ]
+        events = [event for stream in marking for event in _events(stream, source, grids[0])]
     uses = Counter(column.name for group in columns for column in group)
     named = [
         replace(column, name=f"{stream.text('name')}/{column.name}") if uses[column.name] > 1 else column
@@ -160,7 +163,7 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
         name, kind = label or f"{stream.text('name')}_{index}", ""
         if _is_ours(stream):
             what = label.rpartition("_")[0]
-            kind = {"ECG": "", "SKNA": what, "Summary": "summary"}[stream.text("type")]
+            kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary"}[stream.text("type")]
             prefix = "summary_" if kind == "summary" and what == "flags" else ""
             name, unit = prefix + label + "".join(stream.text("name").partition("@")[1:]), unit or "flags"
         elif not unit and stream.text("channel_format").startswith("int"):

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from skna._errors import require
 from skna_device import kernels
-from skna_device.kernels import notch
+from skna_device.kernels import notch, peaks
 from skna_tools import programs
 from skna_tools.arm import source
 
-ENTRY_ARGUMENTS = {"prefilter": 4, "envelope": 4, "mobility": 2, "notch": 3}
+ENTRY_ARGUMENTS = {"prefilter": 4, "envelope": 4, "mobility": 2, "notch": 3, "peaks": 3}
 # The wrapper ahead of the C: MicroPython's push (2 bytes), a call (4), a jump (4), and padding to a word.
 WRAPPER_BYTES = 12
 
@@ -69,7 +69,7 @@ def built() -> ArmKernels:
 
 
 def _defines() -> list[str]:
-    constants = vars(kernels) | vars(notch)
+    constants = vars(kernels) | vars(notch) | vars(peaks)
     return [f"-D{name}={value}" for name, value in constants.items() if type(value) is int and name[0] != "_"]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from skna._errors import require
 from skna_device.kernels import PRE_BLOCK, PRE_STRIDE
+from skna_device.kernels.peaks import PEAK_BINS, PEAK_HOP, PEAK_STRIDE
 from skna_tools.arm import build, mpy
 
 _PAGE = 0x1000
@@ -55,6 +56,10 @@ class EmulatedKernels:
 
     def notch(self, state: "array[int]", bank: "array[int]", x: "array[int]") -> int:
         return self._call("notch", state, bank, x)
+
+    def peaks(self, state: "array[int]", frames: bytearray, start: int) -> int:
+        size = (PEAK_BINS * state[PEAK_HOP] - 1) * state[PEAK_STRIDE] + 3
+        return self._call("peaks", state, frames[start : start + size], 0)
 
     def envelope(self, bank: "array[int]", x: "array[int]", state: "array[int]", out: "array[int]") -> int:
         return self._call("envelope", bank, x, state, out)

@@ -13,6 +13,7 @@ def bench(profile_name: options.ProfileName = None, as_json: options.Json = Fals
     if as_json:
         keys = {
             "total": "cost_per_sample",
+            "beat_detector": "beat_cost_per_sample",
             "per_kernel": "cost_per_kernel",
             "load_percent": "estimated_load_percent",
         }
@@ -27,6 +28,7 @@ def bench(profile_name: options.ProfileName = None, as_json: options.Json = Fals
     parts = sorted({part for cost in each for part in cost.per_kernel}, reverse=True)
     rows = [row(f"  {part}", [cost.per_kernel.get(part) for cost in each], ".1f") for part in parts]
     rows = [row("Instructions per sample and channel", [cost.total for cost in each], ".1f"), *rows]
+    rows.append(row("The beat detector, on one channel", [cost.beat_detector for cost in each], ".1f"))
     rows.append(row("Buffers per channel, bytes", [cost.buffer_bytes_per_channel for cost in each], "d"))
     rows.append(row("  as heap on this host's MicroPython", [cost.heap_bytes_per_channel for cost in each], "d"))
     rows.append(row("Shared buffers, bytes", [cost.shared_buffer_bytes for cost in each], "d"))

@@ -26,6 +26,7 @@ def number(value: float | None, spec: str) -> str:
 
 def describe(profile: Profile) -> str:
     bands = "iSKNA {}-{} Hz, TVSKNA {}-{} Hz".format(*profile.iskna_band_hz, *profile.tvskna_band_hz)
+    bands += f", {len(profile.notches)} notches" if profile.notches else ""
     return f"Profile {profile.name}: {profile.rate_hz} Hz, gain {profile.gain}, {bands}"
 
 

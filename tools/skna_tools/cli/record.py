@@ -1,7 +1,7 @@
 """`skna record`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +11,11 @@ from skna_tools.cli import options, output
 if TYPE_CHECKING:
     from skna import BoardStatus
 
+# Liao et al.: EEG on 1 to 9; right arm, left arm, left leg and back on 10 to 13; all against one reference on SRB1.
+_WILSON = (10, 11, 12, 13)
+_PRESETS: dict[str, dict[str, Any]] = {
+    "eeg-ecg": {"channels": 13, "features": _WILSON, "raw": _WILSON, "eeg": range(1, 10), "beats": 12, "srb1": True}
+}
 _TOTALS = ("samples", "samples_lost", "reconnects", "restarts")
 
 
@@ -34,6 +39,16 @@ def record(
     feature_channels: Annotated[
         list[int] | None, typer.Option("--feature-channel", metavar="N", help="Only for this one; repeatable.")
     ] = None,
+    eeg: Annotated[
+        list[int] | None, typer.Option("--eeg-channel", metavar="N", help="Keep it at 250 Hz; repeatable.")
+    ] = None,
+    beats: Annotated[
+        int | None, typer.Option(metavar="N", help="Find beats in this channel, and gate them out.")
+    ] = None,
+    preset: Annotated[
+        str | None, typer.Option(metavar="eeg-ecg", help="9 channels of EEG and a Wilson tetrahedron.")
+    ] = None,
+    strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None,
     gains: Annotated[
         list[int] | None, typer.Option("--gain", metavar="G", help="Once, or once for each channel. By default 24.")
     ] = None,
@@ -60,21 +75,40 @@ def record(
         raise SknaError("--fs, --unit and --channel describe a --sim-source. For the board's own, use --channels N.")
     if sim_source and sim_source.exists() and out.exists() and out.samefile(sim_source):
         raise SknaError(f"{out} is the source itself. Give --out another name.")
-    named = [*(raw_channels or ()), *(feature_channels or ()), len(gains or ()), len(channels or ()), 1]
+    named = [
+        *(raw_channels or ()),
+        *(feature_channels or ()),
+        *(eeg or ()),
+        beats or 1,
+        len(gains or ()),
+        len(channels or ()),
+    ]
+    montage: dict[str, Any] = {
+        "channels": max(named) if count is None else count,
+        "features": features and (feature_channels or True),
+        "raw": raw_channels or raw,
+        "eeg": eeg or (),
+        "beats": beats,
+        "srb1": srb1,
+    }
+    if preset and (
+        preset not in _PRESETS or count or raw or raw_channels or feature_channels or eeg or beats or not features
+    ):
+        raise SknaError(
+            f"A preset chooses the channels itself. Use one of {', '.join(_PRESETS)}, and no option for them."
+        )
     recorder = skna.record(
         out,
         devices or "serial",
         seconds=seconds,
         rate=rate,
         profile=profile_name,
-        channels=max(named) if count is None else count,
-        features=features and (feature_channels or True),
-        raw=raw_channels or raw,
+        **(_PRESETS[preset] if preset else montage),
         gain=gains or None,
         input=source,
         bias=bias,
         lead_off=lead_off,
-        srb1=srb1,
+        strap=strap,
         force=force,
         lsl=lsl,
         lsl_markers=lsl_markers,

@@ -18,6 +18,7 @@ from skna._board.converter import MAX_CODE, step_uv
 from skna._board.features import ROWS_PER_S
 from skna._checks import Floats
 from skna._errors import SknaError
+from skna_device.protocol import EEG_RATE_HZ
 from skna_tools.export.stored import Board, Stored, Table
 
 _NO_DATA = 16  # a flag
@@ -35,7 +36,7 @@ class _Grid:
     """Positions in the converter's samples from the recording's 0 s."""
 
     def __init__(self, board: Board) -> None:
-        self.hops = {"SKNA": board.rate_hz // ROWS_PER_S, "ECG": 1}
+        self.hops = {"SKNA": board.rate_hz // ROWS_PER_S, "ECG": 1, "EEG": board.rate_hz // EEG_RATE_HZ}
         kinds = [kind for kind in self.hops if kind in board.tables and len(board.tables[kind].times_s) > 1]
         if not kinds:
             raise SknaError("The recording has too few samples for BDF. Export it as CSV.")
@@ -89,7 +90,7 @@ def _signals(table: Table, places: Places, count: int, rate_hz: float) -> Iterat
         flags = label.startswith("flags")
         if flags:
             physical, digital = (0, 255), (0, 255)
-        elif label.startswith("ecg"):  # one step is one of the converter's
+        elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's
             top_uv = round(step_uv(gain) * (MAX_CODE + 1))
             physical, digital = (-top_uv, top_uv), (-MAX_CODE, MAX_CODE)
         else:

@@ -41,6 +41,7 @@ class Stored:
     began: datetime.datetime
     boards: list[Board]
     markers: list[tuple[float, str]]  # in order of time
+    beats: list[tuple[str, float, float]]  # the source, the time, and the interval in ms
 
 
 def load(path: Path) -> Stored:
@@ -60,7 +61,7 @@ def load(path: Path) -> Stored:
 
 def _interpret(streams: list[Any], header: Any) -> Stored:
     boards: dict[str, Board] = {}
-    markers = []
+    markers, beats = [], []
     for stream in streams:
         info, (desc,) = stream["info"], stream["info"]["desc"]
         (kind,), (name,), (acquisition,) = info["type"], info["name"], desc["acquisition"]
@@ -70,6 +71,11 @@ def _interpret(streams: list[Any], header: Any) -> Stored:
             markers += [
                 (float(t), text) for t, (text,) in zip(stream["time_stamps"], stream["time_series"], strict=True)
             ]
+        elif kind == "Beats":
+            beats += [
+                (name, float(t), float(rr))
+                for t, (rr,) in zip(stream["time_stamps"], stream["time_series"], strict=True)
+            ]
         elif len(stream["time_stamps"]):
             suffix, channels = name.removeprefix(kind), desc["channels"][0]["channel"]
             board = boards.setdefault(suffix, Board(suffix, int(acquisition["rate_hz"][0]), {}))
@@ -78,4 +84,4 @@ def _interpret(streams: list[Any], header: Any) -> Stored:
     if not boards:
         raise SknaError("The recording holds no samples. There is nothing to export.")
     began = datetime.datetime.fromisoformat(header["info"]["datetime"][0])
-    return Stored(began, [boards[suffix] for suffix in sorted(boards)], sorted(markers))
+    return Stored(began, [boards[suffix] for suffix in sorted(boards)], sorted(markers), beats)

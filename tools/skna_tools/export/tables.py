@@ -9,7 +9,7 @@ import pandas as pd
 
 from skna._board.features import ROWS_PER_S
 from skna._files import csv_text
-from skna._live.streams import SUMMARY_LABELS
+from skna._live.streams import GATED_LABELS, SUMMARY_LABELS
 from skna_tools.export.stored import Board, Stored
 
 
@@ -20,12 +20,19 @@ def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
     found: dict[Path, Callable[[Path], None]] = {
         path: functools.partial(_write, recording, kind) for path, kind in zip(paths, kinds, strict=True)
     }
+    if recording.beats:
+        found[out.with_stem(f"{out.stem}_beats")] = functools.partial(_write_beats, recording)
     return found | {out.with_stem(f"{out.stem}_markers"): functools.partial(_write_markers, recording)}
 
 
 def _write(recording: Stored, kind: str, path: Path) -> None:
     parts = [part for board in recording.boards if kind in board.tables for part in _MAKERS[kind](board)]
     table = pd.concat(parts).sort_values("time_s", kind="stable")
+    table.to_csv(path, index=False, float_format="%.6f", lineterminator="\n")
+
+
+def _write_beats(recording: Stored, path: Path) -> None:
+    table = pd.DataFrame(recording.beats, columns=["source", "time_s", "rr_ms"])
     table.to_csv(path, index=False, float_format="%.6f", lineterminator="\n")
 
 
@@ -65,15 +72,25 @@ def _features(board: Board) -> list[pd.DataFrame]:
     return parts
 
 
-def _raw(board: Board) -> list[pd.DataFrame]:
-    table = board.tables["ECG"]
-    columns = {f"ecg_{number}{board.suffix}_uv": table.column("ecg", number) for number in table.numbers}
+def _raw(kind: str, board: Board) -> list[pd.DataFrame]:
+    table = board.tables[kind]
+    columns = {f"{label}{board.suffix}_uv": column for label, column in zip(table.labels, table.values.T, strict=True)}
     return [pd.DataFrame({"time_s": table.times_s} | columns)]
 
 
 def _summaries(board: Board) -> list[pd.DataFrame]:
     headings = {name: name + ("_per_s" if name.endswith("mobility") else "_uv") for name in SUMMARY_LABELS}
-    return _per_channel(board, "Summary", headings)
+    gated = {
+        name: f"{name}_uv"
+        for name in GATED_LABELS
+        if any(label.startswith(name) for label in board.tables["Summary"].labels)
+    }
+    return _per_channel(board, "Summary", headings | gated)
 
 
-_MAKERS = {"SKNA": _features, "ECG": _raw, "Summary": _summaries}
+_MAKERS: dict[str, Callable[[Board], list[pd.DataFrame]]] = {
+    "SKNA": _features,
+    "ECG": functools.partial(_raw, "ECG"),
+    "EEG": functools.partial(_raw, "EEG"),
+    "Summary": _summaries,
+}

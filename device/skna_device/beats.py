@@ -1,0 +1,91 @@
+"""A causal beat detector in whole numbers, for a lead of either polarity. Nothing is allocated after construction."""
+
+from array import array
+
+from skna_device.compat import const
+from skna_device.kernels import peaks as k
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+NO_BEAT = const(-1)
+_LEAST = const(8000)  # a wave of about 7 µV
+_FLOORS = const(15)  # blocks
+_HEIGHTS = const(8)
+_LOST_MS = const(2200)  # after so long without a beat, their height is learnt anew
+
+
+class Detector:
+    def __init__(self, kernels: "Any", rate_hz: int, gain: int, position: int, frame_bytes: int) -> None:
+        self._peaks = getattr(kernels, "peaks", k.peaks)
+        self._state = state = array("i", range(k.PEAK_WORDS))
+        self._floors = array("i", range(_FLOORS))
+        self._heights = array("i", range(_HEIGHTS))
+        self._position = position
+        self._ms = 1000 // rate_hz  # in a sample
+        state[k.PEAK_HOP], state[k.PEAK_STRIDE], state[k.PEAK_SCALE] = rate_hz // 100, frame_bytes, 24 // gain
+        self._upright = 0  # a vote
+        self.restart()
+
+    def restart(self) -> None:
+        """As after a gap."""
+        for i in range(k.PEAK_FRESH, k.PEAK_WORDS):
+            self._state[i] = int(i == k.PEAK_FRESH)
+        for i in range(_FLOORS):
+            self._floors[i] = _LEAST << 16
+        self._blocks = self._beats = 0
+        self._since_ms = _LOST_MS  # from the last beat to the end of the block
+        self._interval_ms = 800
+        self._last = 0
+        self._settling = 4  # blocks
+
+    def process(self, frames: bytearray, start: int) -> int:
+        """Take a block. Return how many samples before its end a new beat lies, about 0.3 s; or NO_BEAT."""
+        state = self._state
+        height = self._peaks(state, frames, start + self._position)
+        self._floors[self._blocks] = state[k.PEAK_LOW]
+        self._blocks = (self._blocks + 1) % _FLOORS
+        self._since_ms = min(self._since_ms + 100, 2 * _LOST_MS)
+        if self._settling:  # the filter's start may look like a beat
+            self._settling -= 1
+            return NO_BEAT
+        if height < _LEAST:
+            return NO_BEAT
+        up, down = state[k.PEAK_FOUND + k.PEAK_UP], state[k.PEAK_FOUND + k.PEAK_DOWN]
+        # Keep to the usual side, so that times do not hop between R and S; an ectopic beat may point the other way.
+        upward = 3 * up >= down if self._upright > 0 else up >= 3 * down if self._upright < 0 else up >= down
+        ago = state[k.PEAK_FOUND + 1 + (k.PEAK_UP if upward else k.PEAK_DOWN)]
+        after_ms = self._since_ms - ago * self._ms
+        if not self._is_beat(height, after_ms):
+            return NO_BEAT
+        if after_ms > _LOST_MS:
+            for i in range(_HEIGHTS):
+                self._heights[i] = height
+        else:
+            self._interval_ms += (after_ms - self._interval_ms) // 6
+        self._beats = (self._beats + 1) % _HEIGHTS
+        self._heights[self._beats] = self._last = height
+        self._upright = min(max(self._upright + (1 if up >= down else -1), -16), 16)
+        self._since_ms = ago * self._ms
+        return ago
+
+    def _is_beat(self, height: int, after_ms: int) -> bool:
+        # Noise and hum never stand so far above their own floor. A beat that comes on time needs less.
+        lost, early = after_ms > _LOST_MS, 100 * after_ms // self._interval_ms
+        if _count_under(self._floors, height // (7 if lost else 2 if 88 < early < 112 else 4)) < 3 or after_ms < 200:
+            return False
+        if lost:
+            return True
+        if height >> 4 < (self._last >> 8) * (9 if after_ms < 330 else 6 if after_ms < 470 else 0):
+            return False  # the last beat's T wave
+        # The sooner it comes, the nearer it must be to the usual height. Up to five of those may be large ectopics.
+        sixteenths = 13 if early < 45 else 9 if early < 60 else 6 if early < 120 else 4
+        return _count_under(self._heights, height // sixteenths, 4) >= 3
+
+
+def _count_under(values: "array[int]", limit: int, shift: int = 0) -> int:
+    count = 0
+    for value in values:
+        count += value >> shift < limit
+    return count

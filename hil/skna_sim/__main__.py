@@ -6,6 +6,11 @@ import time
 from pathlib import Path
 
 from skna_sim.board import SimulatedBoard
+
+if sys.platform == "win32":
+    print("This needs pseudo-terminals, which Windows lacks. Use `skna record --device sim`.", file=sys.stderr)
+    sys.exit(2)
+
 from skna_sim.server import Server
 
 if len(sys.argv) != 2 or not Path(sys.argv[1]).is_dir():

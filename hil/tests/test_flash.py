@@ -12,7 +12,6 @@ from skna._live import keys
 from skna._live.bench import Bench
 from skna._live.serial_link import SerialLink
 from skna_sim.board import SimulatedBoard
-from skna_sim.server import Server
 from skna_tools import bundle, flash, repl
 
 MPREMOTE = [sys.executable, "-m", "mpremote", "connect"]
@@ -26,6 +25,9 @@ def drive(tmp_path):
 
 @pytest.fixture
 def port(simulated, drive):
+    pytest.importorskip("tty", reason="needs pseudo-terminals")
+    from skna_sim.server import Server
+
     with Server(lambda: SimulatedBoard(folder=drive)) as server:
         yield server.port
 

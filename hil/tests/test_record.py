@@ -1,7 +1,6 @@
 """`skna record` and `skna.record`, to the file."""
 
 import json
-import resource
 import signal
 import subprocess
 import sys
@@ -93,7 +92,8 @@ def test_a_recording_is_replaced_only_with_force_and_only_by_another(simulated, 
     assert len(support.load_xdf("a.xdf")["SKNA"]["time_stamps"]) == 50
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT", "SIGTERM"])
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 def test_a_recorder_that_is_ended_leaves_all_but_the_last_second(simulated, tmp_path, how):
     """The answer to a typed marker tells how far the recording had come."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -103,14 +103,16 @@ def test_a_recorder_that_is_ended_leaves_all_but_the_last_second(simulated, tmp_
             print("typed", file=process.stdin, flush=True)
             reached_s = float(next(line for line in process.stderr if line.startswith("Marked")).split()[1])
             time.sleep(0.02 * (reached_s < 3))
-        process.send_signal(how)
-        assert process.wait(60) == (-how if how == signal.SIGKILL else 0)
+        process.send_signal(getattr(signal, how))
+        assert process.wait(60) == (-9 if how == "SIGKILL" else 0)
     streams = support.load_xdf(tmp_path / "a.xdf")
     assert min(streams[name]["time_stamps"][-1] for name in ("ECG", "SKNA")) > reached_s - 1
     assert {text for _, text in support.markers(streams)} == {"typed"}
 
 
 def test_a_full_disk_ends_with_a_message_and_a_readable_file(simulated, tmp_path):
+    resource = pytest.importorskip("resource")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 

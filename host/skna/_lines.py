@@ -21,7 +21,8 @@ _PADDING = 4
 _FLOOR_HZ = 24  # the width of the running median
 _FALSE_ALARMS = 0.002  # in a recording of plain noise
 _LEAST_HEIGHT = 2  # 3 dB: a lower line adds less than its notch would take
-_LEAD_IN_S = 3  # nine time constants of a notch
+_TWO_PASSES = math.sqrt(math.sqrt(2) - 1)  # a section this much narrower has the same width, once it has run twice
+_LEAD_IN_S = 4.5  # nine time constants of a notch
 
 
 @dataclass(frozen=True)
@@ -114,9 +115,11 @@ def find_lines(x_uv: ArrayLike, fs: float) -> list[float]:
     return [line.frequency_hz for line in measure_lines([x], fs)]
 
 
-def notch_sos(frequencies_hz: Sequence[float], fs: float, q: float | None = None) -> Floats:
+def notch_sos(
+    frequencies_hz: Sequence[float], fs: float, q: float | None = None, width_hz: float = NOTCH_WIDTH_HZ
+) -> Floats:
     """A section for each frequency: 1 Hz wide, or of this Q. The papers' Q of 30 costs 6 % of aSKNA a notch."""
-    return np.array([np.concatenate(signal.iirnotch(f, q or f / NOTCH_WIDTH_HZ, fs)) for f in frequencies_hz])
+    return np.array([np.concatenate(signal.iirnotch(f, q or f / width_hz, fs)) for f in frequencies_hz])
 
 
 def notch(x: Floats, fs: float, frequencies_hz: Sequence[float], q: float | None = None) -> Floats:
@@ -125,7 +128,8 @@ def notch(x: Floats, fs: float, frequencies_hz: Sequence[float], q: float | None
         return x
     before, after = (_lead_in(end, fs, frequencies_hz) for end in (x, x[::-1]))
     padded = np.concatenate([before, x, after[::-1]])
-    return signal.sosfiltfilt(notch_sos(frequencies_hz, fs, q), padded, padlen=0)[len(before) : -len(after)]
+    sections = notch_sos(frequencies_hz, fs, q, _TWO_PASSES * NOTCH_WIDTH_HZ)
+    return signal.sosfiltfilt(sections, padded, padlen=0)[len(before) : -len(after)]
 
 
 def _lead_in(x: Floats, fs: float, frequencies_hz: Sequence[float]) -> Floats:

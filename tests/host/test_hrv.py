@@ -120,3 +120,11 @@ def test_a_plain_list_says_how_it_was_read(tmp_path, text):
 )
 def test_a_signal_is_not_taken_for_beats(data, path, fs):
     assert beat_files.read_beats(data / path, fs, None) is None
+
+
+@pytest.mark.parametrize("lost", ["NaN", "#DIV/0!", "about 0.8"])
+@pytest.mark.parametrize("row", [0, 20])
+def test_a_lost_value_in_a_list_is_named(tmp_path, lost, row):
+    (tmp_path / "a.csv").write_text("\n".join(["rr", *["0.8"] * row, lost, *["0.81"] * 30]))
+    with pytest.raises(skna.SknaError, match=f"Line {row + 2} "):
+        beat_files.read_beats(tmp_path / "a.csv", None, None)

@@ -18,6 +18,7 @@ from skna._recording import Signal
 
 _UNITS = {"ms": "ms", "ms2": "ms^2", "bpm": "1/min", "percent": "%"}
 _MOST_REMOVED = 0.1
+_FEWEST_ANCHORS = 20
 _BEATS_AT_ONCE = 300
 _MARGIN_S = 4
 
@@ -89,6 +90,9 @@ def _findings(result: HeartResult) -> list[Finding]:
     if removed > _MOST_REMOVED:
         text = f"{removed:.0%} of the intervals are ectopic or gaps, and are removed. HRV assumes a sinus rhythm."
         found.append(Finding("ectopic", "caution", text))
+    if 0 < (anchors := result.curves["prd"].anchors if "prd" in result.curves else 0) < _FEWEST_ANCHORS:
+        text = f"PRD rests on only {anchors} anchors, and so reads high. Record for 2 minutes or more."
+        found.append(Finding("few-anchors", "caution", text))
     outside = [
         each.segment
         for each in result.segments

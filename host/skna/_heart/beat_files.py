@@ -1,5 +1,6 @@
 """Files of beats or of their intervals: plain lists, Polar's .hrm, WFDB annotations, and our own XDF."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,8 @@ _LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".rr", ".ibi")
 _MOST_BYTES = 5_000_000  # three days of beats
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _SIGNAL_WORDS = re.compile(r"\b(e[ck]g|[muµ]v|sampling|counts)\b", re.IGNORECASE)
+_LOST_VALUE = re.compile(r"^(nan|-?inf|n/?a|#[A-Z/0]+[!?]?)$|\d[.,．]\d|\d{3}$", re.IGNORECASE)
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]?$)")
 _HRM_INTERVALS = "238"
 
 
@@ -67,7 +70,11 @@ def _plain_list(path: Path, text: str, fs: float | None, unit: str | None) -> Be
     lines = [(number, line.strip(' \t";,')) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line]
     titles = next((count for count, (_, line) in enumerate(lines) if _NUMBER.fullmatch(line)), len(lines))
-    bad = [(number, line) for number, line in lines[titles:] if not _NUMBER.fullmatch(line) and line[0] not in "#%"]
+    if titles > 1 and _LOST_VALUE.search(lines[titles - 1][1]):
+        titles -= 1
+    bad = [
+        (number, line) for number, line in lines[titles:] if not _NUMBER.fullmatch(line) and not _COMMENT.match(line)
+    ]
     values = np.array([float(line.replace(",", ".")) for _, line in lines[titles:] if _NUMBER.fullmatch(line)])
     rising = len(values) > 2 and bool(np.all(np.diff(values) > 0))
     titled_as_signal = any(_SIGNAL_WORDS.search(line) for _, line in lines[:titles])
@@ -83,6 +90,8 @@ def _plain_list(path: Path, text: str, fs: float | None, unit: str | None) -> Be
         if unit:
             raise SknaError(f"In {unit}, the values of {path} are no heart's intervals or times. Check the unit.")
         return None
+    if skipped := [a for (a, _), (b, _) in itertools.pairwise(lines[max(titles - 1, 0) :]) if b > a + 1 and not rising]:
+        warn(f"{path.name} is blank after line {skipped[0]}. If an interval is missing there, later times are early.")
     if not unit and not fs:
         kind = "times of beats" if rising else "RR intervals"
         warn(

@@ -1,0 +1,103 @@
+"""The study's statistics over simulated cohorts whose truth is known, and the time that a large report takes."""
+
+import math
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from skna._checks import Floats
+from skna._stats import bootstrap, factors, groups, roc
+from skna._stats.basics import ALPHA, means_by
+from skna_tools.study import report
+
+COHORTS, SUBJECTS, MARGIN = 2000, 24, 0.05
+ARMS = ("reference", "ideal-1000", "ideal-500", "board-1000", "board-500")
+
+
+def shift(auc: float) -> float:
+    """Between two normal classes of unit variance."""
+    return math.sqrt(2) * float(special.ndtri(auc))
+
+
+def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool]:
+    """One cohort, with half its variance between subjects. An arm's noise correlates 0.8 with the reference's."""
+    subjects = np.repeat(np.arange(SUBJECTS), 2 * repeats)
+    task = np.tile(np.arange(2 * repeats) >= repeats, SUBJECTS)
+    rows = rng.random(len(task)) < kept
+    subjects, task = subjects[rows], task[rows]
+
+    def noise() -> Floats:
+        return (rng.normal(size=SUBJECTS)[subjects] + rng.normal(size=len(task))) / math.sqrt(2)
+
+    null = noise()
+    other = 0.8 * null + 0.6 * noise()
+    values, seed = null + shift(0.75) * task, int(rng.integers(8))
+    verdict = bootstrap.judge(other + shift(0.75 - MARGIN) * task, values, task, subjects, MARGIN, seed)
+    high = bootstrap.judge(other + shift(0.9 - MARGIN) * task, null + shift(0.9) * task, task, subjects, MARGIN, seed)
+    limits, delong = bootstrap.interval(values, task, subjects, seed), roc.summarise(values, task)
+    chance = bootstrap.interval(null, task, subjects, seed)
+    effect = factors.one_way(values, task.astype(int), subjects).pairs[0].contrast
+    three = factors.one_way(null, rng.integers(3, size=len(task)), subjects)
+    # Outside the model: each subject has a response of their own, which averages zero.
+    sloped = null + task * rng.normal(0, math.sqrt(0.5), SUBJECTS)[subjects]
+    before, after = (means_by(sloped[which], subjects[which], SUBJECTS) for which in (~task, task))
+    both = np.isfinite(before + after)
+    return {
+        "mixed model rejects (3-7)": factors.one_way(null, task.astype(int), subjects).omnibus.p < ALPHA,
+        "omnibus of 3 rejects (3-7)": three.omnibus.p < ALPHA,
+        "any Tukey pair rejects (3-7)": min(pair.p_tukey for pair in three.pairs) < ALPHA,
+        "holds at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.HOLDS,
+        "worse at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.WORSE,
+        "holds at the margin, AUC 0.9 (3-7)": high.verdict == bootstrap.HOLDS,
+        "bootstrap rejects AUC 0.5 (3-7)": not chance.low <= 0.5 <= chance.high,
+        "bootstrap covers AUC 0.75 (92-98)": limits.low <= 0.75 <= limits.high,
+        "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,
+        "DeLong covers AUC 0.75": delong.delong_low <= 0.75 <= delong.delong_high,
+        "unequal responses: model rejects": factors.one_way(sloped, task.astype(int), subjects).omnibus.p < ALPHA,
+        "unequal responses: paired t rejects": groups.paired(before[both], after[both]).p_paired_t < ALPHA,
+    }
+
+
+def large_table(rng: np.random.Generator) -> pd.DataFrame:
+    """60 indices in 5 arms, with 4 conditions, pain scores and two covariates."""
+    conditions = ["baseline", "valsalva", "baseline", "stroop", "pain", "pain"]
+    subjects, size = np.repeat(np.arange(SUBJECTS), 6), 6 * SUBJECTS
+    segments = pd.DataFrame({"subject": subjects.astype(str), "segment": range(size), "channel": "ecg", "unit": "uV"})
+    segments["condition"] = pd.Categorical(conditions * SUBJECTS, list(dict.fromkeys(conditions)))
+    segments["pain"] = np.tile([0, np.nan, 0, np.nan, 2, 7], SUBJECTS)
+    segments["covariate_age"] = rng.integers(20, 60, SUBJECTS)[subjects]
+    segments["covariate_sex"] = np.where(subjects % 2, "f", "m")
+    names = [f"{envelope}_{name}" for envelope in ("iskna", "tvskna1") for name in ("max", "mean", "sd")]
+    parts, effect = [], np.tile([0, 3, 0, 0.3, 1, 2], SUBJECTS)
+    for name in names + [f"index_{k}" for k in range(54)]:
+        noise = 10 + rng.normal(size=SUBJECTS)[subjects] * 0.6 + rng.normal(size=size) * 0.6
+        for arm, gain in zip(ARMS, (1, 1, 0.7, 0.95, 0.3), strict=True):
+            values = noise + gain * effect + (arm != "reference") * rng.normal(0, 0.1, size)
+            parts.append(segments.assign(arm=arm, index=name, m=np.nan, r=np.nan, value=values))
+    return pd.concat(parts)
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    if "--report" in sys.argv:
+        table, arms = large_table(rng), [report.ArmFacts(arm, 1000, "simulated", 3000) for arm in ARMS]
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.process_time()
+            report.write(table, Path(folder), "Timing", arms, report.Options(synthetic=True), {}, [])
+            print(f"60 indices, 5 arms, 3 contrasts, pain and covariates: {time.process_time() - start:.1f} s of CPU")
+        return
+    designs = {"1 segment a condition": (1, 1.0), "3 segments, 20 % missing": (3, 0.8)}
+    shares = {
+        name: 100 * pd.DataFrame([trial(rng, *design) for _ in range(COHORTS)]).mean()
+        for name, design in designs.items()
+    }
+    print(f"Per cent of {COHORTS} cohorts of {SUBJECTS} (target)\n{pd.DataFrame(shares).round(1).to_string()}")
+
+
+if __name__ == "__main__":
+    main()

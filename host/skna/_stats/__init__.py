@@ -1,0 +1,1 @@
+"""Statistics on plain arrays. Where the data cannot support one, it raises SknaError with the reason."""

@@ -1,0 +1,59 @@
+"""Would the slower arm have reached the reference's conclusion?"""
+
+import numpy as np
+from scipy import stats
+
+from skna._errors import SknaError
+from skna._stats import agreement, bootstrap, roc
+from skna_tools.study.statistics_data import REFERENCE, Cohort, Contrast, Index, Results
+
+
+def find(cohort: Cohort, margin: float, seed: int, results: Results) -> None:
+    contrasts = cohort.contrasts
+    for index in cohort.indices:
+        for arm in (each for each in cohort.arms if each != REFERENCE):
+            where = {"index": index.name, "arm": arm}
+            if REFERENCE not in index.arms or arm not in index.arms:
+                results.leave_out(
+                    "Verdict", f"the {'reference' if arm in index.arms else 'arm'} lacks the index", where
+                )
+                continue
+            with results.attempt("Agreement", where):
+                _agree(cohort, index, arm, results)
+            for contrast in contrasts:
+                with results.attempt("Verdict", {**where, "contrast": contrast.name}):
+                    _judge(cohort, index, arm, contrast, margin, seed, results)
+
+
+def _agree(cohort: Cohort, index: Index, arm: str, results: Results) -> None:
+    rows = np.isfinite(index.arms[arm]) & np.isfinite(index.arms[REFERENCE])
+    if not rows.any():
+        raise SknaError("no segment has a value in both arms")
+    values, reference = index.arms[arm][rows], index.arms[REFERENCE][rows]
+    results.add(
+        "agreement",
+        {"index": index.name, "arm": arm, "unit": index.unit, "segments": len(values)},
+        {"reference_mean": float(reference.mean())},
+        vars(agreement.bland_altman(values - reference, cohort.subjects[rows])),
+        pearson=agreement.pearson(values, reference),
+        spearman=agreement.pearson(stats.rankdata(values), stats.rankdata(reference)),
+        icc_2_1=agreement.icc(np.column_stack([values, reference])).agreement,
+    )
+
+
+def _judge(
+    cohort: Cohort, index: Index, arm: str, contrast: Contrast, margin: float, seed: int, results: Results
+) -> None:
+    rows = contrast.rows(index.arms[arm], index.arms[REFERENCE])
+    values, reference = index.arms[arm][rows], index.arms[REFERENCE][rows]
+    positive, subjects = contrast.task[rows], cohort.subjects[rows]
+    results.add(
+        "verdicts",
+        {"index": index.name, "contrast": contrast.name, "arm": arm},
+        vars(bootstrap.judge(values, reference, positive, subjects, margin, seed)),
+        margin=margin,
+        subjects=len(np.unique(subjects)),
+        segments=len(values),
+        segments_lost=int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values),
+        p_delong_ignoring_subjects=roc.delong_p(values, reference, positive),
+    )

@@ -168,7 +168,7 @@ class Recorder:
 
 
 def record(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | None,
     device: str | Sequence[str] = "serial",
     *,
     seconds: float | None = None,
@@ -191,13 +191,14 @@ def record(
     sim_source: Sequence[Signal] = (),
     sim_faults: Sequence[str] = (),
     sim_real_time: bool = False,
+    outputs: Sequence[Output] = (),
 ) -> Recorder:
     """Start a recording, and return once samples are flowing.
 
     Parameters
     ----------
     path
-        The XDF file. One that exists is replaced only with `force`, and only once a board delivers.
+        The XDF file. One that exists is replaced only with `force`, and only once a board delivers. None for no file.
     device
         "serial" for the one board on USB, "serial:PORT", "ble", "ble:NAME", "sim" or "sim-ble".
         A list records several on one clock.
@@ -225,6 +226,8 @@ def record(
         For a simulated board: signals from `skna.read` to replay, and faults such as "drift=0.02".
     sim_real_time
         Run a simulated board at the pace of a real one, and not as fast as it can. LSL implies it.
+    outputs
+        More takers of the streams, such as the buffers of `skna view`. They are called on the recorder's thread.
     """
     if seconds is not None and not 0.1 <= seconds < math.inf:
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
@@ -233,7 +236,7 @@ def record(
     plan = make_plan(choose_profile(rate, profile, source), channels, features, raw, gain, **front_end)
     for signal in source:
         check_signal(signal, plan.profile)
-    outputs: list[Output] = [XdfWriter(Path(path), force), *([LslOutlets()] if lsl else [])]
+    outputs = [*([] if path is None else [XdfWriter(Path(path), force)]), *outputs, *([LslOutlets()] if lsl else [])]
     links = make_links([device] if isinstance(device, str | Link) else device, Simulation(channels, source, sim_faults))
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)

@@ -41,6 +41,8 @@ class BoardStatus:
     load_percent: int | None
     free_heap_bytes: int | None
     battery_mv: int | None
+    positive_off: tuple[int, ...] = ()  # `electrodes_off`, by the side
+    negative_off: tuple[int, ...] = ()
 
 
 class Session:
@@ -117,6 +119,8 @@ class Session:
             load_percent=status.get("load_percent"),
             free_heap_bytes=status.get("free_heap"),
             battery_mv=status.get("battery_mv"),
+            positive_off=tuple(status.get("positive_off", ())),
+            negative_off=tuple(status.get("negative_off", ())),
         )
 
     async def _attend(self) -> str:

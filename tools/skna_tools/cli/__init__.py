@@ -7,7 +7,21 @@ import typer
 
 from skna._errors import SknaError, SknaWarning
 from skna_coeffs import ProfileError
-from skna_tools.cli import analyze, bench, coeffs, demo, doctor, export, firmware, output, record, run, scan, validate
+from skna_tools.cli import (
+    analyze,
+    bench,
+    coeffs,
+    demo,
+    doctor,
+    export,
+    firmware,
+    output,
+    record,
+    run,
+    scan,
+    validate,
+    view,
+)
 
 app = typer.Typer(
     help="Skin sympathetic nerve activity (SKNA) on a wearable. A research tool, not a medical device.",
@@ -25,6 +39,7 @@ for _command in (
     firmware.flash,
     doctor.doctor,
     scan.scan,
+    view.view,
     record.record,
     export.export,
     firmware.build,

@@ -1,5 +1,9 @@
 """`skna record`."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,109 +23,150 @@ _PRESETS: dict[str, dict[str, Any]] = {
 _TOTALS = ("samples", "samples_lost", "reconnects", "restarts")
 
 
-def record(
-    out: Annotated[Path, typer.Option(metavar="F.xdf", help="Where the recording goes.")],
+@dataclass(frozen=True)
+class Board:
+    """The options that choose a board and set it up, for each command that runs one."""
+
     devices: Annotated[
         list[str] | None,
         typer.Option("--device", metavar="DEVICE", help=options.DEVICE_HELP + " Repeatable."),
-    ] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="By default, until Ctrl-C.")] = None,
-    rate: options.BoardRate = None,
-    profile_name: options.ProfileName = None,
-    count: Annotated[
-        int | None, typer.Option("--channels", metavar="N", help="Use channels 1 to N. By default 1.")
-    ] = None,
-    raw: Annotated[bool, typer.Option("--raw", help="Keep every channel's raw samples too.")] = False,
+    ] = None
+    rate: options.BoardRate = None
+    profile_name: options.ProfileName = None
+    count: Annotated[int | None, typer.Option("--channels", metavar="N", help="Use channels 1 to N. By default 1.")] = (
+        None
+    )
+    raw: Annotated[bool, typer.Option("--raw", help="Keep every channel's raw samples too.")] = False
     raw_channels: Annotated[
         list[int] | None, typer.Option("--raw-channel", metavar="N", help="Keep only this one's; repeatable.")
-    ] = None,
-    features: Annotated[bool, typer.Option(help="Compute SKNA on the board.")] = True,
+    ] = None
+    features: Annotated[bool, typer.Option(help="Compute SKNA on the board.")] = True
     feature_channels: Annotated[
         list[int] | None, typer.Option("--feature-channel", metavar="N", help="Only for this one; repeatable.")
-    ] = None,
+    ] = None
     eeg: Annotated[
         list[int] | None, typer.Option("--eeg-channel", metavar="N", help="Keep it at 250 Hz; repeatable.")
-    ] = None,
-    beats: Annotated[
-        int | None, typer.Option(metavar="N", help="Find beats in this channel, and gate them out.")
-    ] = None,
+    ] = None
+    beats: Annotated[int | None, typer.Option(metavar="N", help="Find beats in this channel, and gate them out.")] = (
+        None
+    )
     preset: Annotated[
         str | None, typer.Option(metavar="eeg-ecg", help="9 channels of EEG and a Wilson tetrahedron.")
-    ] = None,
-    strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None,
+    ] = None
+    strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None
     gains: Annotated[
         list[int] | None, typer.Option("--gain", metavar="G", help="Once, or once for each channel. By default 24.")
-    ] = None,
-    source: Annotated[str, typer.Option("--input", metavar="electrodes|test|shorted")] = "electrodes",
-    bias: Annotated[bool, typer.Option(help="Drive the bias electrode.")] = True,
-    lead_off: Annotated[bool, typer.Option(help="Detect loose electrodes.")] = True,
-    srb1: Annotated[bool, typer.Option("--srb1", help="SRB1 is every channel's negative input.")] = False,
-    lsl: Annotated[bool, typer.Option("--lsl", help="Publish the streams through Lab Streaming Layer.")] = False,
-    lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help="Record this LSL marker stream.")] = None,
-    sim_source: Annotated[Path | None, typer.Option(metavar="FILE", help="What a simulated board replays.")] = None,
-    fs: options.Fs = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
-    sim_faults: options.SimFaults = None,
+    ] = None
+    source: Annotated[str, typer.Option("--input", metavar="electrodes|test|shorted")] = "electrodes"
+    bias: Annotated[bool, typer.Option(help="Drive the bias electrode.")] = True
+    lead_off: Annotated[bool, typer.Option(help="Detect loose electrodes.")] = True
+    srb1: Annotated[bool, typer.Option("--srb1", help="SRB1 is every channel's negative input.")] = False
+    lsl: Annotated[bool, typer.Option("--lsl", help="Publish the streams through Lab Streaming Layer.")] = False
+    lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help="Record this LSL marker stream.")] = None
+    sim_source: Annotated[Path | None, typer.Option(metavar="FILE", help="What a simulated board replays.")] = None
+    fs: options.Fs = None
+    unit: options.Unit = None
+    channels: options.Channels = None
+    sim_faults: options.SimFaults = None
+
+    @property
+    def simulated(self) -> bool:
+        return any(device.startswith("sim") for device in self.devices or ())
+
+    def note_simulation(self) -> None:
+        if self.simulated:
+            output.note("The board is simulated. A real one on USB needs battery power or a medical isolator.")
+
+    def arguments(self, out: Path | None) -> dict[str, Any]:
+        """For `skna.record`."""
+        import skna
+        from skna._recording import pick_voltages
+
+        if not self.sim_source and (self.fs or self.unit or self.channels):
+            raise SknaError(
+                "--fs, --unit and --channel describe a --sim-source. For the board's own, use --channels N."
+            )
+        if self.sim_source and self.sim_source.exists() and out and out.exists() and out.samefile(self.sim_source):
+            raise SknaError(f"{out} is the source itself. Give --out another name.")
+        named = [
+            *(self.raw_channels or ()),
+            *(self.feature_channels or ()),
+            *(self.eeg or ()),
+            self.beats or 1,
+            len(self.gains or ()),
+            len(self.channels or ()),
+        ]
+        montage: dict[str, Any] = {
+            "channels": max(named) if self.count is None else self.count,
+            "features": self.features and (self.feature_channels or True),
+            "raw": self.raw_channels or self.raw,
+            "eeg": self.eeg or (),
+            "beats": self.beats,
+            "srb1": self.srb1,
+        }
+        if self.preset and (
+            self.preset not in _PRESETS
+            or self.count
+            or self.raw
+            or self.raw_channels
+            or self.feature_channels
+            or self.eeg
+            or self.beats
+            or not self.features
+        ):
+            raise SknaError(
+                f"A preset chooses the channels itself. Use one of {', '.join(_PRESETS)}, and no option for them."
+            )
+        replayed = skna.read(self.sim_source, self.fs, self.unit) if self.sim_source else None
+        return dict(
+            device=self.devices or "serial",
+            rate=self.rate,
+            profile=self.profile_name,
+            **(_PRESETS[self.preset] if self.preset else montage),
+            gain=self.gains or None,
+            input=self.source,
+            bias=self.bias,
+            lead_off=self.lead_off,
+            strap=self.strap,
+            lsl=self.lsl,
+            lsl_markers=self.lsl_markers,
+            sim_source=() if replayed is None else pick_voltages(replayed, self.channels or []),
+            sim_faults=self.sim_faults or (),
+        )
+
+
+def with_board_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of `Board` in place of the command's first parameter."""
+    shared = inspect.signature(Board).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        command(Board(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathered
+
+
+@with_board_options
+def record(
+    board: Board,
+    out: Annotated[Path, typer.Option(metavar="F.xdf", help="Where the recording goes.")],
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="By default, until Ctrl-C.")] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Record a board to XDF. Type a line and press Enter to set a marker."""
     import skna
-    from skna._recording import pick_voltages
     from skna_tools.cli.console import attend
 
-    if not sim_source and (fs or unit or channels):
-        raise SknaError("--fs, --unit and --channel describe a --sim-source. For the board's own, use --channels N.")
-    if sim_source and sim_source.exists() and out.exists() and out.samefile(sim_source):
-        raise SknaError(f"{out} is the source itself. Give --out another name.")
-    named = [
-        *(raw_channels or ()),
-        *(feature_channels or ()),
-        *(eeg or ()),
-        beats or 1,
-        len(gains or ()),
-        len(channels or ()),
-    ]
-    montage: dict[str, Any] = {
-        "channels": max(named) if count is None else count,
-        "features": features and (feature_channels or True),
-        "raw": raw_channels or raw,
-        "eeg": eeg or (),
-        "beats": beats,
-        "srb1": srb1,
-    }
-    if preset and (
-        preset not in _PRESETS or count or raw or raw_channels or feature_channels or eeg or beats or not features
-    ):
-        raise SknaError(
-            f"A preset chooses the channels itself. Use one of {', '.join(_PRESETS)}, and no option for them."
-        )
-    recorder = skna.record(
-        out,
-        devices or "serial",
-        seconds=seconds,
-        rate=rate,
-        profile=profile_name,
-        **(_PRESETS[preset] if preset else montage),
-        gain=gains or None,
-        input=source,
-        bias=bias,
-        lead_off=lead_off,
-        strap=strap,
-        force=force,
-        lsl=lsl,
-        lsl_markers=lsl_markers,
-        sim_source=pick_voltages(skna.read(sim_source, fs, unit), channels or []) if sim_source else (),
-        sim_faults=sim_faults or (),
-        sim_real_time=seconds is None,
-    )
-    simulated = [device for device in devices or () if device.startswith("sim")]
-    if simulated:
-        output.note("The board is simulated. A real one on USB needs battery power or a medical isolator.")
+    recorder = skna.record(out, seconds=seconds, force=force, sim_real_time=seconds is None, **board.arguments(out))
+    board.note_simulation()
     with recorder:
         attend(recorder)
-    _report(out, recorder.elapsed_s, recorder.boards, bool(simulated), as_json)
+    _report(out, recorder.elapsed_s, recorder.boards, board.simulated, as_json)
 
 
 def _report(out: Path, seconds: float, boards: "list[BoardStatus]", simulated: bool, as_json: bool) -> None:

@@ -1,0 +1,122 @@
+"""A board as a source. The recorder's thread only copies into rings, and never waits for the window."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from skna._checks import Floats
+from skna._live.recorder import record
+from skna._live.session import BoardStatus
+from skna._live.sink import Output
+from skna._live.streams import Stream
+from skna._recording import Event
+from skna_tools.view.takes import Takes
+from skna_tools.view.traces import Channel, Notice, Ring, Series
+
+KEPT_S = 120
+_SPARE = 1.05  # the converter's clock may be fast
+_MARKERS = 1000
+_SERIES = ("ecg", "iskna", "tvskna", "flags", "iskna_mobility", "tvskna_mobility")
+
+
+class Buffers(Output):
+    def __init__(self) -> None:
+        self.channels: list[Channel] = []  # replaced, never changed, as the window may be reading it
+        self.places: dict[str, tuple[int, int]] = {}  # by a channel's name: its board's index, and its number there
+        self.markers: deque[Event] = deque(maxlen=_MARKERS)
+        self._rings: dict[Stream, Ring] = {}
+        self._series: dict[tuple[str, int], dict[str, Series]] = {}
+
+    def add(self, stream: Stream) -> None:
+        if not stream.rate_hz:
+            return
+        ring = self._rings[stream] = Ring(len(stream.channels), stream.rate_hz, round(_SPARE * KEPT_S * stream.rate_hz))
+        board = stream.name.partition("@")[2]
+        for column, described in enumerate(stream.channels):
+            what, _, number = described["label"].replace("eeg", "ecg").rpartition("_")
+            if what in _SERIES:  # the first wins: raw samples over EEG, and the rows' flags over the summaries'
+                self._series.setdefault((board, int(number)), {}).setdefault(what, ring.series(column))
+        channels = []
+        for (board, number), series in sorted(self._series.items()):
+            channels.append(Channel(f"{number}@{board}" if board else str(number), **series))
+            self.places[channels[-1].name] = int(board or 1) - 1, number
+        self.channels = channels
+
+    def push(self, stream: Stream, times_s: Floats, values: Floats) -> None:
+        if ring := self._rings.get(stream):
+            ring.push(times_s, values)
+
+    def mark(self, stream: Stream, time_s: float, text: str) -> None:
+        self.markers.append(Event(time_s, text))
+
+
+class Live:
+    longest_span_s: float = KEPT_S
+
+    def __init__(
+        self, out: Path | None = None, force: bool = False, outputs: Sequence[Output] = (), **board: Any
+    ) -> None:
+        """`board` has the arguments of `skna.record`."""
+        self.buffers = Buffers()
+        self.takes = Takes(out, force)
+        self.recorder = record(None, outputs=[self.takes, self.buffers, *outputs], **board)
+        self._seconds = board.get("seconds") or math.inf
+        self._senses_contact = board.get("lead_off", True) and board.get("input", "electrodes") == "electrodes"
+        self._boards = self.recorder.boards
+        self.title = ", ".join(status.device for status in self._boards)
+
+    def channels(self) -> Sequence[Channel]:
+        return self.buffers.channels
+
+    def extent_s(self) -> tuple[float, float]:
+        now_s = self.recorder.elapsed_s
+        return max(now_s - KEPT_S, 0), now_s
+
+    def history_s(self, end_s: float) -> tuple[float, float]:
+        return end_s - KEPT_S, end_s
+
+    def markers(self) -> Sequence[Event]:
+        return self.buffers.markers.copy()
+
+    def status(self) -> list[Notice]:
+        if self.recorder.elapsed_s < self._seconds:  # after the end, the link is down by design
+            self._boards = self.recorder.boards
+        notices = [Notice("Not recording")]
+        if take := self.takes.current:
+            minutes, seconds = divmod(int(self.recorder.elapsed_s - take.start_s), 60)
+            notices = [Notice(f"● Recording {minutes}:{seconds:02} to {take.path.name}", True)]
+        return notices + [notice for board in self._boards for notice in _describe(board)]
+
+    def contact(self, channel: Channel) -> list[Notice]:
+        index, number = self.buffers.places[channel.name]
+        board = self._boards[index]
+        if not (self._senses_contact and board.connected):
+            return [Notice("contact unknown")]
+        sides = (("+", board.positive_off), ("−", board.negative_off))
+        return [Notice(f"{sign} OFF", False) if number in off else Notice(f"{sign} on", True) for sign, off in sides]
+
+    def mark(self, text: str) -> str:
+        """This and `toggle_recording` return what to tell the user."""
+        time_s = self.recorder.mark(text)
+        return f"Marked {time_s:.2f} s: {text}" + ("" if self.takes.current else "  (not saved: R starts a recording)")
+
+    def toggle_recording(self) -> str:
+        now_s = self.recorder.elapsed_s
+        if take := self.takes.current:
+            self.takes.stop(now_s)
+            return f"Recorded {now_s - take.start_s:.1f} s to {take.path}"
+        return f"Recording to {self.takes.start(now_s).path}"
+
+
+def _describe(board: BoardStatus) -> list[Notice]:
+    notices = [
+        Notice(f"{board.device}: {'link up' if board.connected else 'LINK DOWN'}", board.connected),
+        Notice(f"{board.samples_lost} samples lost", False if board.samples_lost else None),
+        Notice(f"battery {board.battery_mv / 1000:.2f} V" if board.battery_mv else "battery unknown"),
+    ]
+    if board.load_percent is not None:
+        notices.append(Notice(f"load {board.load_percent} %"))
+    counts = (("reconnects", board.reconnects), ("restarts", board.restarts))
+    return notices + [Notice(f"{name} {count}") for name, count in counts if count]

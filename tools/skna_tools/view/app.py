@@ -46,7 +46,7 @@ def start_qt(offscreen: bool = False) -> None:
 
 def check_display() -> None:
     """In another process, because Qt aborts the one in which it finds no display."""
-    probe = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, text=True, errors="replace")
+    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, errors="replace")
     if probe.returncode:
         cause = probe.stderr.strip().partition("\n")[0]
         raise SknaError(

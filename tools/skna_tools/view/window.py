@@ -67,6 +67,7 @@ class Window(QWidget):
         self.entry = QLineEdit(placeholderText="Type a marker. Enter sets it; Esc cancels.")
         self.entry.hide()
         column = QVBoxLayout(self)
+        column.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)  # offscreen, a least size draws a warning
         column.setContentsMargins(0, 0, 0, 6)
         for widget in (self.plots, self.entry, self.message):
             column.addWidget(widget)

@@ -19,6 +19,7 @@ from skna_tools.cli import (
     record,
     run,
     scan,
+    study,
     validate,
     view,
 )
@@ -36,6 +37,7 @@ for _command in (
     run.run,
     validate.validate,
     analyze.analyze,
+    study.study,
     firmware.flash,
     doctor.doctor,
     scan.scan,

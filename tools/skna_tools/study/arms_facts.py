@@ -1,0 +1,46 @@
+"""What each arm asks of a link and of a processor."""
+
+from collections.abc import Collection
+from importlib import metadata
+
+import skna_coeffs
+from skna._errors import SknaError
+from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
+from skna_tools import bench, programs
+from skna_tools.arm import build
+from skna_tools.study.arms import NAMES, RATES_HZ, REFERENCE
+from skna_tools.study.report import ArmFacts
+
+# In bytes, from docs/protocol.md. Escapes add about 1 %, and are not counted.
+_VALUE = 3
+_FRAME = 1 + 1 + 2 + 4 + 1  # delimiter, kind, number, CRC, delimiter
+_FEATURES = _FRAME + 4 + 1 + 2 * ROWS_PER_BLOCK * _VALUE
+_SUMMARY = _FRAME + 4 + 6 + 1 + 6 * _VALUE
+
+
+def facts(present: Collection[str], reference_hz: float) -> list[ArmFacts]:
+    """For one channel. `reference_hz` is 0 for a study without SKNA."""
+    found = []
+    for name in filter(present.__contains__, NAMES):
+        rate_hz = RATES_HZ.get(name, reference_hz)
+        if name.startswith("board"):
+            text = (
+                "The ADS1299 model with its noise, then the fixed-point chain, sending features. Entropy, complexity, "
+                f"Katz, band power and QRS leakage need its raw samples too: up to {_VALUE * rate_hz:g} bytes/s more."
+            )
+            found.append(ArmFacts(name, rate_hz, text, BLOCKS_PER_S * _FEATURES + _SUMMARY, _cost(RATES_HZ[name])))
+            continue
+        text = "The recordings" if name == REFERENCE else "Resampled with no droop, aliasing or noise"
+        text = f"{text}, as 24-bit samples." if rate_hz else "The recordings' beats or features."
+        found.append(ArmFacts(name, rate_hz, text, _VALUE * rate_hz, None))
+    return found
+
+
+def _cost(rate_hz: int) -> float | None:
+    """Only with kernels that are built already: a study must not start a download."""
+    try:
+        if (programs.cache_dir() / f"arm-{build._fingerprint()}").exists():
+            return bench.measure(skna_coeffs.load(rate_hz)).total
+    except (SknaError, OSError, metadata.PackageNotFoundError):
+        return None
+    return None

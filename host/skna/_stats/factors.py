@@ -80,7 +80,8 @@ def tukey_p(t: float, levels: int, df: float) -> float:
     single = t_test_p(t, df)
     if levels == 2:
         return single
-    log_chi2 = np.linspace(*np.log([2 * special.gammaincinv(df / 2, 1e-18), special.chdtri(df, 1e-18)]), 200)
+    least, most = 2 * special.gammaincinv(df / 2, 1e-18), special.chdtri(df, 1e-18)
+    log_chi2 = np.linspace(math.log(least), math.log(most), 200)
     log_density = df / 2 * log_chi2 - np.exp(log_chi2) / 2
     weights = np.exp(log_density - log_density.max())
     ranges = abs(t) * np.sqrt(2 * np.exp(log_chi2) / df)

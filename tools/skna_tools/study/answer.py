@@ -1,5 +1,7 @@
 """Would the slower arm have reached the reference's conclusion?"""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
@@ -47,13 +49,18 @@ def _judge(
     rows = contrast.rows(index.arms[arm], index.arms[REFERENCE])
     values, reference = index.arms[arm][rows], index.arms[REFERENCE][rows]
     positive, subjects = contrast.task[rows], cohort.subjects[rows]
+    found = bootstrap.judge(values, reference, positive, subjects, margin, seed)
+    lost = int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values)
+    # The segments that an arm fails on may be the hard ones, so the rest cannot vouch for it.
+    if found.verdict == bootstrap.HOLDS and lost > margin * (lost + len(values)):
+        found = replace(found, verdict=bootstrap.TOO_FEW)
     results.add(
         "verdicts",
         {"index": index.name, "contrast": contrast.name, "arm": arm},
-        vars(bootstrap.judge(values, reference, positive, subjects, margin, seed)),
+        vars(found),
         margin=margin,
         subjects=len(np.unique(subjects)),
         segments=len(values),
-        segments_lost=int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values),
+        segments_lost=lost,
         p_delong_ignoring_subjects=roc.delong_p(values, reference, positive),
     )

@@ -14,8 +14,8 @@ from skna_tools.view import app
 from skna_tools.view.live import Live
 
 BOARD = {"device": "sim", "channels": 8, "raw": True}
-LIVE_S, FULL_S = 27, 12  # frames count once the plots are full
-LOOP_S, HOUR_S, FRAME_EVERY_S = 30, 3600, 3
+LIVE_S, FULL_S = 22, 10  # frames count once the plots are full
+LOOP_S, HOUR_S, FRAMES_PER_LOOP = 30, 3600, 10
 LEAST_FPS, MOST_GROWTH_MB = 30, 5
 
 
@@ -85,11 +85,11 @@ def memory(folder: Path) -> bool:
             for stream, times_s, values in loop:
                 for output in (live.takes, live.buffers):
                     output.push(stream, times_s + lap * LOOP_S, values)
-                if times_s[-1] + lap * LOOP_S >= live.now_s + FRAME_EVERY_S:
-                    live.now_s = times_s[-1] + lap * LOOP_S
-                    live.takes.flush()
-                    window.refresh()
-                    QApplication.processEvents()
+            live.takes.flush()
+            for frame in range(-FRAMES_PER_LOOP, 0):
+                live.now_s = min(ends_s.values()) + lap * LOOP_S + frame / LEAST_FPS
+                window.refresh()
+                QApplication.processEvents()
             sizes_mb.append(psutil.Process().memory_info().rss / 1e6)
         window.close()
     early_mb, late_mb = max(sizes_mb[: 600 // LOOP_S]), max(sizes_mb)

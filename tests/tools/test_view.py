@@ -137,7 +137,7 @@ def test_keys_make_takes_and_markers(show, tmp_path):
 
 
 def test_faults_show_alike_live_and_in_the_file(show, tmp_path):
-    faults = ["stall=3:0.5", "lead-off=6:9:2", "drift=0.02"]
+    faults = ["stall=3:0.5", "lead-off=6:9:2", "stall=7:0.2", "drift=0.02"]
     live = Live(tmp_path / "a.xdf", device="sim", channels=2, raw=True, sim_faults=faults)
     with live.recorder:
         live.recorder.wait(8)
@@ -147,13 +147,13 @@ def test_faults_show_alike_live_and_in_the_file(show, tmp_path):
         assert "battery 3.90 V" in captions(window.status)[0]
         good, loose = captions(window.lanes.ecg)
         assert "+ on | − on" in good
-        assert "+ OFF | − on" in loose
+        assert "+ OFF | − on | 1.7 mV" in loose  # the rail does not set the scale
     stored = show(Stored(tmp_path / "a.xdf"))
     press(stored, "Down")
     assert "the board's own features" in captions(stored.status)[0]
     assert "ELECTRODE OFF" in captions(stored.lanes.ecg)[1]
     for detail in (window.detail, stored.detail):
-        np.testing.assert_allclose(spans(detail.ecg, "gap"), [(3, 3.5)], atol=0.08)
+        np.testing.assert_allclose(spans(detail.ecg, "gap"), [(3, 3.5), (7, 7.2)], atol=0.08)
         assert spans(detail.ecg, "electrode off")[0, 0] == pytest.approx(6, abs=0.3)
         assert not drawn(detail.ecg_curve, 3.05, 3.4)
         for curve in detail.envelope_curves:

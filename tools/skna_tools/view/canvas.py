@@ -39,6 +39,7 @@ class Canvas(pg.ViewBox):  # type: ignore[misc]
 
     def frame(self, x: tuple[float, float], y: tuple[float, float]) -> None:
         self.setRange(xRange=x, yRange=y, padding=0)
+        self.updateMatrix()  # left until the painting, it would ask for a second one
         self.update()
 
     def paint(self, painter: QPainter, *_: object) -> None:

@@ -50,6 +50,8 @@ def usable(ecg: Trace, flags: Trace) -> Trace:
     """Raw samples with NaN where an electrode was off or the channel clipped."""
     if not (_bits(flags.values) & _UNUSABLE).any():
         return ecg
+    known = np.isfinite(flags.values)  # the rows' gaps are wider than the samples', and there the last flags hold
+    flags = Trace(flags.times_s[known], flags.values[known], flags.rate_hz)
     return replace(ecg, values=np.where(_bits(_flags_at(flags, ecg.times_s)) & _UNUSABLE, np.nan, ecg.values))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +82,10 @@ class Live:
         return self.buffers.markers.copy()
 
     def status(self) -> list[Notice]:
-        if self.recorder.elapsed_s < self._seconds:  # after the end, the link is down by design
-            self._boards = self.recorder.boards
+        boards = self.recorder.boards
+        if self.recorder.elapsed_s >= self._seconds:  # the recorder has closed the link, which is no fault
+            boards = [replace(new, connected=old.connected) for new, old in zip(boards, self._boards, strict=True)]
+        self._boards = boards
         notices = [Notice("Not recording")]
         if take := self.takes.current:
             minutes, seconds = divmod(int(self.recorder.elapsed_s - take.start_s), 60)

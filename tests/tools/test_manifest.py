@@ -28,8 +28,9 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("above", ["", "sep=;\r\n"])
-def test_european_excel(read, tmp_path, encoding, above):
+def test_european_excel(read, tmp_path, encoding, above, recwarn):
     manifest = read(above + EUROPEAN, encoding)
+    assert any("Western European" in str(each.message) for each in recwarn) == (encoding == "cp1252")
     one, two = manifest.rows
     assert (one.subject, one.file, one.span_s, one.fs) == ("Müller", tmp_path / "data/a.npy", (0.5, 20.125), 4000)
     assert (one.unit, one.covariates) == ("µV", {"covariate_grösse": 1.82, "covariate_sex": "F"})

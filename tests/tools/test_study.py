@@ -181,7 +181,7 @@ def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_pat
     ("effect_hz", "arm", "verdict"), [((600, 1000), "board-500", "worse"), ((150, 500), "board-1000", "holds")]
 )
 def test_the_verdict_follows_the_band_of_the_effect(cli, tmp_path, monkeypatch, effect_hz, arm, verdict):
-    path = write_example(tmp_path, Cohort(12, ("baseline", "valsalva"), 2, 1, effect_hz))
+    path = write_example(tmp_path, Cohort(24, ("baseline", "valsalva"), 2, 1, effect_hz))
     whole = runner_table.tabulate
 
     def one_index(*arguments):

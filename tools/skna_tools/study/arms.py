@@ -34,8 +34,7 @@ _LEAST_USABLE = 0.5
 
 @dataclass(frozen=True)
 class Span:
-    start_s: float | None  # None for the whole file
-    end_s: float | None
+    times_s: tuple[float, float] | None  # None for the whole file
     control: bool
 
 
@@ -104,10 +103,7 @@ class _Measurer:
         self._baseline: list[Segment] = []
         self.places: list[int] = []
         for place, span in enumerate(job.spans):
-            start_s, end_s = (
-                first_s if span.start_s is None else span.start_s,
-                last_s if span.end_s is None else span.end_s,
-            )
+            start_s, end_s = span.times_s or (first_s, last_s)
             if start_s < first_s - slack_s or end_s > last_s + slack_s:
                 warn(f"{start_s:g}-{end_s:g} s lies outside the recording's {first_s:g}-{last_s:g} s. Correct the row.")
                 self.outcome.outside.append(place)
@@ -119,7 +115,8 @@ class _Measurer:
     def add_recorded_features(self, iskna: Signal) -> None:
         result = analyse_features(self._sources.recording, iskna, self._segments, self._baseline)
         self._add_channel(REFERENCE, result, "chain")
-        warn("It holds only a board's features, so it has only the reference arm. Record with --raw.")
+        self.outcome.rate_hz = result.rate_hz  # that of its rows, so they are never pooled with a recording's SKNA
+        warn("It holds only a board's features, so it has no other arm. Check that all such files share a profile.")
         if self._sources.beats:
             self.add_heart(REFERENCE, self._sources.beats[0])
 
@@ -140,22 +137,24 @@ class _Measurer:
                 warn("Unfit for SKNA, and still in the tables. " * (finding.severity == "unfit") + finding.text)
         # Resampling hides clipping and lead-off, so each arm gets only what the reference found clean.
         parts = verdicts.judge(signal, list(reference.bands_hz.values()))[1] if self._job.arms else []
-        settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
         for arm in self._job.arms if parts else ():
-            rate_hz = RATES_HZ[arm]
-            if reason := _why_not(arm, signal, reference.rate_hz):
-                warn(f"Arm {arm} is left out: {reason}.")
-            elif arm.startswith("ideal"):
-                pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz) for part in parts]
-                slow = arms_board.assemble(signal, parts, pieces, rate_hz)
-                self._add_channel(arm, analyse_channel(slow, self._segments, self._baseline, settings))
-            else:
-                noise = np.random.default_rng([*noise_seed, rate_hz])
-                host, chain = arms_board.analyse(
-                    signal, parts, rate_hz, noise, self._segments, self._baseline, settings
-                )
-                self._add_channel(arm, chain, "chain")
-                self._add_channel(arm, host)
+            try:
+                if reason := _why_not(arm, signal, reference.rate_hz):
+                    raise SknaError(f"{reason}.")
+                self._add_arm(arm, signal, parts, np.random.default_rng([*noise_seed, RATES_HZ[arm]]))
+            except SknaError as error:
+                warn(f"Arm {arm} is left out: {error}")
+
+    def _add_arm(self, arm: str, signal: Signal, parts: list[slice], noise: np.random.Generator) -> None:
+        rate_hz, segments, baseline = RATES_HZ[arm], self._segments, self._baseline
+        settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
+        if arm.startswith("ideal"):
+            pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz) for part in parts]
+            host = analyse_channel(arms_board.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
+        else:
+            host, chain = arms_board.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
+            self._add_channel(arm, chain, "chain")
+        self._add_channel(arm, host)
 
     def add_heart(self, arm: str, beats: BeatSeries) -> None:
         if not beats.is_a_heart():

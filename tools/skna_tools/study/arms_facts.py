@@ -4,6 +4,7 @@ from collections.abc import Collection
 from importlib import metadata
 
 import skna_coeffs
+from skna._board.features import ROWS_PER_S
 from skna._errors import SknaError
 from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
 from skna_tools import bench, programs
@@ -19,10 +20,10 @@ _SUMMARY = _FRAME + 4 + 6 + 1 + 6 * _VALUE
 
 
 def facts(present: Collection[str], reference_hz: float) -> list[ArmFacts]:
-    """For one channel. `reference_hz` is 0 for a study without SKNA."""
+    """For one channel. `reference_hz` is 0 for a study of beats, and the rate of the rows for one of features."""
     found = []
     for name in filter(present.__contains__, NAMES):
-        rate_hz = RATES_HZ.get(name, reference_hz)
+        rate_hz = RATES_HZ.get(name, reference_hz if reference_hz > 2 * ROWS_PER_S else 0)
         if name.startswith("board"):
             text = (
                 "The ADS1299 model with its noise, then the fixed-point chain, sending features. Entropy, complexity, "

@@ -25,9 +25,9 @@ _WAVES = ((-0.17, 0.025, 120), (-0.025, 0.008, -110), (0, 0.009, 1100), (0.028, 
 
 @dataclass(frozen=True)
 class Cohort:
-    subjects: int = 12
+    subjects: int = 24
     protocol: Sequence[str] = PROTOCOL
-    segment_s: float = 10
+    segment_s: float = 8
     pause_s: float = 2  # around each segment, half before and half after
     effect_hz: Band = (150, 1000)  # the tasks add nerve activity only here
     effect: float = 1.0  # scales all that they add
@@ -49,7 +49,7 @@ def write_example(folder: Path, cohort: Cohort = Cohort(), force: bool = False) 
         for place, condition in enumerate(cohort.protocol):
             start_s = place * (cohort.segment_s + cohort.pause_s) + cohort.pause_s / 2
             where = (file.stem, file.name, condition, start_s, start_s + cohort.segment_s, RATE_HZ, "uV")
-            rows.append((*where, pain if condition == "pain" else None, age, "FM"[number % 2], "yes", FORMAT))
+            rows.append((*where, {"pain": pain, "baseline": 0}.get(condition), age, "FM"[number % 2], "yes", FORMAT))
     write_csv(rows, manifest)
     return manifest
 

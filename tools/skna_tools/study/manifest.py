@@ -66,7 +66,8 @@ def read_manifest(path: Path) -> Manifest:
     """Raises one error that names every bad row."""
     sheet = read_sheet(path)
     numeric = {column: _is_numeric(sheet, column) for column in sheet.columns if column.startswith(COVARIATE)}
-    rows, faults = [], defaultdict(list)
+    rows = []
+    faults: dict[int, list[str]] = defaultdict(list)
     for line in sheet.lines:
         reader = _RowReader(sheet, line)
         row = None if line.fault else reader.row(path.absolute().parent, numeric)
@@ -165,7 +166,7 @@ def _is_numeric(sheet: Sheet, column: str) -> bool:
 
 
 def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 def _spellings(sheet: Sheet) -> Iterator[tuple[int, str]]:

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from skna._errors import SknaError
+from skna._errors import SknaError, warn
 from skna._readers.layout import find_encoding
 
 COVARIATE = "covariate_"
@@ -24,7 +24,7 @@ _HEADINGS = {
     "pain": ("pain", "pain_score", "vas"),
     "synthetic": ("synthetic",),
     "format": ("format",),
-    "notes": ("notes", "note", "comment", "comments"),
+    "notes": ("notes", "note", "comment", "comments", "remark", "remarks"),
 }
 _COLUMNS = {heading: name for name, headings in _HEADINGS.items() for heading in headings}
 _MOST_BYTES = 10_000_000
@@ -67,7 +67,9 @@ def read_sheet(path: Path) -> Sheet:
     content = path.read_bytes()
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SknaError(f"{path} is a workbook or an archive. Save the sheet as CSV.")
-    text = content.decode(find_encoding(content), "replace").replace("\0", "").rstrip("\x1a")
+    if (encoding := find_encoding(content)) == "cp1252":
+        warn(f"{path.name} is read as Western European text. If its names look wrong, save it as CSV UTF-8.")
+    text = content.decode(encoding, "replace").replace("\0", "").rstrip("\x1a")
     lines = re.findall(r"[^\r\n]*(?:\r*\n|\r|$)", text)
     for skipped, line in enumerate(lines):
         delimiter = max(",;\t|", key=line.count)

@@ -40,7 +40,7 @@ def plan(manifest: Manifest, control: str, settings: Settings, asked: Sequence[s
         groups.setdefault((row.subject, row.file, row.fs, row.unit, row.channel), []).append(row)
     tasks = []
     for (_, file, fs, unit, channel), rows in groups.items():
-        spans = tuple(Span(*(row.span_s or (None, None)), row.condition == control) for row in rows)
+        spans = tuple(Span(row.span_s, row.condition == control) for row in rows)
         tasks.append(Task(rows, Job(file, fs, unit, channel, spans, settings, chosen, seed), Outcome()))
     return tasks
 

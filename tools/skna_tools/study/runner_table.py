@@ -42,7 +42,7 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
         odd = bool(outcome.rate_hz) and not _alike(outcome.rate_hz, usual_hz)
         if odd:
             text = f"The reference has {outcome.rate_hz:g} Hz, and most have {usual_hz:g}, so its SKNA is left empty."
-            noted[text + " Give --resample the lower rate to keep it."].append(_name(task))
+            noted[text + " For raw samples, --resample gives all one rate."].append(_name(task))
         for each in outcome.values:
             row, value, note = task.rows[each.span], each.value, each.note
             if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_")):

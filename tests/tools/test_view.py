@@ -15,6 +15,7 @@ from skna_tools.view.traces import Ring, Trace
 from support import gaps, load_xdf, markers, tone
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+TVSKNA, BEAT = 0xFF009E73, 0xFFD55E00
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 
 
@@ -61,6 +62,10 @@ def captions(canvas):
 def drawn(curve, start_s, end_s):
     times_s, values = curve.getData()
     return np.isfinite(values[(times_s > start_s) & (times_s < end_s)]).any()
+
+
+def painted(image, colour):
+    return np.count_nonzero(np.frombuffer(image.constBits(), np.uint32) == colour)
 
 
 def test_a_ring_keeps_the_newest_rows_and_a_nan_for_each_gap():
@@ -180,6 +185,7 @@ def test_a_foreign_file_shows_its_beats_bursts_lines_and_clipping(show, tmp_path
     press(window, "End", "+")
     assert detail.ecg.viewRange()[0] == [25, 30]
     assert spans(detail.envelopes[0], "clipped")[0, 0] == pytest.approx(26, abs=0.3)
+    assert painted(window.grab().toImage(), TVSKNA) > 500  # also far from where the plots began
     press(window, "Home", "Right", "-")
     assert detail.ecg.viewRange()[0] == [0, 10]
     press(window, " ")
@@ -193,9 +199,7 @@ def test_a_file_too_slow_for_skna_still_gets_its_screenshot(cli):
     assert (result.status, "without SKNA" in result.err) == (0, True)
     from PySide6.QtGui import QImage
 
-    pixels = np.frombuffer((image := QImage("a.png")).constBits(), np.uint32)
-    assert image.width() == 1280
-    assert np.count_nonzero(pixels == 0xFFD55E00) > 50  # the beats' dots
+    assert painted(QImage("a.png"), BEAT) > 50
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,8 @@ def check_display() -> None:
     probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, errors="replace")
     if probe.returncode:
         cause = probe.stderr.strip().partition("\n")[0]
+        if "xcb" in cause and not os.environ.get("DISPLAY"):  # Qt blames a library even then
+            cause = "DISPLAY is not set"
         raise SknaError(
             f"Cannot open a window ({cause}). Run this on a desktop, or draw to a file with --screenshot F.png."
         )

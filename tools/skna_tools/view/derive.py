@@ -40,7 +40,7 @@ def clean(channel: Channel, series: Series, start_s: float, end_s: float) -> Tra
     """An envelope with NaN in its flagged rows."""
     trace = series(start_s, end_s)
     flags = channel.flags(start_s, end_s)
-    if not (len(flags.values) and len(trace.values)):
+    if not flags.values.any():
         return trace
     # By time, as rows may have come between the two reads.
     return replace(trace, values=np.where(_flags_at(flags, trace.times_s) == 0, trace.values, np.nan))
@@ -67,16 +67,17 @@ def thin(trace: Trace, step_s: float) -> Trace:
 
 
 def gaps(trace: Trace) -> list[Span]:
-    last = len(trace.values) - 1
-    return [Span(trace.times_s[a], trace.times_s[min(b, last)], "gap") for a, b in runs(np.isnan(trace.values))]
+    missing, last = np.isnan(trace.values), len(trace.values) - 1
+    return (
+        [Span(trace.times_s[a], trace.times_s[min(b, last)], "gap") for a, b in runs(missing)] if missing.any() else []
+    )
 
 
 def flagged(flags: Trace) -> list[Span]:
     """Each row under the gravest of its flags."""
     spans, left = [], _bits(flags.values)
     for bit, name in _FLAGS:
-        if left.any():
-            rows = left & bit > 0
+        if (rows := left & bit > 0).any():
             spans += [Span(flags.times_s[a], flags.times_s[b - 1] + 1 / flags.rate_hz, name) for a, b in runs(rows)]
             left[rows] = 0
     return spans

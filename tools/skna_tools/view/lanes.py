@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skna._checks import Floats
 from skna_tools.view import derive
 from skna_tools.view.canvas import INK, ISKNA, Canvas
 from skna_tools.view.traces import Channel, Notice, Source, Trace
@@ -20,11 +21,10 @@ class Lanes:
             canvas.names_spans = False
             layout.addItem(canvas)
             layout.layout.setColumnStretchFactor(layout.currentCol - 1, share)
-        self.curves: list[tuple[Any, Any]] = []
+        self._curves = self.ecg.curve(INK), self.iskna.curve(ISKNA)  # one for all lanes paints faster than one each
 
     def draw(self, source: Source, channels: Sequence[Channel], chosen: int, start_s: float, end_s: float) -> None:
-        while len(self.curves) < len(channels):
-            self.curves.append((self.ecg.curve(INK), self.iskna.curve(ISKNA)))
+        points: tuple[list[Floats], list[Floats]] = [], []
         for canvas in (self.ecg, self.iskna):
             canvas.spans, canvas.captions = [], []
             canvas.frame((start_s, end_s), (-len(channels), 0))
@@ -37,8 +37,8 @@ class Lanes:
             good = derive.usable(ecg, flags).values
             low, high = np.fmin.reduce(good, initial=np.nan), np.fmax.reduce(good, initial=np.nan)
             peak = np.fmax.reduce(iskna.values, initial=0)
-            _fit(self.curves[index][0], ecg, low, high, index)
-            _fit(self.curves[index][1], derive.thin(iskna, step_s), 0, peak, index)
+            points[0].append(_fit(ecg, low, high, index))
+            points[1].append(_fit(derive.thin(iskna, step_s), 0, peak, index))
             self.ecg.spans += [
                 (span, -index - 1, -index) for span in flagged + derive.gaps(ecg) if span.kind != "settling"
             ]
@@ -55,8 +55,11 @@ class Lanes:
             self.iskna.captions.append(
                 (-index, [Notice(f"aSKNA {recent.mean():.2f} µV" if recent.size else "aSKNA -")])
             )
+        for curve, lanes in zip(self._curves, points, strict=True):
+            curve.setData(*np.hstack(lanes))
 
 
-def _fit(curve: Any, trace: Trace, low: float, high: float, lane: int) -> None:
+def _fit(trace: Trace, low: float, high: float, lane: int) -> Floats:
+    """Times and heights, with a NaN to lift the pen."""
     share = np.clip((trace.values - low) / max(high - low, 1e-3), 0, 1)
-    curve.setData(trace.times_s, share * _FILL + 0.04 - lane - 1)
+    return np.hstack([[trace.times_s, share * _FILL + 0.04 - lane - 1], [[np.nan], [np.nan]]])

@@ -64,7 +64,8 @@ class Stored:
                 series |= _computed(signal)
                 origin = "features computed as the board would"
             except SknaError as error:
-                warn(f"Channel '{signal.name}' is shown without SKNA. {error}")
+                if not signal.converter:  # a board's EEG is not meant to have any
+                    warn(f"Channel '{signal.name}' is shown without SKNA. {error}")
                 origin = f"no SKNA at {signal.fs:.0f} Hz"
         self._origins[origin] = None
         self._channels.append(Channel(_suffix(signal).lstrip("_") if own else signal.name, **series))

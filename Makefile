@@ -1,6 +1,8 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# Where cmsisdsp has no wheel, these shorten its build. Its own library is still compiled with -O3.
+INSTALL := CMAKE_BUILD_PARALLEL_LEVEL=4 CFLAGS="-O1 -g0" $(BIN)/pip install --quiet
 
 .PHONY: demo test lint benchmarks
 
@@ -8,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/skna demo --out build/demo --force
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev .venv/stubs
 	$(BIN)/ruff check .
@@ -24,11 +26,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(INSTALL) --no-compile --editable ".[dev]"
 	touch $@ .venv/installed
 
 # Apart from the other packages, because they would hide CPython's own stubs.

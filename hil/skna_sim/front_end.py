@@ -1,5 +1,6 @@
 """What the simulated converters measure, given their registers. Ref: TI SBAS499C, §9.4.4 and §9.6."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,11 @@ _GAINS = (1, 2, 4, 6, 8, 12, 24)
 _TEST_UV = 4.5e6 / 2400
 _SHORTED_UV = -20.0
 _SYNTHETIC_S, _SYNTHETIC_HZ = 60, 2000
+
+
+@functools.cache
+def _synthetic(channel: int) -> Signal:
+    return Signal("", _SYNTHETIC_HZ, MICROVOLTS, synthetic_ecg(_SYNTHETIC_S, _SYNTHETIC_HZ, channel).samples_uv)
 
 
 class FrontEnd:
@@ -67,12 +73,7 @@ class FrontEnd:
         """A source with too few channels, or too short, is used again."""
         key = channel % (len(self._source) or 16), rate_hz
         if key not in self._sampled:
-            if self._source:
-                signal = self._source[key[0]]
-            else:
-                signal = Signal(
-                    "", _SYNTHETIC_HZ, MICROVOLTS, synthetic_ecg(_SYNTHETIC_S, _SYNTHETIC_HZ, channel).samples_uv
-                )
+            signal = self._source[key[0]] if self._source else _synthetic(key[0])
             self._sampled[key] = converter.sample(signal.samples, signal.fs, true_hz), len(signal.samples) / signal.fs
         samples, seconds = self._sampled[key]
         lap = seconds * true_hz

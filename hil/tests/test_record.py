@@ -97,7 +97,7 @@ def test_a_recording_is_replaced_only_with_force_and_only_by_another(simulated, 
 def test_a_recorder_that_is_ended_leaves_all_but_the_last_second(simulated, tmp_path, how):
     """The answer to a typed marker tells how far the recording had come."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*RECORD, "--seconds", "9999"], cwd=tmp_path, text=True, **pipes) as process:
+    with subprocess.Popen([*RECORD, "--seconds", "600"], cwd=tmp_path, text=True, **pipes) as process:
         reached_s = 0
         while reached_s < 3:
             print("typed", file=process.stdin, flush=True)

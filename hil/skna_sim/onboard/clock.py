@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
+_IDLE_TURNS = 8
 _head_start = int(world.options.get("uptime", 0) * 1e9)
 
 
@@ -36,7 +37,12 @@ def sleep_us(duration: int) -> None:
 
 
 def sleep_ms(duration: int) -> None:
-    world.wait(duration * 1_000_000)
+    """An idle main loop would only find the same again, so it sleeps on for a little, unless the host stirs."""
+    world.stirred = False
+    for _ in range(_IDLE_TURNS if duration == 1 else 1):
+        world.wait(duration * 1_000_000)
+        if world.stirred:
+            return
 
 
 def gmtime() -> "Any":

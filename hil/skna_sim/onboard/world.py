@@ -36,6 +36,7 @@ options: "dict[str, Any]" = {}
 receivers: "dict[int, Callable[[bytes], None]]" = {}
 before_pause: "list[Callable[[], None]]" = []
 in_interrupt = False
+stirred = False  # the host has sent something
 stuck_until = 0  # the main loop is kept from running
 pending: "BaseException | None" = None  # raised in the main loop when it next waits
 violations: "list[str]" = []  # of the datasheet or of the port's rules
@@ -155,7 +156,7 @@ def _next_event() -> None:
 
 
 def _pause() -> None:
-    global _until
+    global _until, stirred
     for action in before_pause:
         action()
     send(messages.PAUSED)
@@ -164,4 +165,5 @@ def _pause() -> None:
         if kind == messages.RUN_UNTIL:
             _until = at
             return
+        stirred = True
         receivers[kind](payload)

@@ -78,8 +78,10 @@ def _typed_lines() -> Iterator[str]:
 
 @contextlib.contextmanager
 def _terminating_as_ctrl_c() -> Iterator[None]:
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Even if a shell that started it in the background has told it to ignore the latter."""
+    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGTERM, signal.SIGINT)}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)

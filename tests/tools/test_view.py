@@ -152,7 +152,7 @@ def test_faults_show_alike_live_and_in_the_file(show, tmp_path):
         assert "battery 3.90 V" in captions(window.status)[0]
         good, loose = captions(window.lanes.ecg)
         assert "+ on | − on" in good
-        assert "+ OFF | − on | 1.7 mV" in loose  # the rail does not set the scale
+        assert "+ OFF | − on | 1.6 mV" in loose  # the rail does not set the scale
     stored = show(Stored(tmp_path / "a.xdf"))
     press(stored, "Down")
     assert "the board's own features" in captions(stored.status)[0]

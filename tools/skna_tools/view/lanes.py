@@ -23,11 +23,14 @@ class Lanes:
             layout.layout.setColumnStretchFactor(layout.currentCol - 1, share)
         self._curves = self.ecg.curve(INK), self.iskna.curve(ISKNA)  # one for all lanes paints faster than one each
 
+    def scroll(self, count: int, start_s: float, end_s: float) -> None:
+        for canvas in (self.ecg, self.iskna):
+            canvas.frame((start_s, end_s), (-count, 0))
+
     def draw(self, source: Source, channels: Sequence[Channel], chosen: int, start_s: float, end_s: float) -> None:
         points: tuple[list[Floats], list[Floats]] = [], []
         for canvas in (self.ecg, self.iskna):
             canvas.spans, canvas.captions = [], []
-            canvas.frame((start_s, end_s), (-len(channels), 0))
         step_s = (end_s - start_s) / max(self.ecg.width(), 100)
         for index, channel in enumerate(channels):
             flags = channel.flags(start_s, end_s)

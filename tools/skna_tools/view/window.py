@@ -24,6 +24,7 @@ _SEEKS: dict[int, float] = {
     Qt.Key.Key_End: math.inf,
 }
 _ANALYSIS_S = 0.5
+_LANES_S = 0.1  # a board's block
 _MESSAGE_S = 6
 _KEYS = "↑ ↓ channel     Space pause     ← → Home End seek     + − zoom     Q quit"
 _LIVE_KEYS = "R record     0–9 marker     M typed marker     "
@@ -40,7 +41,7 @@ class Window(QWidget):
         self.paused = not self.live
         self.end_s = -math.inf if end_s is None else end_s
         self._drawn_at_s = self._said_at_s = time.monotonic()
-        self._analysed_s = self._spectrum_s = math.inf  # the `end_s` of each
+        self._analysed_s = self._spectrum_s = self._lanes_s = math.inf  # the `end_s` of each
         self._shown: object = None
         self._build()
 
@@ -102,10 +103,14 @@ class Window(QWidget):
             self._spectrum_s = self.end_s
             self.spectrum.analyse(channel, self.end_s)
         self.detail.draw(channel, self.source.markers(), start_s, self.end_s)
-        self.lanes.draw(self.source, channels, self.chosen, start_s, self.end_s)
+        # A paused board's electrodes may still change.
+        if self.paused or abs(self.end_s - self._lanes_s) >= _LANES_S:
+            self._lanes_s = self.end_s
+            self.lanes.draw(self.source, channels, self.chosen, start_s, self.end_s)
+        self.lanes.scroll(len(channels), start_s, self.end_s)
 
     def reanalyse(self) -> None:
-        self._analysed_s = self._spectrum_s = math.inf
+        self._analysed_s = self._spectrum_s = self._lanes_s = math.inf
         self._shown = None
         self.refresh()
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy import special
+from threadpoolctl import threadpool_limits
 
 from skna._checks import Floats
 from skna._stats import bootstrap, factors, groups, roc
@@ -47,6 +48,11 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
     sloped = null + task * rng.normal(0, math.sqrt(0.5), SUBJECTS)[subjects]
     before, after = (means_by(sloped[which], subjects[which], SUBJECTS) for which in (~task, task))
     both = np.isfinite(before + after)
+    # The hardest case for a bootstrap: a perfect reference, and an arm that fails only in a few subjects.
+    coins = rng.spawn(1)[0]
+    failing = (coins.random(SUBJECTS) < 2 * MARGIN)[subjects]
+    guessed = np.where(failing, coins.random(len(task)) < 0.5, task)
+    rare = bootstrap.judge(null + 50 * guessed, null + 50 * task, task, subjects, MARGIN, seed)
     return {
         "mixed model rejects (3-7)": factors.one_way(null, task.astype(int), subjects).omnibus.p < ALPHA,
         "omnibus of 3 rejects (3-7)": three.omnibus.p < ALPHA,
@@ -54,6 +60,7 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
         "holds at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.HOLDS,
         "worse at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.WORSE,
         "holds at the margin, AUC 0.9 (3-7)": high.verdict == bootstrap.HOLDS,
+        "holds at the margin, rare failures (3-7)": rare.verdict == bootstrap.HOLDS,
         "bootstrap rejects AUC 0.5 (3-7)": not chance.low <= 0.5 <= chance.high,
         "bootstrap covers AUC 0.75 (92-98)": limits.low <= 0.75 <= limits.high,
         "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,
@@ -100,4 +107,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

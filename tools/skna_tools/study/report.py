@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from skna._errors import SknaError
 from skna._files import replacing
@@ -77,12 +78,14 @@ def write(
     """`table` has a row for each segment, arm and index. Returns the verdicts and effects, with None for NaN."""
     results = Results()
     cohort = arrange(table, options.control, results)
-    answer.find(cohort, options.margin, options.seed, results)
-    statistics.find_effects(cohort, options.seed, results)
-    statistics.find_pain(cohort, options.pain_threshold, options.seed, results)
-    statistics_further.find_subgroups(cohort, options.pain_threshold, options.seed, results)
-    statistics_further.find_sweep(cohort, options.seed, results)
-    statistics_further.find_classes(cohort, options.seed, results)
+    # On thousands of small products, BLAS's threads only wait for each other, worst on a busy machine.
+    with threadpool_limits(1):
+        answer.find(cohort, options.margin, options.seed, results)
+        statistics.find_effects(cohort, options.seed, results)
+        statistics.find_pain(cohort, options.pain_threshold, options.seed, results)
+        statistics_further.find_subgroups(cohort, options.pain_threshold, options.seed, results)
+        statistics_further.find_sweep(cohort, options.seed, results)
+        statistics_further.find_classes(cohort, options.seed, results)
 
     loader = jinja2.ChoiceLoader([jinja2.PackageLoader("skna_tools", each) for each in ("study", "report")])
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

@@ -44,10 +44,11 @@ def two(tmp_path):
     return write_example(tmp_path, Cohort(2, PAIR, 3))
 
 
-def test_the_reference_is_skna_analyze_and_the_board_is_skna_run(cli, one, monkeypatch):
+def test_the_reference_is_skna_analyze_and_the_board_is_skna_run(cli, tmp_path, monkeypatch):
+    one = write_example(tmp_path, Cohort(1, PAIR, 8, 12))  # so far apart that the chain restarts
     monkeypatch.setattr(converter, "noise_uv", lambda *_: 0)  # `skna run` adds none
     table, problems, _ = measure(one, settings=Settings())
-    Path("segments.csv").write_text("label,start,end\nbaseline,1,9\nstroop,11,19\n")
+    Path("segments.csv").write_text("label,start,end\nbaseline,6,14\nstroop,26,34\n")
     file = ["s01.npy", "--fs", 4000, "--unit", "uV"]
     assert cli("analyze", *file, "--segments", "segments.csv", "--out", "a").status == 0
     wanted = pd.read_csv("a/indices.csv").query("label == 'stroop'")
@@ -59,9 +60,9 @@ def test_the_reference_is_skna_analyze_and_the_board_is_skna_run(cli, one, monke
     assert not table.duplicated(["segment", "arm", "index"]).any()
     for rate in (1000, 500):
         assert cli("run", *file, "--rate", rate, "--out", f"{rate}.csv").status == 0
-        rows = pd.read_csv(f"{rate}.csv").query("11 <= time_s < 19")
+        rows = pd.read_csv(f"{rate}.csv").query("26 <= time_s < 34")
         board = table[(table.arm == f"board-{rate}") & (table.condition == "stroop")].set_index("index")
-        wanted = [rows.iskna_uv.mean(), rows.tvskna_uv.std(ddof=0), rows.iskna_mobility_per_s[rows.time_s > 16].mean()]
+        wanted = [rows.iskna_uv.mean(), rows.tvskna_uv.std(ddof=0), rows.iskna_mobility_per_s[rows.time_s > 31].mean()]
         assert board.value[["iskna_mean", "tvskna1_sd", "iskna_mobility"]].tolist() == pytest.approx(wanted, rel=1e-5)
         assert board.computed_by[["iskna_mean", "iskna_sample_entropy"]].tolist() == ["chain", "host"]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import skna_coeffs
+from skna._analysis.artefacts import merge
 from skna._analysis.channel import add_bursts, analyse_channel
 from skna._analysis.envelopes import GATED, MAIN_ENVELOPES
 from skna._analysis.indices import Index, Moments
@@ -24,6 +25,7 @@ from skna_coeffs import Profile
 from skna_device.kernels import MOBILITY_SECONDS
 from skna_tools import design, notches
 
+_LEAD_S = 8  # a notch 1 Hz wide has long settled, and a narrower one takes longer in proportion
 _HALF_ROW_S = 0.05  # a row is the mean of 100 ms
 
 
@@ -56,7 +58,7 @@ def analyse(
     chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
     for name, band in list(host.bands_hz.items())[1:]:
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
-        first_s, envelopes, mobilities = _run(raw, _profile(rate_hz, band, chosen))
+        first_s, envelopes, mobilities = _run(raw, _needed(raw, segments, chosen), _profile(rate_hz, band, chosen))
         for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
             _add_envelope(chain, envelope, first_s, envelopes[:, feature], mobilities[:, feature], beats_s, baseline)
     for ours, theirs in zip(chain.segments, host.segments, strict=True):
@@ -81,11 +83,29 @@ def _profile(rate_hz: int, band: Band, chosen: tuple[design.Notch, ...]) -> Prof
     return design.design(replace(design.Spec.of(shipped), notches=chosen), "notched").profile if chosen else shipped
 
 
-def _run(raw: Signal, profile: Profile) -> tuple[float, Floats, Floats]:
+def _needed(raw: Signal, segments: Sequence[Segment], chosen: Sequence[design.Notch]) -> list[slice]:
+    """The chain is slow, so it runs only around the segments. It starts on whole seconds, as mobility's windows do."""
+    lead_s = _LEAD_S / min([1, *(notch.width_hz for notch in chosen)])
+    rate_hz = round(raw.fs)
+    around = merge(
+        [
+            (math.floor(each.start_s - raw.start_s - lead_s), math.ceil(each.end_s - raw.start_s) + 1)
+            for each in segments
+        ]
+    )
+    parts = [
+        slice(max(part.start, first_s * rate_hz), min(part.stop, end_s * rate_hz))
+        for part in stretches(raw)
+        for first_s, end_s in around
+    ]
+    return [part for part in parts if part.start < part.stop]
+
+
+def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> tuple[float, Floats, Floats]:
     """The first row's time, and envelopes and mobilities by row and feature. Flagged rows are NaN."""
     hop = profile.rate_hz // ROWS_PER_S
     envelopes, mobilities = np.full((2, len(raw.samples) // hop + 1, 2), np.nan)
-    for part in stretches(raw):
+    for part in parts:
         # The chain restarts after a gap, here on a whole row, so that all rows share one grid.
         first = math.ceil(part.start / hop)
         codes = converter.quantise(raw.samples[first * hop : part.stop], profile.gain)

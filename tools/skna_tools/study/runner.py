@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import joblib
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from skna._analysis.settings import Settings
 from skna._errors import SknaError, SknaWarning, require
@@ -76,7 +77,8 @@ def run(
 
 
 def _work(place: int, job: Job, content: str, code: str | None = None) -> tuple[int, Outcome]:
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+    # One BLAS thread wherever it runs, so that sums are taken in the same order.
+    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SknaWarning)
         try:
             if code and code != cache.code_digest():

@@ -21,3 +21,15 @@ def test_the_boards_features_and_the_hosts_from_its_raw_samples_agree(simulated,
     )
     on_host, on_board = (table.value[table.channel == name].tolist() for name in ("ecg_1", "board_1"))
     assert on_host == pytest.approx(on_board, rel=0.04)
+
+
+@pytest.mark.parametrize(("out", "read_back"), [("b.csv", "b_ecg.csv"), ("b.bdf", "b.bdf")])
+def test_an_export_analyses_like_its_recording(simulated, cli, out, read_back):
+    cli("record", "--device", "sim", "--raw", "--seconds", 12, "--sim-fault", "stall=5:0.2", "--out", "a.xdf")
+    cli("export", "a.xdf", "--out", out)
+    first, second = (
+        cli("analyze", name, "--out", f"r-{name}", "--entropy", "none", "--json").json()
+        for name in ("a.xdf", read_back)
+    )
+    assert second["channels"][0]["askna"] == pytest.approx(first["channels"][0]["askna"], rel=0.02)
+    assert set(pd.read_csv(f"r-{read_back}/indices.csv").label) == {"all"}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,13 +41,15 @@ class LineSpectrum:
         size = round(self._frame_s * fs)
         self.f_hz = fft.rfftfreq(size * _PADDING, 1 / fs)
         self._fs = fs
-        total, weights = np.zeros(len(self.f_hz)), [np.empty(0)]
+        total, squares, weights = np.zeros(len(self.f_hz)), np.zeros(len(self.f_hz)), [np.empty(0)]
         for spectra in frame_spectra(pieces, size, _PADDING):
             power = np.abs(spectra) ** 2 / fs
             # Each frame's level: the mean of its logarithm, which lines hardly move.
             levels = np.exp(np.log(power[:, self.f_hz > LOWEST_HZ] + 1e-300).mean(axis=1))
             weights.append(np.where(levels > 1e-200, 1 / levels, 0))
-            total += weights[-1] @ power
+            shares = weights[-1][:, None] * power
+            total += shares.sum(axis=0)
+            squares += (shares**2).sum(axis=0)
         weight = np.concatenate(weights)
         self.frames = int(np.count_nonzero(weight))
         self._power = total / (weight.sum() or 1)
@@ -54,13 +57,19 @@ class LineSpectrum:
         # Rounding errors are no floor to stand above.
         self._floor = np.interp(self.f_hz, self.f_hz[::_PADDING], coarse) + 1e-22 * self._power.max() + 1e-300
         self._height = self._power / self._floor
+        # Where bursts fill only a part of the spectrum, a few frames make that part, and it is rougher.
+        counted = ndimage.uniform_filter1d(2 * total**2 / (squares + 1e-300), _FLOOR_HZ * self._frame_s * _PADDING)
+        counted = np.clip(counted - 1, 1, max(self.frames, 1))
+        # Unequal frames also give longer tails than their number says.
+        self._counted = np.maximum(counted * np.minimum(0.45 + 0.65 * counted / max(self.frames, 1), 1), 1)
 
     def lines(self, band: Band | None = None) -> list[Line]:
         if not self.frames:
             return []
         searched = (self.f_hz >= LOWEST_HZ - 1) & (self.f_hz < self._fs / 2 - 1)
         peaks = signal.find_peaks(self._power)[0]
-        peaks = peaks[searched[peaks] & (self._height[peaks] > self._threshold(searched))]
+        peaks = peaks[searched[peaks] & (self._height[peaks] > _LEAST_HEIGHT)]
+        peaks = peaks[self._height[peaks] > self._thresholds(searched, self._counted[peaks])]
         kept: list[int] = []
         for peak in sorted(peaks, key=lambda index: -self._power[index]):
             if not any(self._is_skirt(peak, stronger) for stronger in kept):
@@ -71,19 +80,21 @@ class LineSpectrum:
     def shows(self, line: Line) -> bool:
         """Whether a line that is known from elsewhere is here too. That takes less than to find it."""
         near = np.abs(self.f_hz - line.frequency_hz) <= 0.25
-        return bool(self.frames) and self._height[near].max() > self._quantile(0.01)
+        return bool(self.frames) and self._height[near].max() > self._quantile(0.01, self._counted[near].min())
 
-    def _quantile(self, chance: float) -> float:
+    def _quantile(self, chance: float, frames: Any) -> Any:
         """The height that noise passes with this chance. The floor is uncertain too."""
-        freedom = 2 + 1.9 * (self.frames - 1)
+        freedom = 2 + 1.9 * (frames - 1)
         median = stats.chi2.median(freedom) / freedom
-        return float(stats.f.isf(chance, freedom, freedom * _FLOOR_HZ * self._frame_s / 3) / median)
+        return stats.f.isf(chance, freedom, freedom * _FLOOR_HZ * self._frame_s / 3) / median
 
-    def _threshold(self, searched: Floats) -> float:
+    def _thresholds(self, searched: Floats, frames: Floats) -> Floats:
         tries = 2 * np.count_nonzero(searched) / _PADDING
         # A real spectrum is rougher than that of noise, as where the QRS dominates.
-        roughness = np.log(np.quantile(self._height[searched], 0.9) + 1e-300) / math.log(self._quantile(0.1))
-        return max(self._quantile(_FALSE_ALARMS / tries) ** min(max(roughness / 1.1, 1), 2), _LEAST_HEIGHT)
+        roughness = np.log(np.quantile(self._height[searched], 0.9) + 1e-300) / math.log(
+            self._quantile(0.1, np.median(self._counted[searched]))
+        )
+        return self._quantile(_FALSE_ALARMS / tries, frames) ** min(max(roughness / 1.1, 1), 2)
 
     def _is_skirt(self, peak: int, stronger: int) -> bool:
         """Whether it lies within the main lobe, or under the side lobes, of the Hann window."""

@@ -10,6 +10,7 @@ from skna._checks import Floats
 from skna._errors import SknaError
 
 MICROVOLTS = "uV"
+_CHUNK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,12 @@ class Recording:
 
 def stretches(signal: Signal) -> list[slice]:
     """The runs of samples that have no gap and no break."""
-    edges = np.flatnonzero(np.diff(np.isfinite(signal.samples), prepend=False, append=False)).tolist()
+    x, edges, finite = signal.samples, [], False
+    for at in range(0, len(x), _CHUNK):  # masks of a whole day would take 250 MB
+        mask = np.isfinite(x[at : at + _CHUNK])
+        edges += (at + np.flatnonzero(np.diff(mask, prepend=finite))).tolist()
+        finite = bool(mask[-1])
+    edges += [len(x)] * finite
     found = []
     for first, end in zip(edges[::2], edges[1::2], strict=True):
         cuts = [first, *(at for at in signal.breaks if first < at < end), end]

@@ -80,3 +80,14 @@ def test_notching_keeps_the_askna_underneath_to_both_ends(fs, lines_hz):
     assert restored.mean() == pytest.approx(clean.mean(), rel=0.03)
     for end in (slice(fs), slice(-fs, None)):
         assert restored[end].mean() == pytest.approx(clean[end].mean(), rel=0.08)
+
+
+def test_a_burst_in_part_of_the_spectrum_gives_no_lines():
+    false = 0
+    for seed in range(20):
+        x = support.noise(1, 30, 4000, seed)
+        x[40_000:52_000] += signal.sosfilt(
+            signal.butter(8, (150, 500), "band", fs=4000, output="sos"), support.noise(8, 3, 4000, 99 + seed)
+        )
+        false += len(skna.find_lines(x, 4000))
+    assert false <= 1

@@ -73,3 +73,11 @@ def test_the_tilt_study_runs_from_its_annotations(cli, data):
     rates = pd.read_csv("r/indices.csv").query("`index` == 'heart_rate_bpm'").groupby("label").value.mean()
     assert rates["Conclude slow tilt up"] > rates["Conclude slow tilt down"] + 5
     assert len(pd.read_csv("r/pdm.csv")) > 80
+
+
+@pytest.mark.parametrize(
+    "path", ["labchart/labchart_file.example.txt", "openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"]
+)
+def test_a_file_without_an_ecg_gets_no_heart_rate(cli, data, path):
+    result = cli("analyze", data / path, "--out", "r")
+    assert (result.status, "no channel is named as an ECG" in result.err) == (2, True)

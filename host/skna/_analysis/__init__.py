@@ -1,7 +1,8 @@
 """Analyse a recording as the papers do. What it cannot support is left out, with the reason."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from skna._analysis import segments as segmenting
 from skna._analysis.channel import analyse_channel
@@ -13,11 +14,13 @@ from skna._analysis.segments import Segment, within
 from skna._analysis.settings import Settings
 from skna._analysis.sources import Sources
 from skna._bands import check_rate
-from skna._errors import SknaError
+from skna._errors import SknaError, warn
 from skna._heart import rhythms
 from skna._heart.beat_series import BeatSeries, detect_in
 from skna._heart.beats import LOWEST_RATE_HZ
 from skna._recording import Signal, stretches
+
+_NOT_OF_ENVELOPES: dict[str, Any] = {"entropy": Settings.entropy, "pdm_window_s": Settings.pdm_window_s}
 
 
 @dataclass
@@ -46,6 +49,8 @@ def analyse(
     rest = segmenting.find_baseline(baseline, segments[1:], whole)
     analysis, detected = Analysis(settings, segments, rest, list(sources.left_out)), []
     total_s = sum(len(signal.samples) / signal.fs for signal in sources.ecg if not signal.kind)
+    if any(signal.kind for signal in sources.ecg) and replace(settings, **_NOT_OF_ENVELOPES) != Settings():
+        warn("Bands, method, smoothing, notches and resampling do not apply to the features that a board computed.")
     for signal in sources.ecg:
         if signal.kind:
             analysis.channels.append(analyse_features(sources.recording, signal, segments, rest))
@@ -88,7 +93,7 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     """One for each board, from its best lead; and one for each list of beats that no lead stands for."""
     best: dict[str, BeatSeries] = {}
     for series in sorted(detected, key=lambda each: -each.intervals.normal.sum()):
-        if series.is_a_heart():
+        if series.is_a_heart() and series.name not in sources.unsure:
             best.setdefault(series.name.partition("@")[2], series)
     listed = [
         each for each in sources.beats if not (each.name.startswith("Beats") and each.name.partition("@")[2] in best)
@@ -96,7 +101,9 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     for number, series in enumerate([*best.values(), *(each for each in listed if each.intervals.normal.sum() > 1)]):
         extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
         analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings.pdm_window_s, *extras))
-    if not analysis.hearts:
+    if not analysis.hearts and sources.unsure:
+        analysis.left_out.append("Heart: no channel is named as an ECG. Name one with --channel, or an EEG with --eeg.")
+    elif not analysis.hearts:
         analysis.left_out.append("Heart: no heart rate, as no channel has a steady run of beats.")
     elif not sources.leads:
         analysis.left_out.append("PRD: it needs Frank leads, 12 leads or a Wilson tetrahedron. Name them with --vcg.")

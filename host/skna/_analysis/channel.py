@@ -19,6 +19,7 @@ from skna._recording import Signal
 from skna._spectrum import density
 
 _BURST_RATE_HZ = 100
+_MOST_FOR_MIXTURE = 1_000_000
 _MOST_NOTCHES = 100
 _LEAKY = 1.3
 
@@ -73,7 +74,9 @@ def analyse_channel(
     result.segments = [gatherer.finish() for gatherer in gatherers]
     for name, values in coarse.items():
         add_bursts(result, name, values, _BURST_RATE_HZ, signal.start_s, baseline)
-    leakage = max([0, *(i.value for i in result.segments[0].indices if i.name == "qrs_leakage")])
+    leakage = max(
+        [0, *(i.value for i in result.segments[0].indices if (i.envelope, i.name) == ("tvskna1", "qrs_leakage"))]
+    )
     if leakage > _LEAKY:
         text = f"The QRS leaks into the band: it is {leakage:.1f} times higher near a beat. Prefer the gated indices."
         result.findings.append(verdicts.Finding("qrs-leakage", "caution", text))
@@ -88,10 +91,13 @@ def add_bursts(
     rest = rest[np.isfinite(rest)]
     if len(rest) >= rate_hz:
         threshold, basis = bursts.threshold_from_baseline(rest), "baseline"
-    elif (usable := envelope[np.isfinite(envelope)]).size:
-        threshold, basis = bursts.threshold_from_mixture(usable[:: len(usable) // 2_000_000 + 1]), "mixture"
+    elif np.isfinite(some := envelope[:: len(envelope) // _MOST_FOR_MIXTURE + 1]).any():
+        threshold, basis = bursts.threshold_from_mixture(some[np.isfinite(some)]), "mixture"
     else:
         return
+    if baseline and basis != "baseline" and name == "iskna":
+        text = "The baseline has under 1 s of usable samples, so bursts are found without it. Choose another."
+        result.findings.append(verdicts.Finding("no-baseline", "caution", text))
     result.bursts[name] = Bursts(threshold, basis, found := bursts.find_bursts(envelope, rate_hz, start_s, threshold))
     onsets_s = np.array([burst.onset_s for burst in found])
     for each in result.segments:

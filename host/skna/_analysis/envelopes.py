@@ -18,7 +18,7 @@ from skna._reference import band_pass, demodulate, rectify, smooth
 
 MAIN_ENVELOPES = ("iskna", "tvskna1")  # these get bursts and complexity, as in the papers, and gating
 GATED = "_gated"
-_CHUNK = 600_000
+_CHUNK = 240_000
 _MARGIN_S = 6  # a notch has rung down by 10^5
 _DROOP_TAPS = 63
 

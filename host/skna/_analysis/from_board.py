@@ -44,14 +44,15 @@ def analyse_features(
             each.usable = min(moments.count / iskna.fs / (segment.end_s - segment.start_s), 1)
             each.indices += [*moments.indices(name, MICROVOLTS), _mean_mobility(name, mobility, segment)]
             if (gated := named.get(f"gated_{stored}{number}")) is not None:
-                each.indices.append(_gated_mean(name, gated, segment))
+                each.indices.append(_gated_mean(name, gated, named["summary_flags" + number], segment))
         add_bursts(result, name, envelope, iskna.fs, iskna.start_s, baseline)
     return result
 
 
-def _gated_mean(envelope: str, gated: Signal, segment: Segment) -> indices.Index:
+def _gated_mean(envelope: str, gated: Signal, flags: Signal, segment: Segment) -> indices.Index:
     """Each value stands for a second whose middle lies 0.5 s before its time."""
-    values = gated.samples[within(segment, gated.start_s - 0.5, gated.fs)]
+    part = within(segment, gated.start_s - 0.5, gated.fs)
+    values = gated.samples[part][flags.samples[part] == 0]
     mean, note = (float(np.nanmean(values)), "") if np.isfinite(values).any() else (np.nan, "no beats")
     return indices.Index(envelope + GATED, "mean", mean, MICROVOLTS, note)
 

@@ -17,7 +17,7 @@ MOST_FOR_COMPLEXITY = 2_000_000  # samples: they are held whole
 MOST_FOR_ENTROPY = 250_000  # its time grows with their square
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Index:
     envelope: str
     name: str

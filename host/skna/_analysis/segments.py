@@ -16,8 +16,8 @@ HEART_WINDOW_S = 300  # the standard of short-term HRV, for a recording without 
 _MOST = 100_000
 _MOST_BYTES = 10_000_000
 _SHORTEST_S = 1
-_OWN_MARKER = re.compile(r"gap: stream=.*|restart(@\d+)?")
-_BASELINE = re.compile(r"\s*(baseline|rest)\b", re.IGNORECASE)
+_OWN_MARKER = re.compile(r"gap: stream=.*|restart(@\d+)?|BAD_gap .*|BAD_ACQ_SKIP")
+_BASELINE = re.compile(r"\s*(baseline|rest(ing)?)(?![a-z])", re.IGNORECASE)
 _HEADINGS = {
     "label": ("label", "condition", "name", "segment"),
     "start": ("start", "onset"),

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from skna._bands import Band, check_band, check_rate, default_bands
+from skna._bands import MIN_RATE_HZ, Band, check_band, default_bands
 from skna._errors import SknaError
 from skna._heart import pdm
 
@@ -31,8 +31,8 @@ class Settings:
             raise SknaError(
                 f"A PDM window of {self.pdm_window_s} s is too short. Give {pdm.SHORTEST_WINDOW_S} s or more."
             )
-        if self.resample_hz is not None:
-            check_rate(self.resample_hz)
+        if self.resample_hz is not None and not MIN_RATE_HZ <= self.resample_hz < math.inf:
+            raise SknaError(f"At {self.resample_hz:g} Hz there is no SKNA. Give --resample {MIN_RATE_HZ} or more.")
         if self.notch_q is not None and not 5 <= self.notch_q < math.inf:
             raise SknaError(f"A notch cannot have a Q of {self.notch_q:g}. Give 5 or more; the papers use 30.")
 

@@ -13,6 +13,7 @@ from skna._readers.column import COUNTS
 from skna._recording import MICROVOLTS, Recording, Signal, pick
 
 _ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
+_LEAD = re.compile(r"(lead)?[\s_]*(ml)?(i{1,3}|av[rlf]|v[1-9xyz]|ch\d+)", re.IGNORECASE)
 _EEG = re.compile(r"eeg.*|(fp|af|f|fc|c|cp|t|p|po|o)(\d{1,2}|z)([-:].*)?", re.IGNORECASE)
 _BREATHING = re.compile(r"\b(resp|rsp|breath|airflow)", re.IGNORECASE)
 
@@ -35,12 +36,15 @@ class Sources:
     leads: vcg.Leads | None = None
     breathing: Signal | None = None
     beats: list[BeatSeries] = field(default_factory=list)  # that came ready-made
+    unsure: list[str] = field(default_factory=list)  # among `ecg`, but perhaps no ECG at all
     left_out: list[str] = field(default_factory=list)
 
 
 def open_sources(path: Path, fs: float | None = None, unit: str | None = None, asked: Asked = Asked()) -> Sources:
     """A recording, or a file of beats."""
     if listed := beat_files.read_beats(path, fs, unit):
+        if asked != Asked():
+            raise SknaError(f"{path} holds only beats, and has no channels. Leave out the options that name them.")
         return Sources(
             Recording((), listed.events), beats=[listed.series], left_out=["SKNA: the file holds only beats."]
         )
@@ -67,6 +71,8 @@ def choose(recording: Recording, asked: Asked) -> Sources:
     rest = [signal for signal in possible if signal not in sources.eeg and signal is not sources.breathing]
     voltages = [signal for signal in rest if signal.unit == MICROVOLTS] or rest
     sources.ecg = given(asked.ecg) or [signal for signal in rest if _ECG.search(signal.name)] or voltages
+    if not asked.ecg and len(sources.ecg) > 1:
+        sources.unsure = [s.name for s in sources.ecg if not _ECG.search(s.name) and not _LEAD.fullmatch(s.name)]
     if not asked.ecg and (others := ", ".join(signal.name for signal in voltages if signal not in sources.ecg)):
         sources.left_out.append(f"Not named as ECG: {others}. Add any of them with --channel.")
     sources.leads = vcg.given_leads(given(asked.vcg)) if asked.vcg else vcg.find_leads(recording) or _preset(recording)

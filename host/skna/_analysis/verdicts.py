@@ -39,16 +39,19 @@ def _clean_parts(signal: Signal) -> tuple[list[Finding], list[slice]]:
         return [Finding("no-data", "unfit", "The channel has no samples. Check its column.")], []
 
     loose = artefacts.merge(artefacts.flat(x, fs) + (artefacts.humming(x, fs, parts) if in_uv else []))
+    edges = [0, *(edge for part in parts for edge in (part.start, part.stop)), len(x)]
+    missing = [(first, end) for first, end in zip(edges[::2], edges[1::2], strict=True) if first < end]
     rails = [(p.start, p.stop) for p in artefacts.without([slice(*s) for s in artefacts.clipped(x, fs)], loose, 0)]
     findings = _timed(
         signal, "lead-off", loose, "Lead-off: the signal is flat, or only hum, for | Those parts are left out."
     )
     findings += _timed(signal, "clipping", rails, "Clipping: the signal is at a rail for | Those parts are left out.")
+    findings += _timed(signal, "gaps", missing, "Samples are missing for | Those parts are left out.")
     parts = [
         p for p in artefacts.without(parts, loose + rails, round(_GUARD_S * fs)) if p.stop - p.start >= SHORTEST_S * fs
     ]
     if not parts:
-        text = f"No clean stretch lasts {SHORTEST_S} s, so there are no indices. Check the electrodes and the gain."
+        text = f"No clean stretch lasts {SHORTEST_S} s, so there are no indices. Remove the causes above."
         return [*findings, Finding("no-data", "unfit", text)], []
 
     return findings, parts

@@ -14,7 +14,7 @@ from skna._readers.layout import find_encoding
 from skna._recording import Event
 
 _BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
-_BEAT_SUFFIXES = (".atr", ".qrs", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".ecg")
+_BEAT_SUFFIXES = (".atr", ".qrs", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".ecg", ".wabp")
 _LIST_SUFFIXES = (".txt", ".csv", ".tsv", ".rr", ".ibi")
 _MOST_BYTES = 5_000_000  # three days of beats
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,2})?", re.ASCII)
@@ -87,6 +87,8 @@ def _plain_list(path: Path, text: str, fs: float | None, unit: str | None) -> Be
     per_s = fs or {"ms": 1000, "s": 1}[unit or ("ms" if np.median(steps) > 10 else "s")]
     # A signal's neighbouring samples are often equal, or nearly; a heart's intervals lie within these limits.
     if not 0.25 <= np.median(steps) / per_s <= 2.5 or not values[1:].all():
+        if rising and not fs and not unit and np.all(values % 1 == 0) and steps.min() > 20:
+            raise SknaError(f"{path} seems to hold the sample numbers of beats. Give their rate with --fs HZ alone.")
         if unit:
             raise SknaError(f"In {unit}, the values of {path} are no heart's intervals or times. Check the unit.")
         return None

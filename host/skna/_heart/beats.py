@@ -19,7 +19,7 @@ _CONTRAST = 4  # of a block's peak over its floor, where there are beats; noise 
 _LEAST_UV = 5
 _SHARP_HZ = 12
 _ARTEFACT, _SURE, _POSSIBLE = 12, 0.22, 0.07  # of the local beats' height
-_CHUNK_S, _MARGIN_S = 3600, 30
+_CHUNK_S, _MARGIN_S = 2000, 30
 
 
 def detect_beats(x_uv: ArrayLike, fs: float) -> Indices:
@@ -37,7 +37,7 @@ def detect_beats(x_uv: ArrayLike, fs: float) -> Indices:
 
 
 def beats_in(x: Floats, fs: float) -> Indices:
-    """For finite samples; an hour at a time."""
+    """For finite samples; half an hour at a time."""
     size, margin = round(_CHUNK_S * fs), round(_MARGIN_S * fs)
     found = [np.empty(0, np.intp)]
     for first in range(0, len(x), size):

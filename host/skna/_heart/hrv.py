@@ -64,9 +64,7 @@ def measure(intervals: Intervals) -> Hrv:
         heart_rate_bpm=60_000 / mean_ms,
         sdnn_ms=float(normal_ms.std(ddof=1)) if normal_ms.size > 1 else math.nan,
         rmssd_ms=math.sqrt(np.mean(steps_ms**2)) if steps_ms.size else math.nan,
-        pnn50_percent=100 * np.count_nonzero(np.abs(steps_ms) > 50 + 1e-6) / len(normal_ms)
-        if steps_ms.size
-        else math.nan,
+        pnn50_percent=100 * int(np.sum(np.abs(steps_ms) > 50 + 1e-6)) / len(normal_ms) if steps_ms.size else math.nan,
         lf_ms2=lf,
         hf_ms2=hf,
         lf_hf=lf / hf if hf else math.nan,

@@ -191,7 +191,7 @@ def record(
     sim_source: Sequence[Signal] = (),
     sim_faults: Sequence[str] = (),
     sim_real_time: bool = False,
-    outputs: Sequence[Output] = (),
+    _outputs: Sequence[Output] = (),  # internal: more takers of the streams, such as the view's buffers
 ) -> Recorder:
     """Start a recording, and return once samples are flowing.
 
@@ -226,8 +226,6 @@ def record(
         For a simulated board: signals from `skna.read` to replay, and faults such as "drift=0.02".
     sim_real_time
         Run a simulated board at the pace of a real one, and not as fast as it can. LSL implies it.
-    outputs
-        More takers of the streams, such as the buffers of `skna view`. They are called on the recorder's thread.
     """
     if seconds is not None and not 0.1 <= seconds < math.inf:
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
@@ -236,7 +234,7 @@ def record(
     plan = make_plan(choose_profile(rate, profile, source), channels, features, raw, gain, **front_end)
     for signal in source:
         check_signal(signal, plan.profile)
-    outputs = [*([] if path is None else [XdfWriter(Path(path), force)]), *outputs, *([LslOutlets()] if lsl else [])]
+    outputs = [*([] if path is None else [XdfWriter(Path(path), force)]), *_outputs, *([LslOutlets()] if lsl else [])]
     links = make_links([device] if isinstance(device, str | Link) else device, Simulation(channels, source, sim_faults))
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)

@@ -229,7 +229,7 @@ class Session:
         for key, side in (("positive_off", "positive"), ("negative_off", "negative")):
             for channel in sorted(set(status[key]) - set(before.get(key, ()))):
                 warn(f"Channel {channel}{self._suffix}: the {side} electrode is off. Press it on, and check its lead.")
-        for channel in status["clipped"]:
+        for channel in sorted(set(status["clipped"]) - set(before.get("clipped", ()))):
             warn(f"Channel {channel}{self._suffix} clipped, and those rows are flagged. Check its electrodes.")
         if status["markers_lost"] > before.get("markers_lost", 0):
             warn("The board had no room for some markers from its button or trigger pin. They are lost.")

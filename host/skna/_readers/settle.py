@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from skna._errors import SknaError, warn
-from skna._readers.column import COUNTS, Column, Contents, damaged, microvolts_per
+from skna._readers.column import COUNTS, OUR_CONVERTER, Column, Contents, damaged, microvolts_per
 from skna._recording import MICROVOLTS, Event, Recording, Signal
 
 # The swing of an ECG is 0.1 to 5 mV. A wrong unit moves it a thousandfold, well beyond these.
@@ -43,7 +43,7 @@ def settle(path: Path, contents: Contents, fs: float | None, unit: str | None, h
             float(column.start_s),
             column.breaks,
             column.kind,
-            column.converter,
+            OUR_CONVERTER if column.name.endswith("_ads1299") else column.converter,  # as our CSV export names them
         )
         if not column.kind and np.isnan(samples[0]) and np.isnan(samples).all():
             warn(f"Channel '{column.name}' has no values.")

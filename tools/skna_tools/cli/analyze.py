@@ -14,8 +14,6 @@ from skna_tools.cli import options, output
 if TYPE_CHECKING:
     from skna._analysis import Analysis
 
-_Band = Annotated[tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, the rate's.")]
-
 
 def analyze(
     file: options.File,
@@ -39,16 +37,14 @@ def analyze(
         typer.Option(metavar="LABEL|START:END", help="The resting segments. By default 'baseline' or 'rest'."),
     ] = None,
     resample: Annotated[float | None, typer.Option(metavar="HZ", help="By default 4000, for a faster file.")] = None,
-    iskna_band: _Band = None,
-    tvskna_band: _Band = None,
-    method: Annotated[str, typer.Option(metavar="analytic|vfcdm", help="Of TVSKNA. VFCDM is patented.")] = "analytic",
-    smoothing: Annotated[str, typer.Option(metavar="mean|leaky", help="Of iSKNA, over 100 ms.")] = "mean",
-    notch: Annotated[bool, typer.Option(help="Remove narrow lines.")] = True,
-    notch_q: Annotated[
-        float | None, typer.Option(metavar="Q", help="The papers use 30. By default, 1 Hz wide.")
-    ] = None,
-    entropy: Annotated[str, typer.Option(metavar="basic|sweep|none", help="Sweep tries each m and r.")] = "basic",
-    pdm_window: Annotated[int, typer.Option(metavar="S", help="Of the principal dynamic modes.")] = 300,
+    iskna_band: options.Band = None,
+    tvskna_band: options.Band = None,
+    method: options.Method = "analytic",
+    smoothing: options.Smoothing = "mean",
+    notch: options.Notch = True,
+    notch_q: options.NotchQ = None,
+    entropy: options.Entropy = "basic",
+    pdm_window: options.PdmWindow = 300,
     leads: Annotated[
         list[str] | None, typer.Option("--vcg", metavar="CHANNEL", help="In turn: X Y Z; RA LA LL back; or I II V1-V6.")
     ] = None,
@@ -101,6 +97,7 @@ def _show(analysis: "Analysis", page: Path, as_json: bool) -> None:
             "mean_tvskna": whole(channel, "tvskna1"),
             "qrs_leakage": whole(channel, "tvskna1", "qrs_leakage"),
             "bursts": len(channel.bursts["iskna"].found) if channel.bursts else None,
+            "gated_bursts": len(channel.bursts["iskna_gated"].found) if "iskna_gated" in channel.bursts else None,
             "lines_hz": [line.frequency_hz for line, _ in channel.lines],
             "findings": [{"code": each.code, "text": each.text} for each in channel.findings],
         }
@@ -118,20 +115,37 @@ def _show(analysis: "Analysis", page: Path, as_json: bool) -> None:
     for text in analysis.left_out:
         output.note(f"Left out. {text}")
     if as_json:
-        output.print_json({"report": str(page), "channels": channels, "hearts": hearts, "left_out": analysis.left_out})
+        output.print_json(
+            {
+                "report": str(page),
+                "channels": channels,
+                "hearts": hearts,
+                "eeg": list(analysis.eeg),
+                "left_out": analysis.left_out,
+            }
+        )
         return
     if channels:
-        specs = {"askna": ".3f", "gated_askna": ".3f", "mean_tvskna": ".3f", "qrs_leakage": ".2f", "bursts": "d"}
+        specs = {
+            "askna": ".3f",
+            "gated_askna": ".3f",
+            "mean_tvskna": ".3f",
+            "qrs_leakage": ".2f",
+            "bursts": "d",
+            "gated_bursts": "d",
+        }
         rows = [
             [c["channel"], c["verdict"], c["unit"], *(output.number(c[key], specs[key]) for key in specs)]
             for c in channels
         ]
-        headings = ["Channel", "Verdict", "Unit", "aSKNA", "Gated", "Mean TVSKNA", "QRS leakage", "Bursts"]
+        headings = ["Channel", "Verdict", "Unit", "aSKNA", "Gated", "Mean TVSKNA", "QRS leakage", "Bursts", "Gated"]
         output.table(headings, rows, left=(0, 1, 2))
     if hearts:
         keys = ("heart_rate_bpm", "sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2", "dc_ms")
         rows = [[heart["source"], *(output.number(heart[key], ".1f") for key in keys)] for heart in hearts]
         output.table(["Beats from", "Rate/min", "SDNN, ms", "RMSSD, ms", "LF, ms²", "HF, ms²", "DC, ms"], rows)
+    if analysis.eeg:
+        print(output.printable(f"EEG band powers: {', '.join(analysis.eeg)}."))
     print(f"Wrote {page}, and its tables.")
 
 

@@ -43,3 +43,12 @@ SimFaults = Annotated[
     list[str] | None,
     typer.Option("--sim-fault", metavar="FAULT", help="Such as drift=0.02, dropout=AT:SECONDS or stall=AT:SECONDS."),
 ]
+
+# The method, in `analyze` and `study` alike.
+Band = Annotated[tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, the rate's.")]
+Method = Annotated[str, typer.Option(metavar="analytic|vfcdm", help="Of TVSKNA. VFCDM is patented.")]
+Smoothing = Annotated[str, typer.Option(metavar="mean|leaky", help="Of iSKNA, over 100 ms.")]
+Notch = Annotated[bool, typer.Option(help="Remove narrow lines.")]
+NotchQ = Annotated[float | None, typer.Option(metavar="Q", help="The papers use 30. By default, 1 Hz wide.")]
+Entropy = Annotated[str, typer.Option(metavar="basic|sweep|none", help="Sweep tries each m and r.")]
+PdmWindow = Annotated[int, typer.Option(metavar="S", help="Of the principal dynamic modes.")]

@@ -11,10 +11,6 @@ from skna_tools.cli import options, output
 if TYPE_CHECKING:
     from skna_tools.study.runner_study import Summary
 
-_Band = Annotated[
-    tuple[float, float] | None,
-    typer.Option(metavar="LOW HIGH", help="Of the reference, in Hz. By default, the rate's."),
-]
 _ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
 _SHOWN = ("iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
 _EFFECT = {"subjects": "d", "higher": "d", "lower": "d", "cohens_d": ".2f", "auc": ".3f"}
@@ -39,16 +35,14 @@ def study(
     resample: Annotated[
         float | None, typer.Option(metavar="HZ", help="The reference's rate. By default 4000, for a faster file.")
     ] = None,
-    iskna_band: _Band = None,
-    tvskna_band: _Band = None,
-    method: Annotated[str, typer.Option(metavar="analytic|vfcdm", help="Of TVSKNA. VFCDM is patented.")] = "analytic",
-    smoothing: Annotated[str, typer.Option(metavar="mean|leaky", help="Of iSKNA, over 100 ms.")] = "mean",
-    notch: Annotated[bool, typer.Option(help="Remove narrow lines.")] = True,
-    notch_q: Annotated[
-        float | None, typer.Option(metavar="Q", help="The papers use 30. By default, 1 Hz wide.")
-    ] = None,
-    entropy: Annotated[str, typer.Option(metavar="basic|sweep|none", help="Sweep tries each m and r.")] = "basic",
-    pdm_window: Annotated[int, typer.Option(metavar="S", help="Of the principal dynamic modes.")] = 300,
+    iskna_band: options.Band = None,
+    tvskna_band: options.Band = None,
+    method: options.Method = "analytic",
+    smoothing: options.Smoothing = "mean",
+    notch: options.Notch = True,
+    notch_q: options.NotchQ = None,
+    entropy: options.Entropy = "basic",
+    pdm_window: options.PdmWindow = 300,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Files at once. By default, one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     force: options.Force = False,

@@ -73,8 +73,11 @@ def _features(board: Board) -> list[pd.DataFrame]:
 
 
 def _raw(kind: str, board: Board) -> list[pd.DataFrame]:
+    """The headings name the converter, so that an analysis of this file still undoes its droop."""
     table = board.tables[kind]
-    columns = {f"{label}{board.suffix}_uv": column for label, column in zip(table.labels, table.values.T, strict=True)}
+    columns = {
+        f"{label}{board.suffix}_ads1299_uv": column for label, column in zip(table.labels, table.values.T, strict=True)
+    }
     return [pd.DataFrame({"time_s": table.times_s} | columns)]
 
 

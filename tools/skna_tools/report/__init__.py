@@ -8,7 +8,7 @@ import jinja2
 
 from skna._analysis import Analysis
 from skna._files import replacing
-from skna_tools.report import figures, heart_figures, page, tables
+from skna_tools.report import page, tables
 
 PAGE = "report.html"
 FILES = (PAGE, *tables.MAKERS)
@@ -16,6 +16,8 @@ FILES = (PAGE, *tables.MAKERS)
 
 def write(analysis: Analysis, folder: Path, title: str, provenance: Mapping[str, str], warnings: list[str]) -> None:
     """`provenance` says what was read, and how."""
+    from skna_tools.report import figures, heart_figures  # only now, when the samples have made room for matplotlib
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )

@@ -40,7 +40,7 @@ def signals(analysis: Analysis, channel: ChannelResult) -> str:
         if axes is rows[0]:
             for finding in channel.findings:
                 spans_s = [(start_s, end_s - start_s) for start_s, end_s in finding.spans_s]
-                _shade(axes, spans_s, _SPAN_COLOURS.get(finding.code, ""), finding.code)
+                _shade(axes, spans_s, _SPAN_COLOURS.get(finding.code, "#cccccc"), finding.code)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
         tidy(axes)

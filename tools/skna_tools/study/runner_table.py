@@ -65,8 +65,8 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
         if not any(isinstance(row.covariates[column], str) for row in manifest.rows)
     ]
     table = table.astype(dict.fromkeys(["m", "r", *numeric], float))
-    present = set(table["condition"])
-    table["condition"] = pd.Categorical(table["condition"], [each for each in manifest.conditions if each in present])
+    # All of them, even one whose files all failed: no other may silently become the control.
+    table["condition"] = pd.Categorical(table["condition"], manifest.conditions)
     problems += _empty_other_units(table)
     order = table["segment"] * len(NAMES) + table["arm"].map(NAMES.index)
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True), problems

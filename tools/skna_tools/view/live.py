@@ -62,7 +62,7 @@ class Live:
         """`board` has the arguments of `skna.record`."""
         self.buffers = Buffers()
         self.takes = Takes(out, force)
-        self.recorder = record(None, outputs=[self.takes, self.buffers, *outputs], **board)
+        self.recorder = record(None, _outputs=[self.takes, self.buffers, *outputs], **board)
         self._seconds = board.get("seconds") or math.inf
         self._senses_contact = board.get("lead_off", True) and board.get("input", "electrodes") == "electrodes"
         self._boards = self.recorder.boards

@@ -70,6 +70,12 @@ def test_ectopic_intervals_go_and_a_true_change_of_rate_stays():
     assert removed.tolist() == [0, 3, 4, 13]
 
 
+@pytest.mark.parametrize("ectopic_ms", [[620, 980], [635, 750], [990]])
+def test_an_interval_just_beyond_the_limit_is_no_new_rate(ectopic_ms):
+    rr_ms = np.array([800] * 5 + ectopic_ms + [800] * 5)
+    np.testing.assert_array_equal(intervals.Intervals.of(rr_ms).normal, np.abs(rr_ms - 800) <= 160)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -120,6 +126,17 @@ def test_a_plain_list_says_how_it_was_read(tmp_path, text):
 )
 def test_a_signal_is_not_taken_for_beats(data, path, fs):
     assert beat_files.read_beats(data / path, fs, None) is None
+
+
+def test_a_list_is_not_both_sample_numbers_and_ms(tmp_path):
+    (tmp_path / "a.txt").write_text("812\n790\n" * 9)
+    with pytest.raises(skna.SknaError, match="not both"):
+        beat_files.read_beats(tmp_path / "a.txt", 500, "ms")
+
+
+def test_a_rate_against_the_annotations_own_is_announced(data):
+    with pytest.warns(skna.SknaWarning, match="360 Hz. Using 250 Hz"):
+        assert beat_files.read_beats(data / "mitdb/100.atr", 250, None).series.intervals.rr_ms[0] == pytest.approx(1172)
 
 
 @pytest.mark.parametrize("lost", ["NaN", "#DIV/0!", "about 0.8"])

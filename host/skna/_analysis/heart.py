@@ -50,9 +50,8 @@ def analyse_heart(
         capacity_ms, curve = prsa.deceleration(own)
         result.curves.setdefault("dc", curve)
         for name, value in vars(hrv.measure(own)).items():
-            each.indices.append(
-                _index("heart", name, value, hrv.NO_SPECTRUM if name[1] == "f" else "too few normal beats")
-            )
+            why_not = hrv.NO_SPECTRUM if name.startswith(("lf_", "hf_")) else "too few normal beats"
+            each.indices.append(_index("heart", name, value, why_not))
         each.indices.append(_index("heart", "dc_ms", capacity_ms, prsa.NO_ANCHOR))
         if result.angles_deg is not None:
             angles_deg = result.angles_deg[np.searchsorted(intervals.end_s, own.end_s)]

@@ -83,6 +83,8 @@ def _plain_list(path: Path, text: str, fs: float | None, unit: str | None) -> Be
     if bad or len(values) < 3:
         where = f"Line {bad[0][0]} of {path} has '{bad[0][1][:30]}'" if bad else f"{path} has under 3 values"
         raise SknaError(f"{where}, where a beat's time or interval belongs. Give one positive number on each line.")
+    if fs and unit:
+        raise SknaError(f"{path} holds sample numbers or {unit}, not both. Give either its rate or its unit.")
     steps = np.diff(values) if rising else values
     per_s = fs or {"ms": 1000, "s": 1}[unit or ("ms" if np.median(steps) > 10 else "s")]
     # A signal's neighbouring samples are often equal, or nearly; a heart's intervals lie within these limits.
@@ -126,6 +128,8 @@ def _annotations(path: Path, fs: float | None) -> BeatFile:
     rate_hz = fs or notes.fs
     if not rate_hz:
         raise SknaError(f"{path} does not state its sample rate, and has no header beside it. Give --fs HZ.")
+    if notes.fs and rate_hz != notes.fs:
+        warn(f"The file gives a sample rate of {notes.fs:g} Hz. Using {rate_hz:g} Hz, as asked.")
     times_s = np.unique(notes.sample[np.isin(notes.symbol, list(_BEAT_SYMBOLS))]) / rate_hz
     events = [
         Event(float(sample / (each.fs or rate_hz)), text.strip("\0"))

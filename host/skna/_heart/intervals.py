@@ -63,9 +63,17 @@ def _normal(rr_ms: Floats) -> NDArray[np.bool]:
     normal = np.zeros(len(values), bool)
     last = float(np.nanmedian(values[:5])) if np.isfinite(values[:5]).any() else np.nan
     for index, value in enumerate(values):
-        if not abs(value - last) <= _ECTOPIC * last:
-            ahead = values[index : index + _STEADY_COUNT]
-            if len(ahead) < _STEADY_COUNT or not all(abs(b - a) <= _ECTOPIC * a for a, b in itertools.pairwise(ahead)):
-                continue
+        if not (_agree(last, value) or _is_new_rate(last, values[index : index + _STEADY_COUNT])):
+            continue
         normal[index], last = True, value
     return normal
+
+
+def _agree(before_ms: float, after_ms: float) -> bool:
+    return abs(after_ms - before_ms) <= _ECTOPIC * before_ms
+
+
+def _is_new_rate(last_ms: float, ahead_ms: list[float]) -> bool:
+    """None of them may agree with the old rate, or the pause after an ectopic beat would pass for a new one."""
+    steady = len(ahead_ms) == _STEADY_COUNT and all(itertools.starmap(_agree, itertools.pairwise(ahead_ms)))
+    return steady and not any(_agree(last_ms, each) for each in ahead_ms)

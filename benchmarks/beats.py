@@ -38,6 +38,9 @@ def main() -> None:
         print(
             f"{name:18} F1 {f1_percent(counts):.2f} %, {counts[1]} false, {counts[2]} missed; {took_ms:.0f} ms a record"
         )
+    second = [labelled(DATA, path.stem, lead=1) for path in sorted(DATA.glob("mitdb/*.atr"))]
+    counts = sum(errors(true, skna.detect_beats(x, FS), FS) for x, true in second)
+    print(f"ours on lead 1     F1 {f1_percent(counts):.2f} %, {counts[1]} false, {counts[2]} missed")
     for rate_hz in (1000, 500):
         found = [run_detector(convert(x, FS, rate_hz), rate_hz, 24, CmsisKernels()) for x, _ in records]
         pairs = zip(records, found, strict=True)

@@ -9,11 +9,11 @@ BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
 NORMAL = ((-0.17, 0.025, 120), (-0.025, 0.008, -110), (0, 0.009, 1000), (0.028, 0.009, -240), (0.26, 0.045, 280))
 
 
-def labelled(data, record):
-    """Lead 0 in µV, and the cardiologists' beats."""
+def labelled(data, record, lead=0):
+    """A lead in µV, and the cardiologists' beats."""
     path = str(data / "mitdb" / record)
     notes = wfdb.rdann(path, "atr")
-    return 1000 * wfdb.rdrecord(path).p_signal[:, 0], notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))]
+    return 1000 * wfdb.rdrecord(path).p_signal[:, lead], notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))]
 
 
 def errors(true, found, fs):
@@ -62,4 +62,16 @@ KINDS = {
     ),
     "blocked P waves": (_times(0.8, 0.8, 1.6), [NORMAL, NORMAL, (*NORMAL, (0.63, 0.025, 120))]),
     "paced": (_times(0.85), [((-0.05, 0.002, 1500), (0, 0.03, -1200), (0.3, 0.06, 500))]),
+}
+
+_TINY = ((0, 0.005, 220), (0.016, 0.005, -200))
+_FAST = [((0, 0.009, 1000 * size), (0.028, 0.009, -240 * size)) for size in (1, 0.5, 0.9, 0.55, 1)]
+# These take a look at the beats ahead, which only the host has.
+HOST_KINDS = {
+    "T taller than a small QRS": (_times(1), [(*_TINY, (0.3, 0.04, 450))]),
+    "R on T": (_times(0.8, 0.8, 0.33, 1.27), [NORMAL] * 3 + [((0, 0.028, -1400), (0.25, 0.06, 500))]),
+    "fast and of uneven height": (_times(0.31), _FAST),
+    "rare interpolated ectopics": (_times(*[1] * 14, 0.5, 0.55), [NORMAL] * 15 + [((0, 0.025, -1500),)]),
+    "tall P long before": (_times(1.1), [((-0.31, 0.022, 250), (0, 0.014, -700), (0.03, 0.014, 250))]),
+    "long pauses": (_times(0.7, 0.7, 0.7, 2.5, 0.7, 0.7, 5.9, 3.1, 2.2), [NORMAL]),
 }

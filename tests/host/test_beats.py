@@ -4,7 +4,7 @@ from scipy import signal
 
 import skna
 import support
-from heart_support import KINDS, ecg, errors, f1_percent, labelled
+from heart_support import HOST_KINDS, KINDS, ecg, errors, f1_percent, labelled
 
 
 def test_the_mit_bih_records(data):
@@ -23,9 +23,9 @@ def test_any_rate_and_either_polarity(data, fs):
     np.testing.assert_array_equal(skna.detect_beats(50_000 - x, fs), found)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS | HOST_KINDS)
 def test_kinds_of_rhythm_and_shape(kind):
-    times_s, shapes = KINDS[kind]
+    times_s, shapes = (KINDS | HOST_KINDS)[kind]
     assert (
         f1_percent(errors(np.rint(times_s * 500).astype(int), skna.detect_beats(ecg(times_s, 500, shapes), 500), 500))
         > 98

@@ -6,19 +6,19 @@ from scipy import ndimage, signal
 
 from skna._checks import Floats, as_series
 from skna._errors import SknaError, warn
+from skna._heart.beat_choice import Peaks, choose_beats
 
 Indices = NDArray[np.intp]
 
 LOWEST_RATE_HZ = 100
 _WORKING_HZ = 120
-_BAND_HZ = (6, 24)  # above most of the T wave, and low enough for a wide ventricular beat
+_BAND_HZ = (6, 30)  # above most of the T wave, and low enough for a wide ventricular beat
 _ENERGY_S = 0.085
 _REFRACTORY_S = 0.2
 _BLOCK_S = 2.0  # holds a beat at any rate from 30 a minute
 _CONTRAST = 4  # of a block's peak over its floor, where there are beats; noise has about 2.7
 _LEAST_UV = 5
-_SHARP_HZ = 12
-_ARTEFACT, _SURE, _POSSIBLE = 12, 0.22, 0.07  # of the local beats' height
+_ARTEFACT, _POSSIBLE = 12, 0.07  # of the local beats' height
 _CHUNK_S, _MARGIN_S = 2000, 30
 
 
@@ -66,15 +66,8 @@ def _detect(x: Floats, fs: float) -> Indices:
         & (heights < _ARTEFACT * level)
     )
     peaks, heights, level, floor = (values[possible] for values in (peaks, heights, level, floor))
-    times_s = peaks / rate_hz
-    pitches_hz = _pitches_hz(band, peaks, rate_hz)
-    own_wave = _is_own_wave(times_s, heights, pitches_hz)
-    tall = (heights > _SURE * level) & (heights > np.minimum(4 * floor, 0.6 * level))
-    # Beside large ectopic beats a normal one is small, but still sharp, and far above the floor.
-    chosen = ~own_wave & (tall | ((heights > 0.1 * level) & (heights > 10 * floor) & (pitches_hz > _SHARP_HZ)))
-    if np.count_nonzero(chosen) > 3:
-        _drop_intruders(chosen, times_s, heights, _likeness(band, peaks, chosen, rate_hz))
-        _fill_pauses(chosen, times_s, np.where(own_wave, 0, heights))
+    shapes = _around(band, peaks, round(0.1 * rate_hz) + 1)
+    chosen = choose_beats(Peaks(peaks / rate_hz, heights, level, floor, _pitches_hz(band, peaks, rate_hz), shapes))
     return _place(x, fs, peaks[chosen] * factor + factor // 2)
 
 
@@ -109,10 +102,12 @@ def _local_levels(envelope: Floats, peaks: Indices, size: int) -> tuple[Floats, 
     doubtful = np.flatnonzero(~beating & (tops > _LEAST_UV) & (tops > 1.5 * floors))
     beating[doubtful] = _repeats(blocks[doubtful])
     floors[doubtful] = np.where(beating[doubtful], np.minimum(floors[doubtful], tops[doubtful] / 6), floors[doubtful])
-    beating = ndimage.median_filter(beating, 5, mode="mirror") if count > 2 else beating
+    steady = ndimage.median_filter(beating, 5, mode="mirror") if count > 2 else beating
     level = np.full(count, np.inf)
-    if beating.any():
-        level[beating] = ndimage.median_filter(tops[beating], 5, mode="mirror")
+    if (sure := np.flatnonzero(steady & beating)).size:
+        usual = np.interp(np.arange(count), sure, ndimage.median_filter(tops[sure], 5, mode="mirror"))
+        alone = beating & (tops > usual / 2) & (tops < 2 * usual)  # a beat between two long pauses
+        level = np.where(steady | alone, usual, np.inf)
     block = np.minimum(peaks // size, count - 1)
     return level[block], np.minimum(floors, ndimage.median_filter(floors, 3, mode="mirror") * 2)[block]
 
@@ -124,82 +119,13 @@ def _repeats(blocks: Floats) -> NDArray[np.bool]:
     return correlation[:, size // 10 : size // 4].max(axis=1, initial=0) > 0.62 * correlation[:, 0]
 
 
+def _around(values: Floats, places: Indices, half: int) -> Floats:
+    return values.take(places[:, None] + np.arange(-half, half + 1), mode="clip")
+
+
 def _pitches_hz(band: Floats, peaks: Indices, rate_hz: float) -> Floats:
-    """The RMS frequency around each peak: about 8 Hz for P and T waves, and 14 for a narrow QRS."""
-    half = round(0.06 * rate_hz)
-    shapes = band.take(peaks[:, None] + np.arange(-half, half + 1), mode="clip")
+    shapes = _around(band, peaks, round(0.06 * rate_hz))
     return np.linalg.norm(np.diff(shapes), axis=1) / np.linalg.norm(shapes, axis=1) * rate_hz / (2 * np.pi)
-
-
-def _is_own_wave(times_s: Floats, heights: Floats, pitches_hz: Floats) -> NDArray[np.bool]:
-    """A T wave soon after a much larger peak, or a P wave just before one."""
-    own = np.zeros(len(times_s), bool)
-    apart_s, ratios = np.diff(times_s), heights[1:] / heights[:-1]
-    own[1:] = ratios < np.interp(apart_s, [0.26, 0.36, 0.46, 0.6], [0.7, 0.5, 0.22, 0])
-    own[1:] |= (apart_s < 0.55) & (ratios < 0.33) & (pitches_hz[1:] < 0.65 * pitches_hz[:-1])
-    own[:-1] |= (apart_s < 0.3) & (ratios > 2)
-    return own
-
-
-def _likeness(band: Floats, peaks: Indices, chosen: NDArray[np.bool], rate_hz: float) -> Floats:
-    """For each chosen peak, its third best correlation with those around it. Beats recur; artefacts do not."""
-    half, places = round(0.1 * rate_hz), peaks[chosen]
-    shapes = band.take(places[:, None] + np.arange(-half - 1, half + 2), mode="clip")
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
-    count, reach = len(places), 12
-    best = np.zeros((count, 2 * reach))
-    for step in range(1, min(reach, count - 1) + 1):
-        shifted = (shapes[step:, shift : shift + 2 * half + 1] for shift in range(3))
-        alike = np.maximum.reduce([np.einsum("ij,ij->i", shapes[:-step, 1:-1], other) for other in shifted])
-        best[:-step, step - 1], best[step:, reach + step - 1] = alike, alike
-    likeness = np.zeros(len(peaks))
-    likeness[chosen] = np.sort(best, axis=1)[:, -3]
-    return likeness
-
-
-def _usual_interval_s(times_s: Floats) -> Floats:
-    """Around each interval. Pairs are averaged, so that bigeminy has one too."""
-    intervals_s = np.diff(times_s)
-    return ndimage.median_filter(ndimage.uniform_filter1d(intervals_s, 2), 17, mode="mirror")
-
-
-def _drop_intruders(chosen: NDArray[np.bool], times_s: Floats, heights: Floats, likeness: Floats) -> None:
-    """A peak without which the rhythm would be whole, and which is small or has a shape of its own."""
-    for _ in range(3):
-        places = np.flatnonzero(chosen)
-        if len(places) < 4:
-            return
-        at_s, sizes = times_s[places], heights[places] / ndimage.median_filter(heights[places], 11, mode="mirror")
-        usual_s, intervals_s = _usual_interval_s(at_s), np.diff(at_s)
-        spare = intervals_s[:-1] + intervals_s[1:] < 1.3 * usual_s[1:]
-        crowded = np.minimum(intervals_s[:-1], intervals_s[1:]) < np.minimum(0.4 * usual_s[1:], 0.3)
-        merit = np.minimum(sizes[1:-1], 1) * np.maximum(likeness[places[1:-1]], 0)
-        doubt = np.pad(np.where((spare | crowded) & (merit < 0.7), 1 - merit, 0), 2)
-        worst = (doubt[1:-1] > doubt[:-2]) & (doubt[1:-1] >= doubt[2:])  # of neighbours, one in each round
-        if not worst.any():
-            return
-        chosen[places[worst]] = False
-
-
-def _fill_pauses(chosen: NDArray[np.bool], times_s: Floats, heights: Floats) -> None:
-    """Look again where a beat is missing from the rhythm. A true pause holds only a P wave, which is far smaller."""
-    places = np.flatnonzero(chosen)
-    if len(places) < 4:
-        return
-    usual_s = _usual_interval_s(times_s[places])
-    pauses = [(places[i], places[i + 1], usual_s[i]) for i in np.flatnonzero(np.diff(times_s[places]) > 1.5 * usual_s)]
-    while pauses:
-        before, after, interval_s = pauses.pop()
-        at_s = times_s[before + 1 : after]
-        room_s = np.minimum(at_s - times_s[before], times_s[after] - at_s)
-        fitting = np.where(room_s > 0.5 * interval_s, heights[before + 1 : after], 0)
-        if (
-            times_s[after] - times_s[before] > 1.5 * interval_s
-            and fitting.max(initial=0) > 0.15 * heights[[before, after]].min()
-        ):
-            best = before + 1 + int(fitting.argmax())
-            chosen[best] = True
-            pauses += [(before, best, interval_s), (best, after, interval_s)]
 
 
 def _place(x: Floats, fs: float, rough: Indices) -> Indices:
@@ -207,7 +133,7 @@ def _place(x: Floats, fs: float, rough: Indices) -> Indices:
     if not rough.size:
         return rough
     half, smoothing = round(0.06 * fs), round(0.004 * fs) | 1
-    shapes = x.take(rough[:, None] + np.arange(-half, half + 1), mode="clip")
+    shapes = _around(x, rough, half)
     shapes -= np.linspace(shapes[:, 0], shapes[:, -1], 2 * half + 1, axis=1)
     shapes = ndimage.uniform_filter1d(shapes, smoothing, axis=1) if smoothing > 1 else shapes
     up, down = shapes.max(axis=1), -shapes.min(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 
 import skna_coeffs
 from skna._board import converter
+from skna._board.prepare import CLOCK_TOLERANCE
 from skna._errors import SknaError, warn
 from skna._lines import MIN_SECONDS, NOTCH_WIDTH_HZ, measure_lines
 from skna._recording import Signal, stretches
@@ -15,7 +16,6 @@ from skna_coeffs import Profile
 from skna_coeffs.notches import MAX_NOTCHES
 from skna_tools.design import LOWEST_NOTCH_HZ, Notch, check_notch_width, quantised_gains
 
-_CLOCK_TOLERANCE = 0.026  # the converter's own 2.5 %, and the error of measuring it
 _SAME_LINE = 0.25  # of a notch's width: it still takes 7 dB there
 
 
@@ -80,7 +80,7 @@ def choose(lines: Sequence[BoardLine], given: Sequence[Notch], shape: Shape, rat
 
 def _lines_of(signal: Signal, profile: Profile) -> list[BoardLine]:
     rate_hz = profile.rate_hz
-    if signal.fs < rate_hz * (1 - _CLOCK_TOLERANCE):
+    if signal.fs < rate_hz * (1 - CLOCK_TOLERANCE):
         raise SknaError(
             f"Channel '{signal.name}' has {signal.fs:g} Hz, too slow to show the lines of a board at {rate_hz} Hz. "
             "Record the baseline at the profile's --rate."
@@ -107,7 +107,7 @@ def _clock(signal: Signal, rate_hz: int) -> float:
     """How fast the board that made the recording ran, or 1 for another amplifier."""
     for nominal_hz in skna_coeffs.RATES_HZ if signal.converter else (rate_hz,):
         clock = signal.fs / nominal_hz
-        if abs(clock - 1) <= _CLOCK_TOLERANCE:
+        if abs(clock - 1) <= CLOCK_TOLERANCE:
             if not signal.converter and abs(clock - 1) > 1e-4:
                 warn(
                     f"Channel '{signal.name}' has {signal.fs:g} Hz, which is taken as the true rate of your board. "

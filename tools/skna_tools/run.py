@@ -1,14 +1,14 @@
 """What the board would compute from a recording, and its CSV."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from skna._board.converter import Codes
 from skna._board.features import ROWS_PER_S, Features, to_features
-from skna._board.prepare import check_signal, to_codes
+from skna._board.prepare import check_signal, on_board_clock, to_codes
 from skna._board.runner import Progress
 from skna._errors import warn
 from skna._files import csv_text, replacing
@@ -59,7 +59,9 @@ def run(
     generator = np.random.default_rng(0) if noise else None
     results = []
     for signal in signals:
-        features = features_of(to_codes(signal, profile, generator), profile, kernels, progress)
+        nominal, clock = on_board_clock(signal, profile)
+        features = features_of(to_codes(nominal, profile, generator), profile, kernels, progress)
+        features = replace(features, time_s=features.time_s / clock)
         results.append(result := ChannelResult(signal.name, signal.start_s, features))
         if result.clipped_s:
             warn(

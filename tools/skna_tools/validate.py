@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 import skna
 from skna._board import converter, float_chain
 from skna._board.features import ROWS_PER_S, Features
-from skna._board.prepare import check_signal, to_codes
+from skna._board.prepare import check_signal, on_board_clock, to_codes
 from skna._board.runner import Progress
 from skna._checks import Floats
 from skna._errors import SknaError
@@ -122,7 +122,9 @@ def _channel(
     methods: Sequence[Method],
 ) -> tuple[list[Comparison], Traces]:
     rate = profile.rate_hz
-    ideal = dataclasses.replace(signal, fs=rate, samples=converter.resample_ideally(signal.samples, signal.fs, rate))
+    signal, clock = on_board_clock(signal, profile)
+    samples = converter.resample_ideally(signal.samples, signal.fs, rate, bool(signal.converter))
+    ideal = dataclasses.replace(signal, fs=rate, samples=samples, converter="")
     codes = to_codes(ideal, profile)
     board = features_of(codes, profile, kernels, progress)
     direct = features_of(to_codes(signal, profile), profile, "cmsis") if signal.fs > rate else None
@@ -156,7 +158,7 @@ def _channel(
         )
     on_rows = [np.column_stack(envelopes)[ends] for envelopes in (floats, published)]
     shown = np.where(clean[:, None], board.envelope_uv[:, 0], np.nan)
-    return comparisons, Traces(signal.name, board.time_s + signal.start_s, shown, *on_rows)
+    return comparisons, Traces(signal.name, board.time_s / clock + signal.start_s, shown, *on_rows)
 
 
 def _row_ends(board: Features, rate_hz: int) -> np.ndarray:

@@ -41,25 +41,39 @@ def droop(f_hz: ArrayLike, rate_hz: float) -> Floats:
     return (np.sinc(f / rate_hz) / np.sinc(f / _MODULATOR_HZ)) ** 3
 
 
-def convert(x_uv: Floats, fs: float, rate_hz: int, gain: int = 24, noise: np.random.Generator | None = None) -> Codes:
+def convert(
+    x_uv: Floats,
+    fs: float,
+    rate_hz: int,
+    gain: int = 24,
+    noise: np.random.Generator | None = None,
+    drooped: bool = False,
+) -> Codes:
     """The codes that the converter would give for the band-limited signal `x_uv`.
 
     Code `n` is centred on time `n / rate_hz`: the filter's delay of 1.5 periods is left out.
     """
-    sampled = sample(x_uv, fs, rate_hz)
+    sampled = sample(x_uv, fs, rate_hz, drooped)
     if noise is not None:
         sampled += noise_uv(len(sampled), rate_hz, gain, noise)
     return quantise(sampled, gain)
 
 
-def sample(x_uv: Floats, fs: float, rate_hz: float) -> Floats:
-    """Filter by the sinc³ and sample. What lies above half of `rate_hz` folds down, as on the chip."""
-    return _resample(x_uv, fs, rate_hz, lambda f: droop(f, rate_hz))
+def sample(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Floats:
+    """Filter by the sinc³ and sample. What lies above half of `rate_hz` folds down, as on the chip.
+
+    `drooped` says that an ADS1299 made `x_uv`, so that the sinc³ of the rate `fs` is in it already.
+    """
+    if drooped and fs == rate_hz:
+        return x_uv.copy()
+    return _resample(x_uv, fs, rate_hz, lambda f: droop(f, rate_hz), drooped)
 
 
-def resample_ideally(x_uv: Floats, fs: float, rate_hz: float) -> Floats:
-    """Resample with no droop and no aliasing."""
-    return x_uv if fs == rate_hz else _resample(x_uv, fs, rate_hz, lambda f: 1.0 * (f < rate_hz / 2))
+def resample_ideally(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Floats:
+    """Resample with no droop and no aliasing. With `drooped`, the droop that `x_uv` has is undone."""
+    if fs == rate_hz and not drooped:
+        return x_uv
+    return _resample(x_uv, fs, rate_hz, lambda f: 1.0 * ((f < rate_hz / 2) | (fs == rate_hz)), drooped)
 
 
 def noise_uv(count: int, rate_hz: int, gain: int, generator: np.random.Generator) -> Floats:
@@ -72,7 +86,7 @@ def quantise(x_uv: Floats, gain: int) -> Codes:
     return np.rint(np.clip(steps, MIN_CODE, MAX_CODE, out=steps), out=steps).astype(np.int32)
 
 
-def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats], Floats]) -> Floats:
+def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats], Floats], drooped: bool) -> Floats:
     ratio = fs / rate_hz
     if ratio > 1000:
         raise SknaError(f"A sample rate of {fs:g} Hz is implausible for ECG. Check it, or decimate first.")
@@ -81,7 +95,10 @@ def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats],
     up = 1 if on_grid else math.ceil(8 / max(ratio, 1))
     reach = math.ceil(_REACH * max(ratio, 1))
     f = np.fft.rfftfreq(1 << (32 * reach * up).bit_length(), 1 / (fs * up))
-    taps = np.roll(np.fft.irfft(response(f) * (f <= fs / 2)), reach * up)[: 2 * reach * up + 1]
+    gains = response(f) * (f <= fs / 2)
+    if drooped:
+        gains /= droop(np.minimum(f, fs / 2), fs)
+    taps = np.roll(np.fft.irfft(gains), reach * up)[: 2 * reach * up + 1]
     taps *= signal.windows.kaiser(len(taps), _KAISER_BETA)
     taps *= up / taps.sum()
 

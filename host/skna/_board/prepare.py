@@ -1,6 +1,7 @@
 """From a channel of a recording to the codes that the board would see."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from skna._recording import Signal
 from skna_coeffs import Profile
 
 MIN_SECONDS = 1
+CLOCK_TOLERANCE = 0.026  # the converter's own 2.5 %, and the error of measuring it
 
 
 def choose_profile(
@@ -44,6 +46,17 @@ def check_signal(signal: Signal, profile: Profile) -> None:
         )
 
 
+def on_board_clock(signal: Signal, profile: Profile) -> tuple[Signal, float]:
+    """A board's raw samples at the rate that the board took them for, and how much faster its clock really ran.
+
+    The chain then gets the very codes that it had on that board. Any other signal stays as it is.
+    """
+    clock = signal.fs / profile.rate_hz
+    if signal.converter and abs(clock - 1) <= CLOCK_TOLERANCE:
+        return replace(signal, fs=profile.rate_hz), clock
+    return signal, 1.0
+
+
 def to_codes(signal: Signal, profile: Profile, noise: np.random.Generator | None = None) -> converter.Codes:
     check_signal(signal, profile)
-    return converter.convert(signal.samples, signal.fs, profile.rate_hz, profile.gain, noise)
+    return converter.convert(signal.samples, signal.fs, profile.rate_hz, profile.gain, noise, bool(signal.converter))

@@ -2,17 +2,20 @@
 
 import codecs
 import csv
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from skna._errors import SknaError
+from skna._readers.column import MAX_CHANNELS
 
 COMMENT_MARKS = ("#", "%", "//")
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf")
 _HEAD_BYTES = 1 << 17
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER_CELL = re.compile(r"\d[\s,;|]")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _SHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")  # a lost sample, though it starts like a comment
 _SETTING = re.compile(r"\s*[#%/]+[^,;\t]*(=|:\s)")  # such as "# Resolution:= 12", which names no column
@@ -48,10 +51,12 @@ def find_layout(path: Path) -> Layout:
         head = file.read(_HEAD_BYTES)
     encoding = find_encoding(head)
     lines = re.split("\r\n|\r|\n", head.decode(encoding, "replace"))
-    if len(head) == _HEAD_BYTES:
-        lines.pop()
+    last = lines.pop() if len(head) == _HEAD_BYTES else ""
     if any("\0" in line for line in lines):
         raise SknaError(f"{path} is not text. Export the recording as CSV.")
+    filled_lines = (line for line in reversed([*lines, last]) if not is_blank(line))
+    if any(len(_NUMBER_CELL.findall(line)) > 2 * MAX_CHANNELS for line in itertools.islice(filled_lines, 2)):
+        raise SknaError(f"{path} has its samples along a line. Transpose it, to a row for each sample.")
     sample = [line for line in lines if not is_blank(line) and re.search(r"\d", line)][-400:]
     if not sample:
         raise SknaError(f"{path} is empty: it has no rows of numbers. Give a table with a row for each sample.")
@@ -141,7 +146,9 @@ def _first_data_line(path: Path, lines: list[str], delimiter: str, numeric: list
             continue
         cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
         whole = len(cells) == sum(numeric)
-        if whole and all(_is_number(cell) or cell.lower() in MISSING for cell in cells):
+        # A spreadsheet fills up a title's row with empty cells.
+        title = not any(cells) and any(cell.lower() not in MISSING for cell in row) and not re.search(r"\d:\d", line)
+        if whole and not title and all(_is_number(cell) or cell.lower() in MISSING for cell in cells):
             if partly_numbers is not None:
                 raise SknaError(
                     f"Line {partly_numbers + 1} of {path}, '{lines[partly_numbers][:60]}', is neither column names "

@@ -21,6 +21,7 @@ _CHUNK_LINES = 100_000
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 # A bare "V" is left alone, since leads have that name.
 _SUFFIXED_UNIT = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)(mv|[uµμ]v|s|sec|ms|us)", re.IGNORECASE)
+_EMPTY_CELLS = re.compile(r" *[,;|\t][,;|\t ]*")
 _OTHER_UNITS = re.compile(r"[mµμun]?(s|g)|sec(ond)?s?|min|%|bpm|hz|mmhg|counts|a\.?u\.?|adu|°c|k?ohm", re.IGNORECASE)
 
 
@@ -31,7 +32,7 @@ def read(path: Path, fs: float | None) -> Contents:
     labels = _labels(layout)
     if len(stated.labels) == len(labels):
         labels = list(map(_label, stated.labels))
-    cells = _read_cells(path, layout)
+    cells = [_late_numbers(column, layout) for column in _read_cells(path, layout)]
     columns = [Column(name, values, unit=unit) for (name, unit), values in zip(labels, cells, strict=True)]
     signals: list[Column] = []
     for column in timing.on_clock(path, columns, fs, stated.fs):
@@ -69,7 +70,9 @@ def _is_unit(text: str) -> bool:
 
 def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
     """The rows of data with their line numbers."""
-    blank, first_inside = 0, 0
+    # Several rows of empty cells above the first values are samples too, for all that one can tell.
+    empty = len(list(itertools.takewhile(_EMPTY_CELLS.fullmatch, reversed(layout.preamble))))
+    blank, first_inside = 0, layout.first_line - empty + 1 if empty > 2 else 0
     with path.open(encoding=layout.encoding, errors="replace") as file:
         for number, line in itertools.islice(enumerate(file, 1), layout.first_line, None):
             if line[0] not in "-0123456789" and is_blank(line):
@@ -111,6 +114,17 @@ def _read_cells(path: Path, layout: Layout) -> list[Any]:
                 column.extend(table[i].fillna(""))
         check_size(path, len(columns[0]) * width)
     return [np.array(column, object) if isinstance(column, list) else np.frombuffer(column) for column in columns]
+
+
+def _late_numbers(cells: Any, layout: Layout) -> Any:
+    """A column that has a gap where the layout was worked out has been read as text."""
+    if cells.dtype.kind != "O" or not any(cells):
+        return cells
+    numbers = (cell.replace(layout.decimal, ".") or "nan" for cell in cells)
+    try:
+        return np.fromiter(map(float, numbers), np.float64, len(cells))
+    except ValueError:
+        return cells
 
 
 def _thousands(text: str, layout: Layout) -> str | None:

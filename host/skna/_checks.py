@@ -10,9 +10,12 @@ Floats = NDArray[np.floating]
 
 def as_series(x: ArrayLike, name: str = "The signal", fs: float | None = None) -> Floats:
     """`x` as one channel of finite float64 samples."""
-    if np.iscomplexobj(x):
+    try:
+        series = None if np.iscomplexobj(x) else np.ma.filled(np.ma.asarray(x, np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise SknaError(f"{name} is no array of numbers ({error}). Give one, such as a channel's .samples.") from error
+    if series is None:
         raise SknaError(f"{name} is complex. Give real samples.")
-    series = np.ma.filled(np.ma.asarray(x, np.float64), np.nan)
     if series.ndim != 1:
         raise SknaError(f"{name} has the shape {series.shape}. Give one channel at a time, as a 1-D array.")
     if not series.size:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft, ndimage, signal, stats
 
 from skna._bands import Band, check_rate
@@ -24,6 +24,8 @@ _FALSE_ALARMS = 0.002  # in a recording of plain noise
 _LEAST_HEIGHT = 2  # 3 dB: a lower line adds less than its notch would take
 _TWO_PASSES = math.sqrt(math.sqrt(2) - 1)  # a section this much narrower has the same width, once it has run twice
 _LEAD_IN_S = 4.5  # nine time constants of a notch
+_MAINS_HZ = (50, 60)
+_HUM_FIT_S = 0.2  # whole periods of both
 
 
 @dataclass(frozen=True)
@@ -143,13 +145,24 @@ def notch(x: Floats, fs: float, frequencies_hz: Sequence[float], q: float | None
     return signal.sosfiltfilt(sections, padded, padlen=0)[len(before) : -len(after)]
 
 
+def hum(x: Floats, fs: float, at: NDArray[np.integer]) -> Floats:
+    """The mains hum with which `x` starts, carried on to the samples `at`."""
+
+    def waves(samples: NDArray[np.integer]) -> Floats:
+        phases = 2 * np.pi * np.outer(samples / fs, _MAINS_HZ)
+        return np.hstack([np.cos(phases), np.sin(phases)])
+
+    start = x[: round(_HUM_FIT_S * fs) + 1]
+    return waves(at) @ np.linalg.lstsq(np.diff(waves(np.arange(len(start))), axis=0), np.diff(start))[0]
+
+
 def _lead_in(x: Floats, fs: float, frequencies_hz: Sequence[float]) -> Floats:
-    """What would come before `x`: its lines, fitted to its first second, on its first value."""
+    """What would come before `x`: its lines, fitted to its first second, and its hum, on its first value."""
     count, lead = min(len(x), round(fs)), round(_LEAD_IN_S * fs)
     phases = 2 * np.pi * np.outer(np.arange(-lead, count) / fs, frequencies_hz)
     waves = np.hstack([np.cos(phases), np.sin(phases)])
     # Differences, under a window, keep the ECG out of the fit.
     root = np.sqrt(signal.windows.hann(count - 2))
     amounts = np.linalg.lstsq(np.diff(waves[lead:], 2, axis=0) * root[:, None], np.diff(x[:count], 2) * root)[0]
-    lines = waves[: lead + 1] @ amounts
+    lines = waves[: lead + 1] @ amounts + hum(x, fs, np.arange(-lead, 1))
     return lines[:-1] + x[0] - lines[-1]

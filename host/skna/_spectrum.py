@@ -24,6 +24,7 @@ def frame_spectra(pieces: Sequence[Floats], size: int, padding: int = 1) -> Iter
         chosen = view[::every]
         for first in range(0, len(chosen), _BATCH):
             frames = chosen[first : first + _BATCH]
+            frames = frames - frames[:, :1]  # a flat frame is then exactly zero, with no rounding error left as a level
             yield fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window, size * padding)
 
 

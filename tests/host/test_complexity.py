@@ -154,3 +154,13 @@ def test_entropy_works_where_no_cache_can_be_written(tmp_path):
     origin, value = output.splitlines()
     assert Path(origin).parent == copy
     assert float(value) == pytest.approx(np.log(2))
+
+
+def test_a_line_with_rounded_steps_has_no_hjorth_complexity():
+    with pytest.warns(skna.SknaWarning, match="straight line"):
+        assert np.isnan(skna.hjorth(np.arange(100) * 0.1)[1])
+
+
+def test_a_channel_in_place_of_its_samples_gets_the_remedy():
+    with pytest.raises(skna.SknaError, match=r"\.samples"):
+        skna.hjorth(skna.Signal("ecg", 1000, "uV", np.arange(9.0)))

@@ -91,3 +91,9 @@ def test_a_burst_in_part_of_the_spectrum_gives_no_lines():
         )
         false += len(skna.find_lines(x, 4000))
     assert false <= 1
+
+
+def test_a_stretch_at_the_rail_makes_no_lines():
+    x = support.noise(1, 30, 1000) + support.tone(350, 0.5, 30, 1000)
+    x[10_000:15_000] = 187_499.98
+    assert skna.find_lines(x, 1000) == pytest.approx([350], abs=0.1)

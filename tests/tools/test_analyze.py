@@ -33,7 +33,8 @@ def test_indices_are_those_of_the_functions_and_of_antropy_across_chunks(cli, mo
         usual = found[(found.m == 2) & (found.r == 0.2)].value
         assert usual.tolist() == pytest.approx([antropy.app_entropy(y), antropy.sample_entropy(y)], rel=1e-4)
         assert len(found.loc["sample_entropy"]) == 6
-    assert indices("all", "tvskna3").value["mean"] == pytest.approx(skna.tvskna(x, 1000, (360, 480)).mean(), rel=1e-6)
+    # Only the two ends differ, where the analysis carries the hum on.
+    assert indices("all", "tvskna3").value["mean"] == pytest.approx(skna.tvskna(x, 1000, (360, 480)).mean(), rel=1e-5)
 
 
 def test_10_khz_comes_down_to_4_and_band_powers_are_the_tones(cli):
@@ -139,3 +140,12 @@ def test_bad_input_gets_a_message_and_no_report(cli, arguments, message):
     np.save("in.npy", support.noise(50, 5, 1000))
     result = cli("analyze", *ARRAY, *arguments.split())
     assert (result.status, message in result.err, Path("r").exists()) == (2, True, False)
+
+
+def test_unix_times_keep_their_fractions(cli):
+    x = support.noise(1, 6, 1000)
+    x[3300:4000] *= 5
+    pd.DataFrame({"time_s": 1.7e9 + 0.125 + np.arange(6000) / 1000, "ecg_uV": x}).to_csv("in.csv", index=False)
+    cli("analyze", "in.csv", "--out", "r", "--baseline", "1700000000.125:1700000003", "--entropy", "none")
+    assert indices("all", "iskna").start_s.iloc[0] == 1.7e9 + 0.125
+    assert pd.read_csv("r/bursts.csv").onset_s[0] - 1.7e9 == pytest.approx(3.4, abs=0.05)

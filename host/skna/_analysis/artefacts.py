@@ -112,7 +112,7 @@ def _frames(
 ) -> tuple[NDArray[np.integer], Floats]:
     starts = [np.empty(0, int)]
     values: list[Floats] = [np.empty(0)]
-    step = _CHUNK // size * size
+    step = max(_CHUNK // size, 1) * size
     for part in parts:
         end = part.stop - (part.stop - part.start) % size
         for at in range(part.start, end, step):

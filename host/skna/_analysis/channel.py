@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from skna._analysis.gatherer import Gatherer
 from skna._analysis.results import Bursts, ChannelResult, Trace
 from skna._analysis.segments import Segment, within
 from skna._analysis.settings import Settings
-from skna._board.converter import resample_ideally
+from skna._board.converter import droop, resample_ideally
 from skna._checks import Floats
 from skna._heart.beat_series import detect_in
 from skna._lines import NOTCH_WIDTH_HZ, LineSpectrum
@@ -43,6 +44,9 @@ def analyse_channel(
         for part in parts
     ]
     stretches = [each for each in stretches if len(each.samples) > envelopes.reach(rate_hz, bands)]
+    if parts and not stretches:
+        text = f"No clean stretch lasts the {envelopes.reach(rate_hz, bands) / rate_hz:.0f} s that the filters take."
+        findings.append(verdicts.Finding("no-data", "unfit", text + " Choose wider bands."))
     if rate_hz != signal.fs:
         result.steps.append(f"resampled from {signal.fs:g} to {rate_hz:g} Hz")
     if signal.converter:
@@ -50,6 +54,8 @@ def analyse_channel(
     if stretches:
         result.spectrum = density([each.samples for each in stretches], rate_hz)
     notches_hz = _choose_notches(result, stretches, segments[1:], baseline, settings)
+    if signal.converter:
+        _without_droop(result)
 
     beats_s = result.beats.times_s if result.beats.is_a_heart() else np.empty(0)
     gatherers = [Gatherer(segment, result, settings, bool(beats_s.size)) for segment in segments]
@@ -106,6 +112,17 @@ def add_bursts(
         usable_min = each.usable * (segment.end_s - segment.start_s) / 60
         value, note = (count / usable_min, "") if usable_min else (math.nan, "no usable samples")
         each.indices.append(indices.Index(name, "burst_rate", value, "1/min", note))
+
+
+def _without_droop(result: ChannelResult) -> None:
+    """The spectrum and the lines as they were at the electrodes, like the indices."""
+    if result.spectrum:
+        f_hz, power = result.spectrum
+        result.spectrum = f_hz, power / droop(f_hz, result.fs) ** 2
+    result.lines = [
+        (replace(line, amplitude_uv=line.amplitude_uv / float(droop(line.frequency_hz, result.fs))), notched)
+        for line, notched in result.lines
+    ]
 
 
 def _choose_notches(

@@ -13,7 +13,7 @@ from skna._bands import Band
 from skna._board.converter import droop
 from skna._checks import Floats
 from skna._heart import gating
-from skna._lines import notch
+from skna._lines import hum, notch
 from skna._reference import band_pass, demodulate, rectify, smooth
 
 MAIN_ENVELOPES = ("iskna", "tvskna1")  # these get bursts and complexity, as in the papers, and gating
@@ -50,7 +50,8 @@ def chunks(
     drooped_at_hz: float | None,
 ) -> Iterator[Chunk]:
     """`drooped_at_hz` is the rate of an ADS1299 whose sinc³ is still in the samples."""
-    margin = round(_MARGIN_S * rate_hz) + reach(rate_hz, bands)
+    beyond = reach(rate_hz, bands)
+    margin = round(_MARGIN_S * rate_hz) + beyond
     for stretch in stretches:
         for first in range(0, len(stretch.samples), _CHUNK):
             low = max(first - margin, 0)
@@ -66,11 +67,13 @@ def chunks(
             gate, qrs = (
                 gating.near_beats(len(x), beats, rate_hz, half_s) for half_s in (gating.GATE_S, gating.LEAKAGE_S)
             )
-            envelopes, magnitudes = {}, {}
+            envelopes, magnitudes, longer = {}, {}, _extended(x, rate_hz, beyond)
             for name, band in bands.items():
                 magnitude = (
-                    rectify(x, rate_hz, band) if name == "iskna" else demodulate(x, rate_hz, band, settings.method)[1]
-                )
+                    rectify(longer, rate_hz, band)
+                    if name == "iskna"
+                    else demodulate(longer, rate_hz, band, settings.method)[1]
+                )[beyond:-beyond]
                 smoothing = settings.smoothing if name == "iskna" else "mean"
                 envelopes[name] = smooth(magnitude, rate_hz, smoothing)[inner]
                 if name in MAIN_ENVELOPES and beats_s.size:
@@ -90,4 +93,16 @@ def _undo_droop(x: Floats, rate_hz: float, converter_hz: float) -> Floats:
     """As the board's own filters do. It is 9 dB at 450 Hz, at 1 kHz."""
     f_hz = np.linspace(0, rate_hz / 2, 257)
     taps = signal.firwin2(_DROOP_TAPS, f_hz, 1 / droop(f_hz, converter_hz), fs=rate_hz, window="boxcar")
-    return signal.oaconvolve(np.pad(x - x[0], _DROOP_TAPS // 2, "reflect", reflect_type="odd"), taps, "valid")
+    return signal.oaconvolve(_extended(x - x[0], rate_hz, _DROOP_TAPS // 2), taps, "valid")
+
+
+def _extended(x: Floats, rate_hz: float, count: int) -> Floats:
+    """With `count` more samples at each end: a reflection, through which the mains hum goes on as it was.
+
+    Reflected too, 1 mV of hum would bend sharply enough to put several µV into the band beside every gap.
+    """
+    padded = np.pad(x, count, "reflect", reflect_type="odd")
+    for inward, outward in ((x, padded[count - 1 :: -1]), (x[::-1], padded[-count:])):
+        around = hum(inward, rate_hz, np.arange(-count, count + 1))
+        outward += around[count - 1 :: -1] - (2 * around[count] - around[count + 1 :])
+    return padded

@@ -14,8 +14,6 @@ from skna._recording import MICROVOLTS, Recording, Signal
 from skna_device import protocol
 from skna_device.chain import CLIPPED
 
-_FLAGS = (("lead-off", protocol.LEAD_OFF, "Lead-off"), ("clipping", CLIPPED, "Clipping"))
-
 
 def analyse_features(
     recording: Recording, iskna: Signal, segments: Sequence[Segment], baseline: Sequence[Segment]
@@ -25,11 +23,14 @@ def analyse_features(
     number = iskna.name.removeprefix("iskna")
     flags = np.nan_to_num(recording["flags" + number].samples).astype(int)
     result = ChannelResult("board" + number, MICROVOLTS, iskna.fs, iskna.fs, [], steps=["computed on the board"])
-    for code, bit, name in _FLAGS:
-        if spans := artefacts.runs(flags & bit > 0):
+    for code, rows, text in (
+        ("lead-off", flags & protocol.LEAD_OFF > 0, "Lead-off: the board flagged {:.3g} s. Those rows are left out."),
+        ("clipping", flags & CLIPPED > 0, "Clipping: the board flagged {:.3g} s. Those rows are left out."),
+        ("gaps", np.isnan(iskna.samples), "Rows are missing for {:.3g} s in all. The indices rest on the others."),
+    ):
+        if spans := artefacts.runs(rows):
             spans_s = tuple((iskna.start_s + first / iskna.fs, iskna.start_s + end / iskna.fs) for first, end in spans)
-            text = f"{name}: the board flagged {sum(b - a for a, b in spans_s):.3g} s. Those rows are left out."
-            result.findings.append(Finding(code, "caution", text, spans_s))
+            result.findings.append(Finding(code, "caution", text.format(sum(b - a for a, b in spans_s)), spans_s))
     if "ecg" + number not in named:
         text = "There are no raw samples, so lines and muscle activity cannot be checked. Record with --raw for that."
         result.findings.append(Finding("no-raw", "caution", text))

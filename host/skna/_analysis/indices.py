@@ -64,7 +64,8 @@ class BandPowers:
     def add(self, x: Floats) -> None:
         size = round(self._rate_hz / 2)
         if len(x) >= size:
-            f_hz, power = signal.welch(x, self._rate_hz, nperseg=size)
+            # Only from this overlap on do all moments weigh the same, wherever a QRS falls.
+            f_hz, power = signal.welch(x, self._rate_hz, nperseg=size, noverlap=size - size // 3)
             below = np.append(0, power.cumsum()) * f_hz[1]
             edges = np.interp(self.bands_hz, np.append(f_hz, f_hz[-1] + f_hz[1]) - f_hz[1] / 2, below)
             self._sums += len(x) * np.diff(edges)[:, 0]

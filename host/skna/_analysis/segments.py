@@ -63,12 +63,16 @@ def choose(
         for segment in segments:
             if segment.start_s < whole.start_s - _SHORTEST_S or segment.end_s > whole.end_s + _SHORTEST_S:
                 raise SknaError(
-                    f"Segment '{segment.label}', {segment.start_s:g}-{segment.end_s:g} s, lies outside the recording's "
-                    f"{whole.start_s:g}-{whole.end_s:g} s. Give times in seconds on the file's clock."
+                    f"Segment '{segment.label}', {_span(segment.start_s, segment.end_s)} s, lies outside the "
+                    f"recording's {_span(whole.start_s, whole.end_s)} s. Give times in seconds on the file's clock."
                 )
     if len(segments) > _MOST:
         raise SknaError(f"There are over {_MOST} segments. Use longer ones, or cut the recording.")
     return segments
+
+
+def _span(start_s: float, end_s: float) -> str:
+    return f"{round(start_s, 3):.13g}-{round(end_s, 3):.13g}"
 
 
 def _from_markers(marks: list[Event], window_s: float | None, whole: Segment) -> list[Segment]:
@@ -144,4 +148,4 @@ def _row(names: list[str], row: list[str], where: str) -> Segment:
     end_s = seconds("end") if "end" in names else start_s + seconds("duration")
     if end_s < start_s + _SHORTEST_S:
         raise SknaError(f"{where} runs from {start_s:g} to {end_s:g} s. A segment lasts at least {_SHORTEST_S} s.")
-    return Segment(cells.get("label") or f"{start_s:g}-{end_s:g}", start_s, end_s)
+    return Segment(cells.get("label") or _span(start_s, end_s), start_s, end_s)

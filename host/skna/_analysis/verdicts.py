@@ -8,6 +8,7 @@ import numpy as np
 
 from skna._analysis import artefacts
 from skna._bands import Band
+from skna._board.converter import droop
 from skna._checks import Floats
 from skna._recording import MICROVOLTS, Signal, stretches
 from skna._spectrum import density, frame_spectra
@@ -51,7 +52,8 @@ def _clean_parts(signal: Signal) -> tuple[list[Finding], list[slice]]:
         p for p in artefacts.without(parts, loose + rails, round(_GUARD_S * fs)) if p.stop - p.start >= SHORTEST_S * fs
     ]
     if not parts:
-        text = f"No clean stretch lasts {SHORTEST_S} s, so there are no indices. Remove the causes above."
+        text = f"No clean stretch lasts {SHORTEST_S} s, so there are no indices. "
+        text += "Remove the causes above." if findings else "Give a longer recording, or check its rate."
         return [*findings, Finding("no-data", "unfit", text)], []
 
     return findings, parts
@@ -64,9 +66,11 @@ def judge(signal: Signal, bands: Sequence[Band]) -> tuple[list[Finding], list[sl
     if not parts:
         return findings, parts
     pieces = [x[part] for part in parts]
-    f_hz, power = density(pieces, fs, 0.5)
+    f_hz, recorded = density(pieces, fs, 0.5)
+    # The analysis undoes an ADS1299's droop, which must not pass for an amplifier's low-pass.
+    restored = recorded / droop(f_hz, fs) ** 2 if signal.converter else recorded
 
-    def level(low_hz: float, high_hz: float) -> float:
+    def level(low_hz: float, high_hz: float, power: Floats = restored) -> float:
         return float(np.median(power[(f_hz >= low_hz) & (f_hz <= high_hz)])) + 1e-300
 
     roll_off_db = 10 * np.log10(level(100, 140) / level(*((300, 400) if fs > 900 else (200, 240))))
@@ -78,7 +82,7 @@ def judge(signal: Signal, bands: Sequence[Band]) -> tuple[list[Finding], list[sl
         text = f"A low-pass filter, probably the amplifier's, has removed the SKNA band: {how}."
         findings.append(Finding("band-removed", "unfit", text + " Record with it wide open."))
     step = _step(pieces)
-    if step**2 / (6 * fs) > _QUANTISATION_SHARE * level(*bands[0]) or (in_uv and step > _COARSEST_UV):
+    if step**2 / (6 * fs) > _QUANTISATION_SHARE * level(*bands[0], recorded) or (in_uv and step > _COARSEST_UV):
         size = f"{step:.3g} {'µV' if in_uv else signal.unit}"
         text = f"The resolution is too coarse: steps of {size} add noise as large as SKNA. Record with more gain."
         findings.append(Finding("coarse", "unfit", text))

@@ -145,7 +145,7 @@ def eeg_table(analysis: Analysis) -> Table:
 
 def settings(analysis: Analysis) -> dict[str, str]:
     chosen = {name: "default" if value is None else str(value) for name, value in vars(analysis.settings).items()}
-    baseline = ", ".join(f"{each.start_s:g}–{each.end_s:g} s" for each in analysis.baseline[:10])
+    baseline = ", ".join(f"{each.start_s:.3f}–{each.end_s:.3f} s" for each in analysis.baseline[:10])
     return {**chosen, "baseline": baseline or "none"}
 
 

@@ -19,7 +19,8 @@ def write_csv(rows: Iterable[tuple[object, ...]], path: Path) -> None:
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.10g}"
+        # Ten digits would round a Unix time to whole seconds.
+        return "" if math.isnan(value) else format(value, ".10g" if abs(value) < 1e6 else ".4f")
     return "" if value is None else csv_text(value) if isinstance(value, str) else str(value)
 
 

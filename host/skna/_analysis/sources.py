@@ -8,7 +8,7 @@ from pathlib import Path
 from skna._errors import SknaError
 from skna._heart import beat_files, vcg
 from skna._heart.beat_series import BeatSeries
-from skna._readers import read
+from skna._readers import read, xdf_chunks
 from skna._readers.column import COUNTS
 from skna._recording import MICROVOLTS, Recording, Signal, pick
 
@@ -50,7 +50,8 @@ def open_sources(path: Path, fs: float | None = None, unit: str | None = None, a
         )
     sources = choose(read(path, fs, unit), asked)
     if path.suffix.lower() == ".xdf":
-        sources.beats = beat_files.beats_in_xdf(path)
+        with xdf_chunks.whole_chunks(path) as whole:
+            sources.beats = beat_files.beats_in_xdf(whole)
     return sources
 
 

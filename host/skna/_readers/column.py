@@ -43,7 +43,7 @@ def microvolts_per(unit: str) -> float | None:
     return _MICROVOLTS.get(plain.replace("volts", "volt"))
 
 
-def check_size(path: Path, values: float, most: int = MAX_VALUES) -> None:
+def check_size(path: Path, values: float, most: float = MAX_VALUES) -> None:
     if values > most:
         raise SknaError(
             f"{path} is too large: it has or claims {values:,.0f} values, gaps included, and the limit is {most:,}. "

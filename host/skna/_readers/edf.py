@@ -54,6 +54,9 @@ def read(path: Path, fs: float | None) -> Contents:
             if note.text in ("BAD_ACQ_SKIP", "BAD_gap SKNA" if feature else "BAD_gap ECG"):
                 first, end = (max(round((note.onset_s + s - start_s) * rate), 0) for s in (0, note.duration_s))
                 samples[first:end] = np.nan
+        if header.ours and len(stored := np.flatnonzero(np.isfinite(samples[-2 * channel.per_record :]))):
+            # What fills up the last record is no gap in the recording.
+            samples = samples[: max(len(samples) - 2 * channel.per_record, 0) + stored[-1] + 1]
         if _is_status(header, channel):
             events += _triggers(samples, rate, start_s)
         unit = "flags" if _is_status(header, channel) or (feature and feature[1] == "flags") else channel.unit

@@ -1,17 +1,24 @@
 """An index of an XDF file's chunks. Ref: github.com/sccn/xdf/wiki/Specifications."""
 
+import contextlib
+import math
+import os
+import shutil
 import struct
+import tempfile
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
 
 from skna._errors import warn
-from skna._readers.column import MAX_CHANNELS, check_size, damaged
+from skna._readers.column import MAX_CHANNELS, MAX_VALUES, check_size, damaged
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _MAX_HEADER_BYTES = 10_000_000
+_TAIL_BYTES = 1 << 16
 
 
 @dataclass
@@ -41,17 +48,18 @@ class Stream:
         ]
 
 
-def index(path: Path, file: BinaryIO) -> tuple[list[Stream], int]:
+def index(path: Path, file: BinaryIO, most_values: float = MAX_VALUES) -> tuple[list[Stream], int]:
     """The streams, and where the last whole chunk ends."""
     if file.read(4) != b"XDF:":
         raise damaged(path, "it does not begin as XDF does")
     streams: dict[int, Stream] = {}
     at, size, values = 4, path.stat().st_size, 0
+    written = _written(file, size)
     while at < size:
         file.seek(at)
-        length = read_length(path, file)
+        length = read_length(path, file) if at < written else size
         end = file.tell() + length
-        if end > size or file.tell() == size:
+        if end > (written if end < size else size) or file.tell() == size:
             warn(f"The file is cut short or damaged at byte {at} of {size}. Reading what comes before.")
             break
         tag, stream_id = struct.unpack("<HI", file.read(6).ljust(6, b"\0"))
@@ -65,9 +73,32 @@ def index(path: Path, file: BinaryIO) -> tuple[list[Stream], int]:
                 raise damaged(path, f"the samples at byte {at} fit no stream")
             stream.chunks.extend((file.tell(), end - file.tell(), count))
             stream.count += count
-            check_size(path, values := values + count * stream.width)
+            check_size(path, values := values + count * stream.width, most_values)
         at = end
     return [stream for stream in streams.values() if stream.count], at
+
+
+@contextlib.contextmanager
+def whole_chunks(path: Path) -> Iterator[Path]:
+    """For `pyxdf`, which skips over damage or fails on it: the file, or a copy of it up to where it is cut short."""
+    with path.open("rb") as file:
+        _, end = index(path, file, math.inf)
+    if end == path.stat().st_size:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        os.truncate(copy := shutil.copyfile(path, Path(folder, "whole.xdf")), end)
+        yield copy
+
+
+def _written(file: BinaryIO, size: int) -> int:
+    """Where the zeros at the end begin. A power cut can leave them in place of what was last written."""
+    while size:
+        file.seek(first := max(size - _TAIL_BYTES, 0))
+        if kept := len(file.read(size - first).rstrip(b"\0")):
+            return first + kept
+        size = first
+    return 0
 
 
 def read_length(path: Path, file: BinaryIO) -> int:

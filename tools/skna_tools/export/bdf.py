@@ -26,10 +26,7 @@ Places = NDArray[np.int64]
 
 
 def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
-    return {
-        out.with_stem(out.stem + board.suffix.replace("@", "_board")): functools.partial(_write, recording, board)
-        for board in recording.boards
-    }
+    return {board.own(out): functools.partial(_write, recording, board) for board in recording.boards}
 
 
 class _Grid:
@@ -43,8 +40,9 @@ class _Grid:
         self._times_s, hop = board.tables[kinds[0]].times_s, self.hops[kinds[0]]
         steps_s = np.diff(self._times_s)
         self.period_s = steps_s[steps_s < 1.5 * np.median(steps_s)].mean() / hop
-        counts = np.maximum(np.rint(steps_s / self.period_s / hop), 1)
-        self._positions = self._times_s[0] / self.period_s + hop * np.append(0, counts.cumsum())
+        # After a restart, rows resume at any sample.
+        counts = np.where(steps_s < 1.5 * hop * self.period_s, hop, steps_s / self.period_s)
+        self._positions = self._times_s[0] / self.period_s + np.append(0, counts.cumsum())
 
     def position(self, times_s: Floats) -> Floats:
         inside = np.clip(times_s, self._times_s[0], self._times_s[-1])

@@ -11,6 +11,9 @@ import pyxdf
 from skna._checks import Floats
 from skna._errors import SknaError
 from skna._live.streams import FORMAT
+from skna._readers import xdf_chunks
+from skna._readers.column import damaged
+from skna._readers.complaints import complaints
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class Board:
     rate_hz: int
     tables: dict[str, Table]  # by the type of stream
 
+    def own(self, path: Path) -> Path:
+        """The name of a file that holds only this board."""
+        return path.with_stem(path.stem + self.suffix.replace("@", "_board"))
+
 
 @dataclass(frozen=True)
 class Stored:
@@ -49,7 +56,10 @@ def load(path: Path) -> Stored:
         if file.read(4) != b"XDF:":
             raise SknaError(f"{path} is neither XDF nor a card log. Give a file from `skna record`, or from a card.")
     try:
-        streams, header = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
+        with complaints("pyxdf.pyxdf") as errors, xdf_chunks.whole_chunks(path) as whole:
+            streams, header = pyxdf.load_xdf(whole, synchronize_clocks=False, dejitter_timestamps=False)
+        if errors or not streams:
+            raise damaged(path, errors[0] if errors else "it has no stream")
         return _interpret(streams, header)
     except SknaError:
         raise

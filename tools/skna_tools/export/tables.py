@@ -14,19 +14,23 @@ from skna_tools.export.stored import Board, Stored
 
 
 def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
-    """The first table takes the name `out`."""
+    """The first table takes the name `out`. Raw samples get a file for each board, since each has its own rate."""
     kinds = [kind for kind in _MAKERS if any(kind in board.tables for board in recording.boards)]
     paths = [out, *(out.with_stem(f"{out.stem}_{kind.lower()}") for kind in kinds[1:])]
-    found: dict[Path, Callable[[Path], None]] = {
-        path: functools.partial(_write, recording, kind) for path, kind in zip(paths, kinds, strict=True)
-    }
+    found: dict[Path, Callable[[Path], None]] = {}
+    for path, kind in zip(paths, kinds, strict=True):
+        boards = [board for board in recording.boards if kind in board.tables]
+        if kind in ("ECG", "EEG"):
+            found |= {board.own(path): functools.partial(_write, [board], kind) for board in boards}
+        else:
+            found[path] = functools.partial(_write, boards, kind)
     if recording.beats:
         found[out.with_stem(f"{out.stem}_beats")] = functools.partial(_write_beats, recording)
     return found | {out.with_stem(f"{out.stem}_markers"): functools.partial(_write_markers, recording)}
 
 
-def _write(recording: Stored, kind: str, path: Path) -> None:
-    parts = [part for board in recording.boards if kind in board.tables for part in _MAKERS[kind](board)]
+def _write(boards: list[Board], kind: str, path: Path) -> None:
+    parts = [part for board in boards for part in _MAKERS[kind](board)]
     table = pd.concat(parts).sort_values("time_s", kind="stable")
     table.to_csv(path, index=False, float_format="%.6f", lineterminator="\n")
 

@@ -138,6 +138,7 @@ def test_a_full_disk_ends_with_a_message_and_a_readable_file(simulated, tmp_path
         ("--device sim --gain 3", "no gain 3"),
         ("--device sim --channels 3 --gain 24 --gain 12", "each of the 3"),
         ("--device sim --no-features", "features or raw"),
+        ("--device sim --beats 0", "no channel 0"),
         ("--device sim --rate 250", "1000 or 500"),
         ("--device sim --seconds nan", "at least 0.1"),
         ("--device sim --channel 2", "--channels N"),

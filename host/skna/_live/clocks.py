@@ -19,6 +19,7 @@ _PINGS = 1024  # about four minutes of them
 _LEVEL_SPAN_S, _SURE_SPAN_S = 20, 120
 _CRYSTAL_SKEW = 6e-5
 _MAX_SLEW = 0.005
+_LEAST_STEP_S = 0.5
 
 
 class HostFit:
@@ -70,12 +71,15 @@ class Timeline:
     and times always rise.
     """
 
-    def __init__(self, rate_hz: int, to_host: Callable[[float], float]) -> None:
+    def __init__(self, rate_hz: int, to_host: Callable[[float], float], known_hz: float = np.nan) -> None:
+        """`known_hz` is the converter's rate in an earlier run. It serves until this one has been timed."""
         self._rate_hz = rate_hz
+        self._known_hz = known_hz
         self._to_host = to_host
         self._samples = [0]
         self._ready_s = [0.0]
-        self._knots = [to_host(-CONVERTER_DELAY / rate_hz)]
+        self._knot_board_s = -CONVERTER_DELAY / rate_hz  # the last knot, on the board's clock
+        self._knots = [to_host(self._knot_board_s)]
 
     @property
     def start_s(self) -> float:
@@ -92,8 +96,8 @@ class Timeline:
 
     @property
     def measured_rate_hz(self) -> float:
-        """By the board's crystal; NaN in the first second."""
-        return self._samples[-1] / self._ready_s[-1] if self._samples[-1] else np.nan
+        """By the board's crystal; NaN in a recording's first second."""
+        return self._samples[-1] / self._ready_s[-1] if self._samples[-1] else self._known_hz
 
     def add(self, sample: int, ready_s: float) -> None:
         """Learn when a sample was ready, by the board's crystal."""
@@ -120,15 +124,16 @@ class Timeline:
 
     def _extend(self) -> None:
         centre = len(self._knots) * self._rate_hz - CONVERTER_DELAY
-        board_s = self._board_s(centre)
-        step_s = board_s - self._board_s(centre - self._rate_hz)
-        error_s = self._to_host(board_s) - self._knots[-1] - step_s
+        # Only the host's estimate is followed slowly. What the board has timed mends a wrong guess at once.
+        step_s = max(self._board_s(centre) - self._knot_board_s, _LEAST_STEP_S)
+        self._knot_board_s += step_s
+        error_s = self._to_host(self._knot_board_s) - self._knots[-1] - step_s
         self._knots.append(self._knots[-1] + step_s + min(max(error_s, -_MAX_SLEW), _MAX_SLEW))
 
     def _board_s(self, sample: float) -> float:
         samples, ready_s = self._samples, self._ready_s
         if len(samples) == 1:
-            return sample / self._rate_hz
+            return sample / (self._rate_hz if np.isnan(self._known_hz) else self._known_hz)
         after = min(max(bisect.bisect(samples, sample), 1), len(samples) - 1)
         before = after - 1 if sample < samples[-1] else max(after - 4, 0)  # looking ahead takes a longer base
         period_s = (ready_s[after] - ready_s[before]) / (samples[after] - samples[before])

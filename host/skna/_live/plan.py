@@ -38,6 +38,8 @@ def make_plan(
     gains = [gain or profile.gain] if gain is None or isinstance(gain, int) else list(gain)
     if gain == 0 or len(gains) not in (1, channels):
         raise SknaError(f"Give one gain of 1 to 24, or one for each of the {channels} channels.")
+    if front_end.get("beats") == 0:  # which the board takes for none
+        raise SknaError(f"There is no channel 0 to find beats in. Give a number from 1 to {channels}.")
 
     def numbers(which: Which) -> list[int]:
         return list(range(1, channels + 1) if which is True else which or ())

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import datetime
+import math
 from dataclasses import dataclass
 
 import skna_coeffs
@@ -207,7 +208,8 @@ class Session:
         assert self._feed
         if self._track:
             return self._track
-        timeline, sink = Timeline(self._plan.profile.rate_hz, self._feed.fit), self._sink
+        known_hz = self.tracks[-1].timeline.measured_rate_hz if self.tracks else math.nan
+        timeline, sink = Timeline(self._plan.profile.rate_hz, self._feed.fit, known_hz), self._sink
         if self.tracks:
             self.tracks[-1].finish(timeline.start_s, "restart")
             sink.mark(min(timeline.start_s, sink.end_s), "restart" + self._suffix)

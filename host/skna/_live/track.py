@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from skna._board.converter import step_uv
 from skna._board.features import ROWS_PER_S, row_centres, sum_step_uv
 from skna._checks import Floats
+from skna._errors import warn
 from skna._live import payloads
 from skna._live.clocks import CONVERTER_DELAY, Timeline
 from skna._live.losses import Gap, Losses
@@ -22,6 +23,7 @@ from skna_device.chain import ROWS_PER_BLOCK
 from skna_device.kernels import MOBILITY_BITS
 
 _SOURCES = {protocol.FROM_BUTTON: "button", protocol.FROM_TRIGGER: "trigger"}
+_AHEAD_S = 2  # of the newest summary, which comes each second
 
 
 class Track:
@@ -42,8 +44,7 @@ class Track:
             for kind, numbers in ((protocol.RAW, plan.settings.raw), (protocol.EEG, plan.settings.eeg))
         }
         self._last_beat_s = math.nan
-        # The first summary gives the converter's true rate, so frames wait for it.
-        self._early: list[tuple[int, bytes, str]] | None = []
+        self._early: list[tuple[int, bytes, str]] = []  # frames that wait for a summary to time them
         self._cause = ""
 
     @property
@@ -55,10 +56,20 @@ class Track:
         if kind == protocol.SUMMARY:
             first, ready_s, _, _ = payloads.summary(payload, 0)
             self.timeline.add(first + self._rate_hz - 1, ready_s)
-            self._release_early()
-        elif self._early is not None:
+            early, self._early = self._early, []
+            for frame in early:
+                self.accept(*frame)
+        elif not self._is_timed(payload):
             self._early.append((kind, payload, cause))
             return
+        self._take(kind, payload, cause)
+
+    def _is_timed(self, payload: bytes) -> bool:
+        """The converter's rate is unknown before the first summary, and may have moved during a long gap."""
+        timed, first = self.timeline.timed_samples, int.from_bytes(payload[: protocol.SAMPLE_BYTES], "little")
+        return timed > 0 and first < timed + _AHEAD_S * self._rate_hz
+
+    def _take(self, kind: int, payload: bytes, cause: str) -> None:
         self._cause = cause
         if kind == protocol.GAP:
             self.losses.uncaptured(*payloads.fields(protocol.GAP_FORMAT, payload))
@@ -76,6 +87,8 @@ class Track:
     def finish(self, end_s: float, cause: str, captured: int = 0) -> None:
         """Report all that is missing up to a time. Of what lies before sample `captured`, the board had no room."""
         self._release_early()
+        if self.reached and math.isnan(self.timeline.measured_rate_hz):
+            warn("The run ended before its converter was timed, so its times may be up to 2.5 % off.")
         self.end = end = max(self._sample_at(min(end_s, self._sink.end_s)), 0)
         for kind in list(self.losses.reached):
             last = end - end % self._rate_hz if kind == protocol.SUMMARY else end
@@ -90,9 +103,9 @@ class Track:
         self.finish(float(self.timeline.times([blocks * self._plan.block])[0]), cause)
 
     def _release_early(self) -> None:
-        early, self._early = self._early, None
-        for frame in early or ():
-            self.accept(*frame)
+        early, self._early = self._early, []
+        for frame in early:
+            self._take(*frame)
 
     def _sample_at(self, time_s: float) -> int:
         """Recordings hold whole blocks."""

@@ -5,7 +5,7 @@ from array import array
 from skna_device import protocol, sample_clock
 from skna_device.ads1299 import CS_HOLD_US, RDATA
 from skna_device.backlog import copy
-from skna_device.compat import const, micropython, ptr8, time
+from skna_device.compat import borrow, const, micropython, ptr8, time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ CHIP_BYTES = const(27)  # each chip's place in a frame, whatever its number of c
 VALID = const(0xC0)  # the top half of a frame's first byte; in a slot with no frame, that byte is the cause
 _BLOCKS = const(7)  # so the main loop may be away for 600 ms
 _SILENCE_MS = const(1000)
+_MOST_SILENCES = const(120)  # in a row; ticks_us cannot measure a gap of 9 minutes
 
 
 @micropython.viper
@@ -31,7 +32,7 @@ class Capture:
     def __init__(self, board: "Board", chip_channels: "list[int]", rate_hz: int) -> None:
         self.block = rate_hz // 10
         self.frame_bytes = CHIP_BYTES * len(chip_channels)
-        self.ring = bytearray(_BLOCKS * self.block * self.frame_bytes)
+        self.ring = bytearray((_BLOCKS * self.block + 1) * self.frame_bytes)  # the last frame is for `fault`
         _clear(self.ring, 0, _BLOCKS * self.block, self.frame_bytes, protocol.GAP_MISSED)
         self.busy_us = 0  # spent in the interrupt; wraps like ticks_us
         self._board = board
@@ -54,6 +55,7 @@ class Capture:
         self._edges = 0  # since the last good frame, up to 1000
         self._good = -1  # the newest good sample
         self._seen_good = -1
+        self._silences = 0
         self._seen_ms = time.ticks_ms()
         self._handler = self._on_ready  # binding it in the interrupt would allocate
 
@@ -147,16 +149,16 @@ class Capture:
         if self._good != self._seen_good:
             self._seen_good = self._good
             self._seen_ms = now_ms
+            self._silences = 0
         if time.ticks_diff(now_ms, self._seen_ms) < _SILENCE_MS:
             return None
-        if self._edges > 50 and self._bad_chip:
-            return (
-                "Chip %d gives no valid frames. Check its power, its clock, and its CS and MISO wires." % self._bad_chip
-            )
-        if self._edges > 50:
-            return "DRDY comes at the wrong rate, or cannot be served in time. Check the converter's supply and clock."
-        if self._edges or self._good >= 0:
-            if not self._board.drdy():
-                return None  # a frame is waiting: the converter runs, and its interrupt is masked
-            return "DRDY has stopped. Check the converter's power and clock, and the DRDY and START wires."
-        return "DRDY never falls. Check the DRDY and START wires."
+        began, pulsing = self._edges > 0 or self._good >= 0, self._edges > 50
+        if began and not pulsing and self._silences < _MOST_SILENCES and not self._board.drdy():
+            # Either a frame waits for a masked interrupt, or a chip that has lost its power holds DRDY low.
+            self._silences += 1
+            self.stop()
+            bad_chip = self._read(len(self.ring) - self.frame_bytes)
+            self.start()
+            if not bad_chip:
+                return None
+        return borrow("diagnostics").explain_silence(began, pulsing, self._bad_chip)

@@ -1,4 +1,4 @@
-"""The requests that test an idle board. They take heap only while they run."""
+"""Testing an idle board, and naming a converter's fault. These take heap only while they run."""
 
 import binascii
 
@@ -22,6 +22,17 @@ def find_chips(converters: "Ads1299", fault: "str | None") -> "dict[str, Any]":
         fault = str(refusal)
     chips = [] if fault else [{"id": chip.id, "channels": chip.channels} for chip in converters.chips]
     return {"chips": chips, "fault": fault}
+
+
+def explain_silence(began: bool, pulsing: bool, bad_chip: int) -> str:
+    """Why no good frame comes. `began` is whether DRDY ever fell, and `pulsing` whether it still does."""
+    if pulsing and bad_chip:
+        return "Chip %d gives no valid frames. Check its power, its clock, and its CS and MISO wires." % bad_chip
+    if pulsing:
+        return "DRDY comes at the wrong rate, or cannot be served in time. Check the converter's supply and clock."
+    if began:
+        return "DRDY has stopped. Check the converter's power and clock, and the DRDY and START wires."
+    return "DRDY never falls. Check the DRDY and START wires."
 
 
 def new_probe(profile: "Profile", kernels: "Kernels", gain: int) -> Chain:

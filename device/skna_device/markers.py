@@ -16,10 +16,10 @@ _QUEUE = const(16)
 
 
 class _Input:
-    def __init__(self, pin: "Pin", source: int, rising: bool, dead_ms: int) -> None:
+    def __init__(self, pin: "Pin", source: int, dead_ms: int) -> None:
         self.pin = pin
         self.source = source
-        self.rising = rising
+        self._held = not pin()  # of the button
         self.times_us = array("i", range(_QUEUE))
         self.added = self.taken = self.dropped = 0
         self._dead_ms = dead_ms
@@ -28,6 +28,11 @@ class _Input:
     def on_edge(self, _pin: object) -> None:
         now_us, now_ms = time.ticks_us(), time.ticks_ms()
         bounce = 0 <= time.ticks_diff(now_ms, self._last_ms) < self._dead_ms
+        if self.source == protocol.FROM_BUTTON:
+            # It bounces when it is let go too. The last edge of each bounce reads where it has come to rest.
+            bounce = bounce or self._held
+            self._held = not self.pin()
+            self._last_ms = now_ms
         if bounce:
             return
         self._last_ms = now_ms
@@ -43,17 +48,17 @@ class Markers:
         self._board = board
         self._refused = 0
         self._inputs = [
-            _Input(pin, source, rising, dead_ms)
-            for pin, source, rising, dead_ms in (
-                (board.button, protocol.FROM_BUTTON, False, 300),
-                (board.trigger, protocol.FROM_TRIGGER, True, 5),
+            _Input(pin, source, dead_ms)
+            for pin, source, dead_ms in (
+                (board.button, protocol.FROM_BUTTON, 50),
+                (board.trigger, protocol.FROM_TRIGGER, 5),
             )
             if pin is not None
         ]
 
     def start(self) -> None:
         for each in self._inputs:
-            self._board.on_edge(each.pin, each.on_edge, each.rising)
+            self._board.on_edge(each.pin, each.on_edge)
 
     def stop(self) -> None:
         for each in self._inputs:

@@ -40,7 +40,7 @@ class Radio(Link):
             self.reset()
             self._gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
             gc.collect()
-            if (gc.mem_free() or _LEAST_HEAP) < _LEAST_HEAP:
+            if not self._ble.bonds and (gc.mem_free() or _LEAST_HEAP) < _LEAST_HEAP:  # NimBLE bonds, and has no leak
                 self._board.reset()
         self._ble.serving = self._epoch
         frames = Link.receive(self)

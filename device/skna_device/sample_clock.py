@@ -87,12 +87,12 @@ def ready_us(clock: "array[int]", sample: int) -> int:
 
 
 def position(clock: "array[int]", ticks_us: int) -> "tuple[int, int]":
-    """A time within minutes of now, as a sample and 65536ths of a period."""
+    """A time within minutes of now, as a sample and 65536ths of a period. Negative before the first sample."""
     sample = clock[SAMPLE]
     if sample < 0:
-        return 0, 0
+        return -1, 0
     since_us = time.ticks_diff(ticks_us, ready_us(clock, sample))
-    fine = max((sample << 16) + (since_us << 16 + _FRACTION) // clock[PERIOD], 0)
+    fine = (sample << 16) + (since_us << 16 + _FRACTION) // clock[PERIOD]
     return fine >> 16, fine & 0xFFFF
 
 

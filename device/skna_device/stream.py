@@ -110,6 +110,10 @@ class Stream:
 
     def mark(self, ticks_us: int, source: int, text: bytes = b"") -> bool:
         sample, fraction = sample_clock.position(self.capture.clock, ticks_us)
+        if sample < 0:
+            if source != protocol.FROM_HOST:
+                return True  # an edge before the run: no time in the run would be true
+            sample = fraction = 0
         payload = bytearray(struct.pack(protocol.MARKER_FORMAT, sample, fraction, source) + text)
         return self.backlog.push(protocol.MARKER, payload, len(payload))
 

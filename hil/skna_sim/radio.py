@@ -74,6 +74,11 @@ class Radio:
         mtus = (self.board.faults.each("mtu") or [(247,)])[-1]
         return int(mtus[min(self.connections, len(mtus)) - 1])
 
+    def fail_connection(self) -> None:
+        """An attempt ends the advertising, and never becomes a connection."""
+        self._advertisement = None
+        self._tell("connect-failed")
+
     async def _device(self, address: str) -> Device:
         controller = Controller(address, link=self._link, public_address=address)
         device = Device(address=hci.Address(address), host=Host(controller, AsyncPipeSink(controller)))

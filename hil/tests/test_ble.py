@@ -28,6 +28,13 @@ def test_scan_finds_the_board(simulated, cli):
     assert (board["name"], board["has_key"]) == (gatt.name_of(b"SIMULAT\1".hex()), True)
 
 
+def test_a_connection_that_fails_on_nimble_is_followed_by_advertising(ble):
+    bench = ble(name="pyboard_d")
+    bench.runner.call(bench.link.scan(1))
+    bench.link.radio.fail_connection()
+    assert bench.request("hello")["board"] == "pyboard_d"
+
+
 def test_the_standard_services_are_all_there(ble):
     bench = ble()
 

@@ -1,10 +1,18 @@
 """Lost samples, time, and memory."""
 
+import struct
+
 import numpy as np
 import pytest
 
 import skna
 import support
+from skna._live.bench import Memory
+from skna._live.clocks import Timeline
+from skna._live.sink import Sink
+from skna._live.streams import Stream
+from skna._live.track import Track
+from skna_device import protocol
 from skna_sim import interpreter
 from skna_tools import bundle
 
@@ -65,6 +73,48 @@ def test_clumps_from_a_fast_clock_get_even_times(simulate, plan):
     np.testing.assert_allclose(np.diff(take.data.times_s("ECG")), 1 / 1010, rtol=2e-3)
     assert time_error_s(take.data) < 0.002
     assert take.board.measured_rate_hz == pytest.approx(1010, abs=0.05)
+
+
+def test_times_are_true_at_once_after_a_gap_in_which_the_rate_moved(plan):
+    """1000 Hz for 5 s, then 1001 Hz. Nothing is kept of an hour, and raw samples return before the summaries do."""
+
+    def ready_s(sample):
+        return np.minimum(sample, 4999) / 1000 + np.maximum(sample - 4999, 0) / 1001
+
+    memory, timeline = Memory(), Timeline(1000, lambda board_s: board_s)
+    sink, streams = Sink([memory]), {protocol.RAW: Stream("ECG", "ECG", 1000, "", [])}
+    sink.begin(0, None, "")
+    track = Track(plan(features=False, raw=True), streams, sink, timeline, "")
+    for first in (*range(0, 5000, 100), *range(3_605_000, 3_610_000, 100)):
+        track.accept(protocol.RAW, struct.pack("<IBBI", first, 100, 0, 0))
+        if first % 1000 == 900:
+            track.accept(protocol.SUMMARY, struct.pack("<IQ", first - 900, round(1e6 * ready_s(first + 99))))
+    samples = np.r_[0:5000, 3_605_000:3_610_000]
+    np.testing.assert_allclose(memory.times_s("ECG"), ready_s(samples - 1.5), atol=1e-4, rtol=0)
+
+
+@pytest.mark.filterwarnings("ignore::skna.SknaWarning")
+def test_a_short_run_after_a_restart_takes_the_rate_of_the_one_before(simulate, plan):
+    take = simulate("drift=-0.02", "crash=1.93", source=support.ramp(5)).take(plan(raw=True), 3.05)
+    assert take.board.restarts == 1
+    assert take.data.times_s("ECG")[-1] > 2.9
+    assert time_error_s(take.data) < 0.002
+
+
+def test_a_run_too_short_to_be_timed_says_so(simulate, plan):
+    with pytest.warns(skna.SknaWarning, match="before its converter was timed"), pytest.raises(skna.SknaError):
+        simulate("no-drdy=0.85").take(plan(raw=True), 3)
+
+
+def test_interrupts_that_stay_masked_end_the_run_before_the_ticks_can_wrap(simulate, plan):
+    with pytest.raises(skna.SknaError, match="DRDY has stopped"):
+        simulate("stall=2:1100").take(plan(rate=500), 130)
+
+
+def test_an_edge_before_the_first_sample_gets_no_marker(simulate, plan):
+    """Sample 0 stands for 0 s, but is ready only 1.5 periods later."""
+    bench = simulate("trigger=0", "trigger=0.5")
+    assert bench.take(plan(), 1).data.markers == [(pytest.approx(0.5, abs=0.001), "trigger")]
 
 
 def test_the_button_and_the_trigger_mark_their_moments(simulate, plan):

@@ -79,11 +79,13 @@ def test_a_fault_from_the_start_is_named_within_2_s(simulate, plan, fault, messa
         ("miso-high", "Chip 1 gives no"),
         ("chip2-dead", "Chip 2"),
         ("no-drdy", "stopped"),
+        ("stall=3:99 miso-low", "Check the converter's power"),  # without it, a chip holds DRDY and DOUT low
     ],
 )
 def test_a_fault_in_mid_stream_is_named_within_2_s_and_leaves_no_flat_signal(simulated, tmp_path, fault, message):
     path = tmp_path / "a.xdf"
-    recorder = skna.record(path, "sim", channels=9, raw=True, sim_source=support.ramp(9), sim_faults=[f"{fault}=3"])
+    faults = f"{fault}=3".split()
+    recorder = skna.record(path, "sim", channels=9, raw=True, sim_source=support.ramp(9), sim_faults=faults)
     with pytest.raises(skna.SknaError, match=message), recorder:
         recorder.wait(8)
     assert recorder.elapsed_s < 5

@@ -93,9 +93,11 @@ class Board:
         self.spi.write_readinto(command, reply)
         machine.enable_irq(state)
 
-    def on_edge(self, pin: Pin, handler: "Callable[[Pin], None] | None", rising: bool = False) -> None:
+    def on_edge(self, pin: Pin, handler: "Callable[[Pin], None] | None") -> None:
+        """DRDY's falling edge, the trigger's rising one, and both of the button."""
+        edges = (0 if pin is self.drdy else Pin.IRQ_RISING) | (0 if pin is self.trigger else Pin.IRQ_FALLING)
         # Soft interrupts wait for the garbage collector and for native code, and their queue overflows silently.
-        pin.irq(handler=handler, trigger=Pin.IRQ_RISING if rising else Pin.IRQ_FALLING, hard=True)
+        pin.irq(handler=handler, trigger=edges, hard=True)
 
     def battery_mv(self) -> "int | None":
         if self._battery is None:

@@ -86,8 +86,8 @@ class BlePort:
                 self._inbox.append(written)
         elif event == _CONNECT and self.connection is None:
             self._switch(data[0])
-        elif event == _DISCONNECT and data[0] == self.connection:
-            self._switch(None)
+        elif event == _DISCONNECT and self.connection in (data[0], None):
+            self._switch(None)  # NimBLE also reports a failed connection so, and has stopped advertising
         elif event == _MTU_EXCHANGED and data[0] == self.connection:
             self._packet_bytes = min(data[1], _MTU) - 3  # a longer notification would be cut short
         elif event == _GET_SECRET and self.bonds:

@@ -127,6 +127,8 @@ class _Stack:
             self._handle += 1
             self._connection, self._mtu = self._handle, 23
             self.handler(1, (self._connection, 0, bytes(6)))
+        elif name == "connect-failed":  # NimBLE's only sign of it
+            self.handler(2, (0xFFFF, 0xFF, bytes(6)))
         elif self._connection is None:
             return
         elif name == "disconnect":

@@ -36,10 +36,10 @@ def _strike(name: str, seconds: float) -> None:
     elif name == "card-stall":
         storage.stall_ns = _ns(seconds)
     elif name == "trigger":
-        wiring.edge("trigger", True)
+        wiring.edge("trigger", wiring.RISING)
     elif name == "button":
-        for bounce in range(3):
-            world.schedule(world.now + bounce * 2_000_000, lambda: wiring.edge("button", False))
+        for after_ms in (0, 1, 2, 3, 4, 400, 401, 402):  # it bounces as it is pressed, and as it is let go
+            world.schedule(world.now + after_ms * 1_000_000, wiring.move_button)
 
 
 def arm(faults: "list[list[Any]]") -> None:

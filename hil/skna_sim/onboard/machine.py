@@ -16,7 +16,7 @@ _ZEROS, _ONES = bytes(64), b"\xff" * 64
 class Pin:
     IN, OUT = 0, 1
     PULL_UP, PULL_DOWN = 1, 2
-    IRQ_FALLING, IRQ_RISING = 4, 8
+    IRQ_FALLING, IRQ_RISING = wiring.FALLING, wiring.RISING
 
     def __init__(self, name: "int | str", mode: int = -1, pull: int = -1, value: "int | None" = None) -> None:
         if (wiring.port == "rp2") != isinstance(name, int) or (isinstance(name, int) and not 0 <= name < 30):
@@ -31,6 +31,8 @@ class Pin:
 
     def __call__(self, level: "int | None" = None) -> "int | None":
         if level is None:
+            if self.job == "button":
+                return wiring.button_level
             return wiring.drdy_level() if self.job == "drdy" else self._level
         if self._output:
             self._level = level
@@ -47,7 +49,7 @@ class Pin:
         if self.job:
             wiring.handlers.pop(self.job, None)
             if handler:
-                wiring.handlers[self.job] = handler, self, trigger == Pin.IRQ_RISING
+                wiring.handlers[self.job] = handler, self, trigger
 
 
 class SPI:

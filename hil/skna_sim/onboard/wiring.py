@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+FALLING, RISING = 4, 8
 _JOBS = ("cs", "cs2", "drdy", "start", "button", "trigger", "sck", "mosi", "miso")
 _PICO = (17, 20, 21, 22, 14, 15, 18, 19, 16)
 # Name, port, SPI bus, pins, and the µs that one channel's block takes: the instruction counts of
@@ -27,9 +28,10 @@ chips = [
 ]
 miso_stuck_at: "int | None" = None
 drdy_cut = False
+button_level = 1
 on_first_start: "Callable[[int], None] | None" = None  # told the centre of the first sample
 
-handlers: "dict[str, tuple[Callable[[Any], None], Any, bool]]" = {}  # by job: the handler, its pin, rising
+handlers: "dict[str, tuple[Callable[[Any], None], Any, int]]" = {}  # by job: the handler, its pin, its edges
 _masked = 0
 _waiting: "list[str]" = []  # edges that came while masked
 _next_frame = 0
@@ -47,13 +49,13 @@ def drdy_level() -> int:
     return 0 if not drdy_cut and chips[0].newest() > chips[0].last_read else 1
 
 
-def edge(job: str, rising: bool) -> None:
+def edge(job: str, direction: int) -> None:
     """Run the pin's hard interrupt, as a port does: after a few µs, and with the heap locked."""
     global _random
     if job not in handlers:
         return
-    handler, pin, on_rising = handlers[job]
-    if rising != on_rising:
+    handler, pin, edges = handlers[job]
+    if not direction & edges:
         return
     if _masked:
         if job not in _waiting:
@@ -77,6 +79,12 @@ def edge(job: str, rising: bool) -> None:
         world.in_interrupt = False
 
 
+def move_button() -> None:
+    global button_level
+    button_level ^= 1
+    edge("button", RISING if button_level else FALLING)
+
+
 def mask(on: bool) -> None:
     global _masked
     _masked += 1 if on else -1
@@ -91,7 +99,7 @@ def _on_frame() -> None:
     _next_frame += 1
     world.edge_at = chips[0].ready_at(_next_frame)
     if not drdy_cut:
-        edge("drdy", False)
+        edge("drdy", FALLING)
 
 
 def _on_change() -> None:

@@ -53,6 +53,16 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
     failing = (coins.random(SUBJECTS) < 2 * MARGIN)[subjects]
     guessed = np.where(failing, coins.random(len(task)) < 0.5, task)
     rare = bootstrap.judge(null + 50 * guessed, null + 50 * task, task, subjects, MARGIN, seed)
+    # The arm misses the response in some subjects; or it is weaker in all, and subjects differ in their response.
+    missed = {}
+    for auc in (0.75, 0.9):
+        seen = task & (coins.random(SUBJECTS) >= MARGIN / (auc - 0.5))[subjects]
+        missed[auc] = bootstrap.judge(null + shift(auc) * seen, null + shift(auc) * task, task, subjects, MARGIN, seed)
+    response, spread = sloped - null, math.sqrt(2.5 / 2)
+    weaker, stronger = other + response + spread * shift(0.75 - MARGIN) * task, sloped + spread * shift(0.75) * task
+    unequal = bootstrap.judge(weaker, stronger, task, subjects, MARGIN, seed)
+    twin = 0.95 * null + math.sqrt(1 - 0.95**2) * (other - 0.8 * null) / 0.6
+    equal = bootstrap.judge(twin + shift(0.95) * task, null + shift(0.95) * task, task, subjects, MARGIN, seed)
     return {
         "mixed model rejects (3-7)": factors.one_way(null, task.astype(int), subjects).omnibus.p < ALPHA,
         "omnibus of 3 rejects (3-7)": three.omnibus.p < ALPHA,
@@ -61,6 +71,11 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
         "worse at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.WORSE,
         "holds at the margin, AUC 0.9 (3-7)": high.verdict == bootstrap.HOLDS,
         "holds at the margin, rare failures (3-7)": rare.verdict == bootstrap.HOLDS,
+        "rare failures leave no trace": bool((guessed == task).all()),
+        "holds at the margin, missed responses, AUC 0.75 (3-7)": missed[0.75].verdict == bootstrap.HOLDS,
+        "holds at the margin, missed responses, AUC 0.9 (3-7)": missed[0.9].verdict == bootstrap.HOLDS,
+        "holds at the margin, unequal responses (3-7)": unequal.verdict == bootstrap.HOLDS,
+        "holds with no loss, AUC 0.95, r 0.95": equal.verdict == bootstrap.HOLDS,
         "bootstrap rejects AUC 0.5 (3-7)": not chance.low <= 0.5 <= chance.high,
         "bootstrap covers AUC 0.75 (92-98)": limits.low <= 0.75 <= limits.high,
         "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,

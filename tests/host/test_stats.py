@@ -8,7 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from skna._stats import agreement, basics, bootstrap, classify, groups, roc
+from skna._stats import agreement, basics, bootstrap, classify, failures, groups, roc
 
 SUBJECTS, TASK = np.repeat(np.arange(24), 4), np.tile([False, False, True, True], 24)
 
@@ -81,9 +81,34 @@ def test_a_difference_that_is_not_significant_does_not_hold():
 
 def test_perfect_separation_is_not_certainty():
     perfect = measure(0, 50)
-    verdicts = [judge(perfect, perfect, count).verdict for count in (2, 6, 17, 18)]
+    verdicts = [judge(perfect, perfect, count).verdict for count in (2, 6, 21, 22)]
     assert verdicts == ["too few subjects to tell"] * 3 + ["holds"]
-    assert bootstrap.interval(perfect[:24], TASK[:24], SUBJECTS[:24]).low < 0.8
+    assert bootstrap.interval(perfect[:24], TASK[:24], SUBJECTS[:24]).low == pytest.approx((1 + 0.05 ** (1 / 6)) / 2)
+
+
+@pytest.mark.parametrize("failed", [0, 1, 5])
+def test_the_allowance_for_failures_is_the_binomial_mid_p_limit(failed):
+    loss = 0.4 * failed / 24
+    share = (loss + failures.allowance(loss, 0.4, 24, 0.05)) / 0.4
+    assert stats.binom.cdf(failed, 24, share) - stats.binom.pmf(failed, 24, share) / 2 == pytest.approx(0.05)
+
+
+def test_an_arm_that_misses_one_subject_may_miss_more():
+    found = judge(measure(0, 2 * (SUBJECTS != 3)), measure(0, 2))
+    assert -0.02 < found.difference < 0
+    assert (found.verdict, found.low < -0.05, found.p_inferior > 0.05) == ("too few subjects to tell", True, True)
+
+
+def test_subjects_with_most_of_the_segments_do_not_speak_for_the_rest():
+    rows = np.repeat(np.arange(96), np.where(SUBJECTS < 2, 15, 1))
+    perfect = measure(0, 50)[rows]
+    assert bootstrap.judge(perfect, perfect, TASK[rows], SUBJECTS[rows], 0.05).verdict == "too few subjects to tell"
+
+
+def test_the_variance_at_chance_is_mann_and_whitneys():
+    task, subjects, rng = np.arange(16) < 8, np.arange(16) % 8, np.random.default_rng(0)
+    variances = [bootstrap._unbiased_variance(rng.normal(size=16), task, subjects, 0) for _ in range(300)]
+    assert np.mean(variances) * 8 / 7 == pytest.approx(17 / (12 * 64), rel=0.1)
 
 
 def test_fdr_matches_scipy_and_skips_nan():

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from skna._checks import Floats
+from skna._stats import failures
 from skna._stats.basics import ALPHA, Bools, Ints, renumber, t_quantile
-from skna._stats.roc import area
+from skna._stats.roc import area, share_below
 
 HOLDS, WORSE, TOO_FEW = "holds", "worse", "too few subjects to tell"
 NO_EFFECT = "reference does not discriminate"
@@ -43,7 +44,7 @@ def direction(values: Floats, positive: Bools) -> int:
 
 
 def resample(values: Floats, positive: Bools, subjects: Ints, seed: int) -> Floats:
-    """The AUC of each resample that has both classes. One seed draws the same subjects for every measure."""
+    """The AUC of each resample, or NaN if it lacks a class. One seed draws the same subjects for every measure."""
     subjects = renumber(subjects)
     count = int(subjects.max()) + 1
     # A resample only weights the subjects, so the wins of each over each other are counted once.
@@ -55,33 +56,50 @@ def resample(values: Floats, positive: Bools, subjects: Ints, seed: int) -> Floa
         wins[:, subject] = np.bincount(owners, beaten / 2, count)
     weights = _weights(count, seed)
     pairs = (weights @ np.bincount(subjects, positive)) * (weights @ np.bincount(subjects, ~positive))
-    return np.einsum("ij,ij->i", weights @ wins, weights)[pairs > 0] / pairs[pairs > 0]
+    return np.einsum("ij,ij->i", weights @ wins, weights) / np.where(pairs > 0, pairs, np.nan)
 
 
 def interval(values: Floats, positive: Bools, subjects: Ints, seed: int = 0) -> Interval:
-    auc, count = area(values, positive), _count(positive, subjects)
-    if count < FEWEST_SUBJECTS:
+    """Student's interval on the logit scale, where the AUC's distribution is nearly symmetric."""
+    auc = area(values, positive)
+    if _too_few(positive, subjects):
         return Interval(auc, math.nan, math.nan)
-    return _interval(auc, resample(values, positive, subjects, seed), count)
+    count = _effective_count(positive, subjects)
+    unseen = failures.allowance(0, abs(auc - 0.5), count, ALPHA / 2)
+    low, high = auc - unseen, auc + unseen
+    if 0 < auc < 1:
+        error = _standard_error(_unbiased_variance(values, positive, subjects, seed), count)
+        half = t_quantile(count - 1) * error / (auc * (1 - auc))
+        low = min(low, float(special.expit(special.logit(auc) - half)))
+        high = max(high, float(special.expit(special.logit(auc) + half)))
+    return Interval(auc, max(low, 0.0), min(high, 1.0))
 
 
 def judge(arm: Floats, reference: Floats, positive: Bools, subjects: Ints, margin: float, seed: int = 0) -> Verdict:
-    """The reference fixes the effect's direction, so an arm that reverses the effect has an AUC below 0.5."""
-    sign, count = direction(reference, positive), _count(positive, subjects)
+    """An arm can lose a little in everyone or everything in a few. To hold, it must pass a test of each.
+
+    The reference fixes the effect's direction, so an arm that reverses the effect has an AUC below 0.5.
+    """
+    sign = direction(reference, positive)
     auc, reference_auc = area(sign * arm, positive), area(sign * reference, positive)
     difference = auc - reference_auc
-    if count < FEWEST_SUBJECTS:
+    if _too_few(positive, subjects):
         return Verdict(TOO_FEW, auc, reference_auc, difference, math.nan, math.nan, math.nan, sign)
+    count, stake = _effective_count(positive, subjects), reference_auc - 0.5
     draws, reference_draws = (resample(sign * each, positive, subjects, seed) for each in (arm, reference))
-    error = max(_standard_error(draws - reference_draws, count), _least_error(reference_auc, count))
+    # This variance is a little too large, which is the safe side for a verdict.
+    error = _standard_error(float(np.nanvar(draws - reference_draws)), count)
     half = t_quantile(count - 1, ALPHA) * error
-    low, high = difference - half, difference + half
+    low = difference - max(half, failures.allowance(-difference, stake, count, ALPHA))
+    high = difference + max(half, failures.allowance(0, stake, count, ALPHA))
     # Within the margin of chance, an arm of pure noise would hold.
-    if reference_auc - margin <= 0.5 or _interval(reference_auc, reference_draws, count).low <= 0.5:
+    if stake <= margin or interval(sign * reference, positive, subjects, seed).low <= 0.5:
         verdict = NO_EFFECT
     else:
         verdict = HOLDS if low > -margin else WORSE if high < -margin else TOO_FEW
-    p = float(special.stdtr(count - 1, -(difference + margin) / error)) if error else math.nan
+    room = difference + margin
+    p_student = float(special.stdtr(count - 1, -room / error)) if error else float(room <= 0)
+    p = max(p_student, failures.p_value(-difference, room, stake, count))
     return Verdict(verdict, auc, reference_auc, difference, low, high, p, sign)
 
 
@@ -90,26 +108,27 @@ def _weights(count: int, seed: int) -> Floats:
     return np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
 
 
-def _count(positive: Bools, subjects: Ints) -> int:
-    return min(len(np.unique(subjects[which])) for which in (positive, ~positive))
+def _too_few(positive: Bools, subjects: Ints) -> bool:
+    return min(len(np.unique(subjects[which])) for which in (positive, ~positive)) < FEWEST_SUBJECTS
 
 
-def _standard_error(draws: Floats, count: int) -> float:
+def _effective_count(positive: Bools, subjects: Ints) -> float:
+    """Kish's, of the smaller class: the AUC weights subjects by their segments, so unequal ones count for fewer."""
+    sizes = (np.bincount(subjects[which]) for which in (positive, ~positive))
+    return max(min(float(each.sum() ** 2 / (each @ each)) for each in sizes), 2)
+
+
+def _standard_error(variance: float, count: float) -> float:
     """The bootstrap's variance is too small by (n - 1) / n."""
-    return float(draws.std()) * math.sqrt(count / (count - 1))
+    return math.sqrt(variance * count / (count - 1))
 
 
-def _least_error(auc: float, count: int) -> float:
-    """The error that one subject at chance would cause. Perfect separation resamples to no error at all."""
-    return abs(auc - 0.5) / count
-
-
-def _interval(auc: float, draws: Floats, count: int) -> Interval:
-    """Student's interval on the logit scale, where the AUC's distribution is nearly symmetric."""
-    t = t_quantile(count - 1)
-    low, high = auc - t * _least_error(auc, count), auc + t * _least_error(auc, count)
-    if 0 < auc < 1:
-        half = t * _standard_error(draws, count) / (auc * (1 - auc))
-        low = min(low, float(special.expit(special.logit(auc) - half)))
-        high = max(high, float(special.expit(special.logit(auc) + half)))
-    return Interval(auc, max(low, 0.0), min(high, 1.0))
+def _unbiased_variance(values: Floats, positive: Bools, subjects: Ints, seed: int) -> float:
+    """An AUC varies through single subjects and through pairs of them, and resampling counts the pairs three times."""
+    auc, subjects = area(values, positive), renumber(subjects)
+    influences = np.empty(len(values))
+    influences[positive] = (share_below(values[positive], values[~positive]) - auc) / positive.sum()
+    influences[~positive] = (1 - share_below(values[~positive], values[positive]) - auc) / (~positive).sum()
+    singles, draws = np.bincount(subjects, influences), resample(values, positive, subjects, seed)
+    of_pairs = float(np.nanvar(draws - _weights(len(singles), seed) @ singles))
+    return max(float(np.nanvar(draws)) - 2 * of_pairs, of_pairs)

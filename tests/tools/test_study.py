@@ -7,7 +7,7 @@ import pytest
 
 from skna._analysis.settings import Settings
 from skna._board import converter
-from skna_tools.study import arms, cache, runner, runner_table
+from skna_tools.study import arms, cache, runner, tidy_table
 from skna_tools.study.example import Cohort, write_example
 from skna_tools.study.manifest import read_manifest
 
@@ -19,7 +19,7 @@ def measure(path, asked=(), settings=QUICK, seed=0, workers=1, scheduler=None, k
     manifest = read_manifest(path)
     tasks = runner.plan(manifest, "baseline", settings, asked, seed)
     runner.run(tasks, path.parent / kept, workers, scheduler)
-    return *runner_table.tabulate(manifest, tasks), [task.cached for task in tasks]
+    return *tidy_table.tabulate(manifest, tasks), [task.cached for task in tasks]
 
 
 def values(table, index):
@@ -183,13 +183,13 @@ def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_pat
 )
 def test_the_verdict_follows_the_band_of_the_effect(cli, tmp_path, monkeypatch, effect_hz, arm, verdict):
     path = write_example(tmp_path, Cohort(24, ("baseline", "valsalva"), 2, 1, effect_hz))
-    whole = runner_table.tabulate
+    whole = tidy_table.tabulate
 
     def one_index(*arguments):
         table, problems = whole(*arguments)
         return table[table["index"] == "tvskna1_mean"], problems
 
-    monkeypatch.setattr(runner_table, "tabulate", one_index)  # the statistics of all would take too long here
+    monkeypatch.setattr(tidy_table, "tabulate", one_index)  # the statistics of all would take too long here
     asked = ["--arm", arm, "--arm", arm.replace("board", "ideal"), "--entropy", "none", "--jobs", 1]
     verdicts = cli("study", path, "--out", "o", *asked, "--json").json()["verdicts"]
     assert [each["verdict"] for each in verdicts] == [verdict, verdict]

@@ -9,7 +9,7 @@ from skna._errors import SknaError
 from skna_tools.cli import options, output
 
 if TYPE_CHECKING:
-    from skna_tools.study.runner_study import Summary
+    from skna_tools.study.pipeline import Summary
 
 _ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
 _SHOWN = ("iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
@@ -61,8 +61,8 @@ def study(
     settings = Settings(resample, iskna_band, tvskna_band, method, smoothing, notch, notch_q, entropy, pdm_window)
     checked = read_manifest(manifest)
 
+    from skna_tools.study.pipeline import run_study
     from skna_tools.study.report import Options
-    from skna_tools.study.runner_study import run_study
 
     asked = Options(control, margin, seed, synthetic or checked.synthetic, pain_threshold)
     with output.progress("Analysing", 1) as advance:

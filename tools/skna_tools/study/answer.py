@@ -7,7 +7,8 @@ from scipy import stats
 
 from skna._errors import SknaError
 from skna._stats import agreement, bootstrap, roc
-from skna_tools.study.statistics_data import REFERENCE, Cohort, Contrast, Index, Results
+from skna_tools.study.cohort import REFERENCE, Cohort, Contrast, Index
+from skna_tools.study.results import Results
 
 
 def find(cohort: Cohort, margin: float, seed: int, results: Results) -> None:

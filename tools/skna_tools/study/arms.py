@@ -22,7 +22,7 @@ from skna._errors import SknaError, warn
 from skna._heart.beat_series import BeatSeries, detect_in
 from skna._heart.beats import LOWEST_RATE_HZ
 from skna._recording import MICROVOLTS, Signal
-from skna_tools.study import arms_board
+from skna_tools.study import board_arm
 
 REFERENCE = "reference"
 RATES_HZ = {"ideal-1000": 1000, "ideal-500": 500, "board-1000": 1000, "board-500": 500}
@@ -150,9 +150,9 @@ class _Measurer:
         settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
         if arm.startswith("ideal"):
             pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz) for part in parts]
-            host = analyse_channel(arms_board.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
+            host = analyse_channel(board_arm.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
         else:
-            host, chain = arms_board.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
+            host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
             self._add_channel(arm, chain, "chain")
         self._add_channel(arm, host)
 

@@ -16,7 +16,7 @@ from skna._files import replacing
 from skna_tools.study.arms import Job, Outcome, Value
 
 _LIBRARIES = ("numpy", "scipy", "numba", "cmsisdsp", "wfdb", "edfio", "bioread", "h5py", "pyxdf")
-_TOOLS = ("design.py", "notches.py", "study/arms.py", "study/arms_board.py", "study/cache.py", "study/runner.py")
+_TOOLS = ("design.py", "notches.py", "study/arms.py", "study/board_arm.py", "study/cache.py", "study/runner.py")
 _MOST_HEADER_BYTES = 10_000_000
 
 

@@ -12,10 +12,11 @@ from skna._errors import SknaError
 from skna._stats import classify, factors, roc
 from skna._stats.basics import varies
 from skna_tools.report.figures import ACCENT, INK, as_address
-from skna_tools.study.report_page import leading, where
-from skna_tools.study.statistics import direction
-from skna_tools.study.statistics_data import REFERENCE, Cohort, Contrast, Row
-from skna_tools.study.statistics_further import feature_sets
+from skna_tools.study.classification import feature_sets
+from skna_tools.study.cohort import REFERENCE, Cohort, Contrast
+from skna_tools.study.effects import direction
+from skna_tools.study.page import leading, where
+from skna_tools.study.results import Row
 
 _COLOURS = ("#1c2430", "#2f7fc1", "#7fb8e0", "#c75b00", "#f2a950", "#7a5aa6")
 _WIDTH_IN = 10.5

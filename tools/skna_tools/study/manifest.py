@@ -11,7 +11,7 @@ from pathlib import Path
 
 from skna._errors import SknaError
 from skna._readers.column import microvolts_per
-from skna_tools.study.manifest_cells import COVARIATE, Line, Sheet, is_number, read_sheet
+from skna_tools.study.sheet import COVARIATE, Line, Sheet, is_number, read_sheet
 
 FORMAT = 1
 _SHORTEST_S = 1

@@ -14,8 +14,9 @@ from skna._errors import SknaError
 from skna._files import replacing
 from skna._stats.bootstrap import RESAMPLES
 from skna_tools.report.tables import write_csv
-from skna_tools.study import answer, figures, report_page, statistics, statistics_further
-from skna_tools.study.statistics_data import Results, Row, arrange
+from skna_tools.study import answer, classification, effects, figures, page, subgroups, sweep
+from skna_tools.study.cohort import arrange
+from skna_tools.study.results import Results, Row
 
 PAGE = "report.html"
 TABLES = (
@@ -81,11 +82,11 @@ def write(
     # On thousands of small products, BLAS's threads only wait for each other, worst on a busy machine.
     with threadpool_limits(1):
         answer.find(cohort, options.margin, options.seed, results)
-        statistics.find_effects(cohort, options.seed, results)
-        statistics.find_pain(cohort, options.pain_threshold, options.seed, results)
-        statistics_further.find_subgroups(cohort, options.pain_threshold, options.seed, results)
-        statistics_further.find_sweep(cohort, options.seed, results)
-        statistics_further.find_classes(cohort, options.seed, results)
+        effects.find_effects(cohort, options.seed, results)
+        effects.find_pain(cohort, options.pain_threshold, options.seed, results)
+        subgroups.find(cohort, options.pain_threshold, options.seed, results)
+        sweep.find(cohort, options.seed, results)
+        classification.find(cohort, options.seed, results)
 
     loader = jinja2.ChoiceLoader([jinja2.PackageLoader("skna_tools", each) for each in ("study", "report")])
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -101,7 +102,7 @@ def write(
         settings={**provenance, **chosen, "resamples": RESAMPLES, **versions},
         files=[f"{name}.csv" for name in TABLES if results.tables[name]],
         figures=figures,
-        page=report_page,
+        page=page,
     )
     folder.mkdir(parents=True, exist_ok=True)
     for name in TABLES:

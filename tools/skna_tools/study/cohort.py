@@ -1,10 +1,6 @@
-"""The tidy table as arrays for the statistics, and the place where their results gather."""
+"""The tidy table as arrays for the statistics."""
 
-import contextlib
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,11 +8,11 @@ import pandas as pd
 from skna._checks import Floats
 from skna._errors import SknaError
 from skna._stats.basics import Bools, Ints, varies
+from skna_tools.study.results import Results
 
 REFERENCE = "reference"
 COVARIATE = "covariate_"
 PAIN_GROUPS = ("NP", "CSP−", "CSP+")  # paper 003: no pain, and pain below or from the clinical threshold
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -68,24 +64,6 @@ class Cohort:
     def pain_groups(self, threshold: float) -> Grouping:
         codes = np.select([self.pain == 0, self.pain >= threshold, self.pain > 0], [0, 2, 1], -1)
         return Grouping("pain group", list(PAIN_GROUPS), codes)
-
-
-@dataclass
-class Results:
-    tables: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
-
-    def add(self, table: str, *parts: Row, **more: Any) -> None:
-        self.tables[table].append({name: value for part in (*parts, more) for name, value in part.items()})
-
-    def leave_out(self, what: str, reason: str, where: Row | None = None) -> None:
-        self.add("left_out", {"what": what, "index": "", "contrast": "", "arm": ""}, where or {}, reason=reason)
-
-    @contextlib.contextmanager
-    def attempt(self, what: str, where: Row) -> Iterator[None]:
-        try:
-            yield
-        except SknaError as error:
-            self.leave_out(what, str(error), where)
 
 
 def arrange(table: pd.DataFrame, control: str | None, results: Results) -> Cohort:

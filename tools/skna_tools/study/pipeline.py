@@ -10,7 +10,7 @@ from typing import Any
 from skna._analysis.settings import Settings
 from skna._errors import SknaError
 from skna._files import check_writable
-from skna_tools.study import arms_facts, cache, report, runner, runner_table
+from skna_tools.study import cache, costs, report, runner, tidy_table
 from skna_tools.study.manifest import Manifest
 
 
@@ -39,11 +39,11 @@ def run_study(
     tasks = runner.plan(manifest, control, settings, arms, options.seed)
     unfinished = _claim(folder, manifest, force)
     runner.run(tasks, unfinished.parent, workers, scheduler, lambda count: progress(count / len(tasks)))
-    table, problems = runner_table.tabulate(manifest, tasks)
-    runner_table.write(table, folder)
-    facts = arms_facts.facts(set(table["arm"]), runner_table.reference_rate_hz(tasks))
+    table, problems = tidy_table.tabulate(manifest, tasks)
+    tidy_table.write(table, folder)
+    facts = costs.facts(set(table["arm"]), tidy_table.reference_rate_hz(tasks))
     provenance = _provenance(manifest, settings, tasks)
-    table = table.drop(columns=runner_table.REMARKS)
+    table = table.drop(columns=tidy_table.REMARKS)
     answer = report.write(table, folder, manifest.path.name, facts, options, provenance, problems)
     unfinished.unlink(missing_ok=True)
     return Summary(tasks, control, [each.name for each in facts], problems, answer)
@@ -55,13 +55,13 @@ def _claim(folder: Path, manifest: Manifest, force: bool) -> Path:
         raise SknaError(f"{folder} is a file. Give --out the name of a folder.")
     unfinished = folder / "cache" / "unfinished"
     inputs = {manifest.path.resolve(), *(row.file.resolve() for row in manifest.rows)}
-    for target in (folder / name for name in (*report.FILES, runner_table.FILE)):
+    for target in (folder / name for name in (*report.FILES, tidy_table.FILE)):
         if target.resolve() in inputs:
             raise SknaError(f"{target} is an input. Give --out another folder.")
         check_writable(target, force or unfinished.exists())
     unfinished.parent.mkdir(parents=True, exist_ok=True)
     # Left in place, an earlier run's results would pass for those of this one if it were interrupted.
-    for name in (*report.FILES, runner_table.FILE):
+    for name in (*report.FILES, tidy_table.FILE):
         (folder / name).unlink(missing_ok=True)
     unfinished.touch()
     return unfinished

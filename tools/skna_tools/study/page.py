@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from skna._stats.bootstrap import HOLDS, NO_EFFECT, TOO_FEW, WORSE
 from skna_tools.report.page import Table, number
-from skna_tools.study.statistics_data import REFERENCE, Cohort, Index, Row
+from skna_tools.study.cohort import REFERENCE, Cohort, Index
+from skna_tools.study.results import Row
 
 VERDICTS = {HOLDS: "fit", WORSE: "unfit", TOO_FEW: "caution", NO_EFFECT: "moot"}  # with their style classes
 MOST_ROWS = 300

@@ -1,4 +1,4 @@
-"""The papers' statistics of each index in each arm."""
+"""The effect of the conditions and of pain on each index, in each arm."""
 
 import itertools
 import math
@@ -11,7 +11,8 @@ from skna._checks import Floats
 from skna._errors import SknaError
 from skna._stats import agreement, bootstrap, factors, groups, mixed, roc
 from skna._stats.basics import Bools, adjust_fdr, means_by, varies
-from skna_tools.study.statistics_data import REFERENCE, Cohort, Contrast, Grouping, Index, Results, Row
+from skna_tools.study.cohort import REFERENCE, Cohort, Contrast, Grouping, Index
+from skna_tools.study.results import Results, Row
 
 
 def find_effects(cohort: Cohort, seed: int, results: Results) -> None:
@@ -55,6 +56,13 @@ def direction(index: Index, arm: str, contrast: Contrast) -> int:
 def subject_means(cohort: Cohort, values: Floats, rows: Bools) -> Floats:
     rows = rows & np.isfinite(values)
     return means_by(values[rows], cohort.subjects[rows], int(cohort.subjects.max()) + 1)
+
+
+def auc_columns(cohort: Cohort, values: Floats, contrast: Contrast, sign: int, seed: int) -> Row:
+    rows = contrast.rows(values)
+    found = bootstrap.interval(sign * values[rows], contrast.task[rows], cohort.subjects[rows], seed)
+    count = len(np.unique(cohort.subjects[rows]))
+    return {"subjects": count, "direction": sign, "auc": found.auc, "auc_low": found.low, "auc_high": found.high}
 
 
 def add_fdr(rows: list[Row], *family: str) -> None:

@@ -38,6 +38,12 @@ def test_beats_are_timed_to_the_sample_across_chunks(monkeypatch):
     assert np.abs(skna.detect_beats(ecg(true / 1000, 1000, noise_uv=2), 1000) - true).max() <= 1
 
 
+def test_times_do_not_hop_between_the_tips_of_a_notched_qrs():
+    true = 500 + 800 * np.arange(60)
+    shapes = [((-0.02, 0.005, -400), (0, 0.005, 400), (0.015, 0.005, second)) for second in (340, 360, 440)]
+    assert np.abs(skna.detect_beats(ecg(true / 1000, 1000, shapes, 2), 1000) - true).max() <= 1
+
+
 @pytest.mark.parametrize("start_s", [0, 20.45])
 @pytest.mark.parametrize(
     "junk",

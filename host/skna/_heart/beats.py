@@ -19,11 +19,12 @@ _BLOCK_S = 2.0  # holds a beat at any rate from 30 a minute
 _CONTRAST = 4  # of a block's peak over its floor, where there are beats; noise has about 2.7
 _LEAST_UV = 5
 _ARTEFACT, _POSSIBLE = 12, 0.07  # of the local beats' height
+_ALIKE = 0.8  # the correlation of a beat with the usual one
 _CHUNK_S, _MARGIN_S = 2000, 30
 
 
 def detect_beats(x_uv: ArrayLike, fs: float) -> Indices:
-    """The sample indices of the QRS complexes, each at its largest deflection.
+    """The sample indices of the QRS complexes, each at the largest deflection of its shape.
 
     Works at any rate from 100 Hz, and on inverted leads. Stretches of flat line, hum or plain noise give no beats. If
     there are none at all, a warning says that there is no heart rate.
@@ -139,4 +140,26 @@ def _place(x: Floats, fs: float, rough: Indices) -> Indices:
     up, down = shapes.max(axis=1), -shapes.min(axis=1)
     bias = 3.0 if np.median(up) >= np.median(down) else 1 / 3  # an ectopic beat may still point the other way
     places = rough - half + np.where(bias * up >= down, shapes.argmax(axis=1), shapes.argmin(axis=1))
-    return np.unique(np.clip(places, 0, len(x) - 1))
+    return np.unique(np.clip(_align(x, fs, places), 0, len(x) - 1))
+
+
+def _align(x: Floats, fs: float, places: Indices) -> Indices:
+    """Shift each beat of the usual shape to where it fits that best. The two tips of a notched QRS vie for height."""
+    half, reach = round(0.05 * fs), round(0.025 * fs)
+    shapes = _around(x, places, half + reach)
+    some = _level(shapes[:: len(places) // 200 + 1, reach:-reach])
+    usual = _level(np.median(some, axis=0, keepdims=True))[0]
+    fits = np.einsum("ijk,k->ij", np.lib.stride_tricks.sliding_window_view(shapes, len(usual), axis=1), usual)
+    shifts = fits.argmax(axis=1) - reach
+    sizes = np.linalg.norm(_level(_around(x, places + shifts, half)), axis=1) * np.linalg.norm(usual)
+    alike = fits.max(axis=1) > _ALIKE * sizes
+    if not alike.any():
+        return places
+    return places + alike * (shifts - round(float(np.median(shifts[alike]))))
+
+
+def _level(shapes: Floats) -> Floats:
+    """Without the mean and the slope of each row."""
+    ramp = np.linspace(-1, 1, shapes.shape[1])
+    slopes = np.einsum("ij,j->i", shapes, ramp / np.sum(ramp**2))
+    return shapes - shapes.mean(axis=1, keepdims=True) - slopes[:, None] * ramp

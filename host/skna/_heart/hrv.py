@@ -38,7 +38,7 @@ class Hrv:
 def hrv(beat_times_s: ArrayLike) -> Hrv:
     """Heart rate variability in time and frequency, from the times of the beats in seconds.
 
-    An interval more than 20 % from the last valid one is removed, unless it starts a run of 4 at a new rate.
+    An interval more than 20 % from the last valid one is removed; if it starts 4 that agree, they set a new rate.
     No difference and no spectrum spans a removed interval. LF (0.04-0.15 Hz) and HF (0.15-0.4 Hz) are from Welch's
     method on the unbroken runs of 50 s or more; without one they are NaN, with a warning.
     """

@@ -1,6 +1,7 @@
 """The intervals between beats, and which of them are normal."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,14 +59,16 @@ def _check_scale(rr_ms: Floats, remedy: str) -> None:
 
 
 def _normal(rr_ms: Floats) -> NDArray[np.bool]:
-    """An interval more than 20 % from the last valid one is ectopic, unless it starts a steady run at a new rate."""
+    """An interval more than 20 % from the last valid one is ectopic. A steady run after it sets a new rate."""
     values = [value if _POSSIBLE_MS[0] <= value <= _POSSIBLE_MS[1] else np.nan for value in rr_ms.tolist()]
     normal = np.zeros(len(values), bool)
     last = float(np.nanmedian(values[:5])) if np.isfinite(values[:5]).any() else np.nan
     for index, value in enumerate(values):
-        if not (_agree(last, value) or _is_new_rate(last, values[index : index + _STEADY_COUNT])):
-            continue
-        normal[index], last = True, value
+        if _agree(last, value):
+            normal[index], last = True, value
+        elif _is_new_rate(last, values[index : index + _STEADY_COUNT]):
+            # Its first interval may be the pause after an early beat that just passed. After a gap it is not.
+            normal[index], last = index == 0 or math.isnan(values[index - 1]), value
     return normal
 
 

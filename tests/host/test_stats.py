@@ -46,6 +46,9 @@ def test_delong_matches_the_jackknife_within_each_class():
     )
     z = (auc(first) - auc(second)) / error(lambda k: auc(first, k) - auc(second, k))
     assert roc.delong_p(first, second, TASK) == pytest.approx(2 * stats.norm.sf(abs(z)))
+    apart = np.hypot(error(lambda k: auc(first, k)), error(lambda k: auc(second, k)))
+    p = 2 * stats.norm.sf(abs(auc(first) - auc(second)) / apart)
+    assert roc.unpaired_delong_p(first, TASK, second, TASK) == pytest.approx(p)
     assert np.isnan(roc.summarise(TASK * 1.0, TASK).delong_low)
 
 

@@ -114,6 +114,25 @@ def test_what_cannot_be_compared_is_left_empty_with_the_reason(tmp_path):
     assert "no control segment" in text
 
 
+def test_each_eeg_channel_counts_once_with_or_without_an_ecg(tmp_path):
+    t = np.arange(8 * 250) / 250
+    alpha = np.where(t < 4, 10, 20) * np.sin(2 * np.pi * 10 * t)
+    noise = np.random.default_rng(0).normal(size=(2, len(t)))
+    pd.DataFrame({"ECG1": noise[0], "ECG2": noise[1], "Fz": alpha, "Oz": 2 * alpha}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    pd.DataFrame({"Fz": 3 * alpha}).to_csv(tmp_path / "b.csv", index=False)
+    rows = [
+        f"{file},{file}.csv,{span},250,uV,{channel}"
+        for file, channel in (("a", "ECG1"), ("a", "ECG2"), ("b", ""))
+        for span in ("baseline,0,4", "task,4,8")
+    ]
+    (tmp_path / "m.csv").write_text("\n".join(["subject,file,condition,start,end,rate,unit,channel", *rows]))
+    found = measure(tmp_path / "m.csv")[0].query("index == 'eeg_alpha'")
+    assert (found.channel.tolist(), set(found.arm)) == (["Fz", "Oz", "Fz", "Oz", "Fz", "Fz"], {"reference"})
+    assert found.value.tolist() == pytest.approx([a**2 / 2 for a in (10, 20, 20, 40, 30, 60)], rel=0.01)
+
+
 def test_the_cache_notices_each_change_and_damage(two, monkeypatch):
     def cached(settings=QUICK):
         return measure(two, ["reference"], settings)[2]

@@ -89,7 +89,26 @@ def test_the_sweep_has_its_own_model_and_the_usual_pair_gets_the_verdict(write, 
     p = pd.read_csv(tmp_path / "sweep_model.csv").query("arm == 'reference'").set_index("term").p
     assert p["condition × r"] < 1e-6 < 0.99 < p["condition × m"]
     cells = pd.read_csv(tmp_path / "sweep_contrasts.csv").query("arm == 'reference'")
+    assert set(cells.model) == {"condition"}
     assert {(row.m, row.r): -np.sign(row.estimate) for row in cells.itertuples()} == signs
+
+
+def test_the_sweep_and_the_subgroups_are_also_analysed_by_pain(write, tmp_path):
+    table = cohort(indices=("iskna_sample_entropy",)).query("arm == 'reference'")
+    odd = table.subject.astype(int) % 2 == 1
+    table = table.assign(pain=(table.segment - 2) % 3 * 3.0, covariate_sex=np.where(odd, "M", "F"))
+    table.loc[odd, "value"] += 2.5 * (table.condition == "task")  # no effect in them
+    write(pd.concat([table.assign(m=2, r=0.2), table.assign(m=3, r=0.2, value=table.value**2 / 10)]))
+    means = table.groupby("pain").value.mean()
+    cells = pd.read_csv(tmp_path / "sweep_contrasts.csv").query("m == 2").set_index("contrast")
+    assert cells.estimate["CSP+ vs CSP−"] == pytest.approx(means[6] - means[3])
+    aucs = [roc_auc_score(part.condition == "rest", part.value) for part in (table[~odd], table[odd])]
+    test = pd.read_csv(tmp_path / "subgroup_auc_tests.csv").iloc[0]
+    assert (test.subgroups, test.difference) == ("M vs F", pytest.approx(aucs[1] - aucs[0]))
+    assert test.low < test.difference < test.high < 0
+    centred = table[~odd][["pain", "value"]] - table[~odd].groupby("subject")[["pain", "value"]].transform("mean")
+    found = pd.read_csv(tmp_path / "subgroup_correlation.csv").set_index("subgroup")
+    assert found.r["F"] == pytest.approx(centred.pain.corr(centred.value))
 
 
 def test_an_arm_that_lacks_segments_does_not_hold_on_the_rest(write):

@@ -53,6 +53,16 @@ def delong_p(first: Floats, second: Floats, positive: Bools) -> float:
     return float(2 * special.ndtr(-abs(cases.mean()) / _standard_error(cases, controls)))
 
 
+def unpaired_delong_p(first: Floats, first_positive: Bools, second: Floats, second_positive: Bools) -> float:
+    """Two-sided, for equal AUCs in two separate groups."""
+    placements = _placements(first, first_positive), _placements(second, second_positive)
+    if min(len(each) for group in placements for each in group) < 2:
+        return math.nan
+    error = math.sqrt(sum(each.var(ddof=1) / len(each) for group in placements for each in group))
+    difference = placements[1][0].mean() - placements[0][0].mean()
+    return float(2 * special.ndtr(-abs(difference) / error)) if error > 1e-12 else math.nan
+
+
 def _placements(values: Floats, positive: Bools) -> tuple[Floats, Floats]:
     return share_below(values[positive], values[~positive]), 1 - share_below(values[~positive], values[positive])
 

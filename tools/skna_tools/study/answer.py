@@ -13,7 +13,7 @@ from skna_tools.study.results import Results
 
 def find(cohort: Cohort, margin: float, seed: int, results: Results) -> None:
     contrasts = cohort.contrasts
-    for index in cohort.indices:
+    for index in (each for each in cohort.indices if not each.base.startswith("eeg_")):  # no arm has EEG
         for arm in (each for each in cohort.arms if each != REFERENCE):
             where = {"index": index.name, "arm": arm}
             if REFERENCE not in index.arms or arm not in index.arms:

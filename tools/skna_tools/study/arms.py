@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skna._analysis import verdicts
+from skna._analysis import _eeg, verdicts
 from skna._analysis.channel import analyse_channel
 from skna._analysis.from_board import analyse_features
 from skna._analysis.heart import analyse_heart
@@ -64,6 +64,7 @@ class Value:
     usable: float
     computed_by: str  # "host" or "chain"
     note: str
+    eeg_channel: str = ""  # the others are of the outcome's channel
 
 
 @dataclass
@@ -82,12 +83,14 @@ def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:
     measurer = _Measurer(job, sources)
     if not measurer.places:
         return measurer.outcome
-    if not sources.ecg:
-        measurer.add_heart(REFERENCE, sources.beats[0])
-    elif sources.ecg[0].kind:
+    if sources.ecg and sources.ecg[0].kind:
         measurer.add_recorded_features(sources.ecg[0])
-    else:
+    elif sources.ecg:
         measurer.add_signal(sources.ecg[0], noise_seed)
+    elif sources.beats:
+        measurer.add_heart(REFERENCE, sources.beats[0])
+    for signal in sources.eeg:
+        measurer.add_eeg(signal)
     return measurer.outcome
 
 
@@ -168,6 +171,12 @@ class _Measurer:
         for place, each in zip(self.places, heart.segments[1:], strict=True):
             self._add(place, arm, each, each.indices, "host")
 
+    def add_eeg(self, signal: Signal) -> None:
+        """Only in the reference: its bands lie far below any arm's rate."""
+        for place, segment in zip(self.places, self._segments[1:], strict=True):
+            result = _eeg(signal, segment)
+            self._add(place, REFERENCE, result, result.indices, "host", signal.name)
+
     def _add_channel(self, arm: str, result: ChannelResult, computed_by: str = "host") -> None:
         for place, each in zip(self.places, result.segments[1:], strict=True):
             if each.usable < _LEAST_USABLE and (arm == REFERENCE or computed_by == "chain"):
@@ -185,18 +194,18 @@ class _Measurer:
         warn("It has no control segment to set the threshold of bursts, so their rates are left empty.")
         return replace(index, value=math.nan, note="no control segment in this file")
 
-    def _add(self, place: int, arm: str, segment: SegmentResult, indices: list[Index], computed_by: str) -> None:
+    def _add(self, place: int, arm: str, segment: SegmentResult, indices: list[Index], by: str, eeg: str = "") -> None:
         usable = float(segment.usable)
         self.outcome.values += [
-            Value(place, arm, f"{i.envelope}_{i.name}", i.m, i.r, float(i.value), i.unit, usable, computed_by, i.note)
+            Value(place, arm, f"{i.envelope}_{i.name}", i.m, i.r, float(i.value), i.unit, usable, by, i.note, eeg)
             for i in indices
         ]
 
 
 def _extent(sources: Sources) -> tuple[float, float, float]:
     """The first and last time, and by how much a segment may pass them."""
-    if sources.ecg:
-        signal = sources.ecg[0]
+    if signals := sources.ecg or sources.eeg:
+        signal = signals[0]
         first_s = max(signal.start_s, 0) if signal.kind else signal.start_s
         return first_s, signal.start_s + len(signal.samples) / signal.fs, _SLACK_S
     if not sources.beats or not sources.beats[0].times_s.size:

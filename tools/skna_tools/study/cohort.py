@@ -1,5 +1,6 @@
 """The tidy table as arrays for the statistics."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,11 @@ class Grouping:
     name: str
     levels: list[str]
     codes: Ints  # -1 for a segment in no group
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """Of the levels that occur."""
+        return list(itertools.combinations(np.unique(self.codes[self.codes >= 0]).tolist(), 2))
 
     def contrast(self, first: int, second: int) -> Contrast:
         return Contrast(f"{self.levels[second]} vs {self.levels[first]}", self.codes == first, self.codes == second)

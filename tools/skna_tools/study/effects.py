@@ -1,6 +1,5 @@
 """The effect of the conditions and of pain on each index, in each arm."""
 
-import itertools
 import math
 from collections import defaultdict
 
@@ -31,17 +30,20 @@ def find_pain(cohort: Cohort, threshold: float, seed: int, results: Results) -> 
         results.leave_out("Pain groups and correlation", "no segment has a pain score")
         return
     grouping = cohort.pain_groups(threshold)
-    present = np.unique(grouping.codes[grouping.codes >= 0]).tolist()
-    if contrasts := [grouping.contrast(*pair) for pair in itertools.combinations(present, 2)]:
+    if contrasts := [grouping.contrast(*pair) for pair in grouping.pairs]:
         _compare(cohort, grouping, contrasts, "pain_groups", seed, results)
     else:
         results.leave_out("Pain groups", "every score falls in one group")
     for index in cohort.indices:
         for arm, values in index.arms.items():
-            where, rows = {"index": index.name, "arm": arm}, np.isfinite(values) & np.isfinite(cohort.pain)
+            where = {"index": index.name, "arm": arm}
             with results.attempt("Correlation with pain", where):
-                found = agreement.repeated_correlation(cohort.pain[rows], values[rows], cohort.subjects[rows])
-                results.add("pain_correlation", where, vars(found))
+                results.add("pain_correlation", where, pain_correlation(cohort, values))
+
+
+def pain_correlation(cohort: Cohort, values: Floats) -> Row:
+    rows = np.isfinite(values) & np.isfinite(cohort.pain)
+    return vars(agreement.repeated_correlation(cohort.pain[rows], values[rows], cohort.subjects[rows]))
 
 
 def direction(index: Index, arm: str, contrast: Contrast) -> int:

@@ -39,6 +39,7 @@ _ROC = {
     "ICC(2,k), conditions": "icc_conditions_2_k",
     "p, Shapiro–Wilk": "p_shapiro",
 }
+_CORRELATION = {"r (95 %)": "r low high", "df": "df", "p": "p"}
 _CONTRAST = {"Contrast": "contrast"}
 # A heading names one column, or an estimate and its limits.
 COLUMNS = {
@@ -56,7 +57,7 @@ COLUMNS = {
     "models": {"Model": "model", **_F, "Subjects": "subjects", "Note": "note"},
     "contrasts": {"Model": "model", **_CONTRAST, "Estimate": "estimate", **_D, "p, Tukey": "p_tukey"},
     "pain_groups": {**_CONTRAST, "Subjects": "subjects", **_D, "p": "p", "p, FDR": "p_fdr", **_AUC},
-    "pain_correlation": {"r (95 %)": "r low high", "df": "df", "p": "p"},
+    "pain_correlation": _CORRELATION,
     "subgroups": {**_CONTRAST, "By": "covariate", "Subgroup": "subgroup", "Subjects": "subjects", **_AUC},
     "subgroup_tests": {
         "By": "covariate",
@@ -66,7 +67,15 @@ COLUMNS = {
         "Test": "test",
         "p": "p",
     },
-    "sweep_model": _F,
+    "subgroup_auc_tests": {
+        **_CONTRAST,
+        "By": "covariate",
+        "Subgroups": "subgroups",
+        "Difference (95 %, by subject)": "difference low high",
+        "p, DeLong": "p_delong_ignoring_subjects",
+    },
+    "subgroup_correlation": {"By": "covariate", "Subgroup": "subgroup", **_CORRELATION},
+    "sweep_model": {"Model": "model", **_F},
     "sweep_contrasts": {**_CONTRAST, "m": "m", "r": "r", **_D, "p, FDR": "p_fdr", **_AUC},
     "classification": {
         **_CONTRAST,

@@ -29,6 +29,8 @@ TABLES = (
     "pain_correlation",
     "subgroups",
     "subgroup_tests",
+    "subgroup_auc_tests",
+    "subgroup_correlation",
     "sweep_model",
     "sweep_contrasts",
     "classification",
@@ -85,7 +87,7 @@ def write(
         effects.find_effects(cohort, options.seed, results)
         effects.find_pain(cohort, options.pain_threshold, options.seed, results)
         subgroups.find(cohort, options.pain_threshold, options.seed, results)
-        sweep.find(cohort, options.seed, results)
+        sweep.find(cohort, options.pain_threshold, options.seed, results)
         classification.find(cohort, options.seed, results)
 
     loader = jinja2.ChoiceLoader([jinja2.PackageLoader("skna_tools", each) for each in ("study", "report")])

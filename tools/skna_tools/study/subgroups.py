@@ -1,14 +1,15 @@
 """The statistics within and between the groups of subjects that a covariate marks."""
 
 import itertools
+import math
 
 import numpy as np
 import pandas as pd
 
-from skna._stats import groups
+from skna._stats import groups, roc
 from skna._stats.basics import Bools
 from skna_tools.study.cohort import REFERENCE, Cohort, Contrast, Index
-from skna_tools.study.effects import auc_columns, direction, known, subject_means
+from skna_tools.study.effects import auc_columns, direction, known, pain_correlation, subject_means
 from skna_tools.study.results import Results
 
 MOST_SUBGROUPS = 4
@@ -17,8 +18,7 @@ MOST_SUBGROUPS = 4
 def find(cohort: Cohort, threshold: float, seed: int, results: Results) -> None:
     """For each covariate that sorts the subjects into a few groups."""
     pain = cohort.pain_groups(threshold)
-    pairs = itertools.combinations(np.unique(pain.codes[pain.codes >= 0]).tolist(), 2)
-    contrasts = cohort.contrasts + [pain.contrast(*pair) for pair in pairs]
+    contrasts = cohort.contrasts + [pain.contrast(*pair) for pair in pain.pairs]
     for name, column in cohort.covariates.items():
         codes, labels = pd.factorize(column.where(known(column)), sort=True)
         per_subject = pd.Series(codes[codes >= 0]).groupby(cohort.subjects[codes >= 0]).nunique()
@@ -31,14 +31,56 @@ def find(cohort: Cohort, threshold: float, seed: int, results: Results) -> None:
             f"{label:g}" if isinstance(label, float) else str(label): codes == k for k, label in enumerate(labels)
         }
         for index in cohort.indices:
-            for arm, contrast, label in itertools.product(index.arms, contrasts, members):
-                where = {"index": index.name, "contrast": contrast.name, "arm": arm}
-                with results.attempt(f"Subgroup {name} = {label}", where):
-                    part = Contrast(contrast.name, contrast.control & members[label], contrast.task & members[label])
-                    found = auc_columns(cohort, index.arms[arm], part, direction(index, arm, contrast), seed)
-                    results.add("subgroups", where, {"covariate": name, "subgroup": label}, found)
+            for arm in index.arms:
+                for contrast in contrasts:
+                    _aucs(cohort, index, arm, contrast, name, members, seed, results)
+                if np.isfinite(cohort.pain).any():
+                    _correlations(cohort, index, arm, name, members, results)
             if REFERENCE in index.arms:
                 _between(cohort, index, name, members, results)
+
+
+def _aucs(
+    cohort: Cohort,
+    index: Index,
+    arm: str,
+    contrast: Contrast,
+    name: str,
+    members: dict[str, Bools],
+    seed: int,
+    results: Results,
+) -> None:
+    where, values = {"index": index.name, "contrast": contrast.name, "arm": arm}, index.arms[arm]
+    found, samples = {}, {}
+    for label, member in members.items():
+        with results.attempt(f"Subgroup {name} = {label}", where):
+            part = Contrast(contrast.name, contrast.control & member, contrast.task & member)
+            sign, rows = direction(index, arm, contrast), part.rows(values)
+            found[label] = auc_columns(cohort, values, part, sign, seed)
+            samples[label] = sign * values[rows], part.task[rows]
+            results.add("subgroups", where, {"covariate": name, "subgroup": label}, found[label])
+    for one, other in itertools.combinations(found, 2):
+        first, second = found[one], found[other]
+        difference = second["auc"] - first["auc"]
+        results.add(
+            "subgroup_auc_tests",
+            where,
+            {"covariate": name, "subgroups": f"{other} vs {one}", "difference": difference},
+            # From the two AUCs' own limits, which keeps their skew (Zou and Donner 2008).
+            low=difference - math.hypot(second["auc"] - second["auc_low"], first["auc_high"] - first["auc"]),
+            high=difference + math.hypot(second["auc_high"] - second["auc"], first["auc"] - first["auc_low"]),
+            p_delong_ignoring_subjects=roc.unpaired_delong_p(*samples[one], *samples[other]),
+        )
+
+
+def _correlations(
+    cohort: Cohort, index: Index, arm: str, name: str, members: dict[str, Bools], results: Results
+) -> None:
+    where = {"index": index.name, "arm": arm}
+    for label, member in members.items():
+        with results.attempt(f"Correlation with pain where {name} = {label}", where):
+            found = pain_correlation(cohort, np.where(member, index.arms[arm], np.nan))
+            results.add("subgroup_correlation", where, {"covariate": name, "subgroup": label}, found)
 
 
 def _between(cohort: Cohort, index: Index, name: str, members: dict[str, Bools], results: Results) -> None:

@@ -31,8 +31,9 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
     problems = [f"{_name(task)} is left out. {task.outcome.failure}" for task in tasks if task.outcome.failure]
     usual_hz, records = reference_rate_hz(tasks), []
     noted: dict[str, list[str]] = defaultdict(list)
+    eeg_rows: dict[tuple[object, ...], int] = {}
     for task in tasks:
-        outcome = task.outcome
+        outcome, file = task.outcome, task.job.file.resolve()
         problems += [
             f"Row {task.rows[place].number} is left out: it lies outside its file." for place in outcome.outside
         ]
@@ -45,9 +46,14 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
             noted[text + " For raw samples, --resample gives all one rate."].append(_name(task))
         for each in outcome.values:
             row, value, note = task.rows[each.span], each.value, each.note
-            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_")):
+            # Rows for several leads of one segment must not count its EEG several times.
+            samples = (file, row.subject, row.span_s, each.eeg_channel)
+            if each.eeg_channel and eeg_rows.setdefault(samples, row.number) != row.number:
+                continue
+            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_", "eeg_")):
                 value, note = math.nan, "another rate than the study's"
-            head = (row.subject, row.number, row.condition, outcome.channel, each.arm, each.index, each.m, each.r)
+            channel = each.eeg_channel or outcome.channel
+            head = (row.subject, row.number, row.condition, channel, each.arm, each.index, each.m, each.r)
             remarks = (each.usable, each.computed_by, note)
             records.append((*head, value, each.unit, row.pain, *row.covariates.values(), *remarks))
     for note, names in noted.items():

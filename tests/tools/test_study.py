@@ -133,6 +133,16 @@ def test_each_eeg_channel_counts_once_with_or_without_an_ecg(tmp_path):
     assert found.value.tolist() == pytest.approx([a**2 / 2 for a in (10, 20, 20, 40, 30, 60)], rel=0.01)
 
 
+def test_rounding_error_breaks_no_tie(one):
+    manifest = read_manifest(one)
+    (task,) = runner.plan(manifest, "baseline", QUICK, (), 0)
+    task.outcome.values = [
+        arms.Value(span, "reference", "heart_sdnn_ms", None, None, value, "ms", 1, "host", "")
+        for span, value in enumerate((0.3, 0.1 + 0.2))
+    ]
+    assert tidy_table.tabulate(manifest, [task])[0].value.nunique() == 1
+
+
 def test_the_cache_notices_each_change_and_damage(two, monkeypatch):
     def cached(settings=QUICK):
         return measure(two, ["reference"], settings)[2]

@@ -45,7 +45,8 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
             text = f"The reference has {outcome.rate_hz:g} Hz, and most have {usual_hz:g}, so its SKNA is left empty."
             noted[text + " For raw samples, --resample gives all one rate."].append(_name(task))
         for each in outcome.values:
-            row, value, note = task.rows[each.span], each.value, each.note
+            # As the file has it: otherwise rounding error breaks ties, which beats on a grid of samples often give.
+            row, value, note = task.rows[each.span], float(f"{each.value:.10g}"), each.note
             # Rows for several leads of one segment must not count its EEG several times.
             samples = (file, row.subject, row.span_s, each.eeg_channel)
             if each.eeg_channel and eeg_rows.setdefault(samples, row.number) != row.number:

@@ -1,4 +1,4 @@
-"""Paper 002's classifier: the 7 nearest neighbours along Fisher's discriminant."""
+"""Choi and Gutierrez-Osuna's classifier: the 7 nearest neighbours along Fisher's discriminant."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from skna._stats.basics import Bools, Ints, renumber
 
 NEIGHBOURS = 7
 REPEATS = 1000
-# Paper 002, section 6.2: 5 of 38 experiments, or 50 of 266 samples, are held out.
+# Their section 6.2: 5 of 38 experiments, or 50 of 266 samples, are held out.
 GROUP_SHARE, SAMPLE_SHARE = 5 / 38, 50 / 266
 _MOST_DISTANCES = 2_000_000  # at a time
 

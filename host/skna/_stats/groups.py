@@ -1,4 +1,4 @@
-"""Paper 001's tests, on one value for each subject. A test that the data cannot support is NaN."""
+"""Liao et al.'s tests, on one value for each subject. A test that the data cannot support is NaN."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Paper 002's classifier on each arm's sets of features."""
+"""Choi and Gutierrez-Osuna's classifier on each arm's sets of features."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ from skna._stats.basics import varies
 from skna_tools.study.cohort import REFERENCE, Cohort, Index
 from skna_tools.study.results import Results
 
-# The last two are paper 002's, section 6.2. All are fixed beforehand, so no choice of features sees the test data.
+# The last two are from their section 6.2. All are fixed beforehand, so no choice of features sees the test data.
 FEATURES = {
     "iSKNA": ("iskna_max", "iskna_mean", "iskna_sd"),
     "TVSKNA 1": ("tvskna1_max", "tvskna1_mean", "tvskna1_sd"),

@@ -13,7 +13,7 @@ from skna_tools.study.results import Results
 
 REFERENCE = "reference"
 COVARIATE = "covariate_"
-PAIN_GROUPS = ("NP", "CSP−", "CSP+")  # paper 003: no pain, and pain below or from the clinical threshold
+PAIN_GROUPS = ("NP", "CSP−", "CSP+")  # Kong et al.: no pain, and pain below or from the clinical threshold
 
 
 @dataclass(frozen=True)

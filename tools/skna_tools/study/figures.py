@@ -97,7 +97,7 @@ def residuals(cohort: Cohort) -> str:
 
 
 def densities(cohort: Cohort, contrast: Contrast) -> str:
-    """Every condition on the discriminant of one contrast, as in paper 002's Parzen plot."""
+    """Every condition on the discriminant of one contrast, as in Choi and Gutierrez-Osuna's Parzen plot."""
     sets = list(feature_sets(cohort, REFERENCE).items())[:4]
     figure, panels = _panels(1, len(sets), 2.6)
     for axes, (name, indices) in zip(panels, sets, strict=False):

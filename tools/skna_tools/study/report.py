@@ -58,7 +58,7 @@ class Options:
     margin: float = 0.05  # the loss of AUC that still counts as holding
     seed: int = 0
     synthetic: bool = False
-    pain_threshold: float = 4  # clinically significant from here up (paper 003)
+    pain_threshold: float = 4  # clinically significant from here up (Kong et al.)
 
     def __post_init__(self) -> None:
         if not 0 < self.margin < 0.5:

@@ -1,4 +1,4 @@
-"""Paper 003's model of the entropy sweep: condition × m × r."""
+"""Kong et al.'s model of the entropy sweep: condition × m × r."""
 
 import itertools
 

@@ -114,9 +114,8 @@ class _Client(BaseBleakClient):
                 services.add_service(made := BleakGATTService(service, service.handle, _text(service.uuid)))
                 for each in await service.discover_characteristics():
                     properties: Any = str(each.properties).lower().replace("_", "-").split("|")
-                    size = lambda: connection.att_mtu - 3  # noqa: E731
                     services.add_characteristic(
-                        BleakGATTCharacteristic(each, each.handle, _text(each.uuid), properties, size, made)
+                        BleakGATTCharacteristic(each, each.handle, _text(each.uuid), properties, self._size, made)
                     )
         self.services = services
 
@@ -151,6 +150,10 @@ class _Client(BaseBleakClient):
         raise BleakError("the simulated adapter has no descriptors, and keeps its bonds")
 
     unpair = read_gatt_descriptor = write_gatt_descriptor = _unused
+
+    def _size(self) -> int:
+        assert self._connection  # as on Windows, where the services outlast the connection
+        return self._connection.att_mtu - 3
 
     def _on_disconnection(self, _reason: int) -> None:
         self._connection = None

@@ -11,6 +11,7 @@ from bleak import BleakClient, BleakScanner
 
 import skna
 import support
+from skna._live.link import LinkLost
 from skna_device import gatt
 from skna_sim import trials
 
@@ -33,6 +34,14 @@ def test_a_connection_that_fails_on_nimble_is_followed_by_advertising(ble):
     bench.runner.call(bench.link.scan(1))
     bench.link.radio.fail_connection()
     assert bench.request("hello")["board"] == "pyboard_d"
+
+
+def test_a_write_just_after_a_disconnection_is_a_lost_link(ble):
+    bench = ble()
+    bench.request("hello")
+    bench.runner.call(bench.link.radio._disconnect())
+    with pytest.raises(LinkLost):
+        bench.runner.call(bench.link.write(b"\xc0"))
 
 
 def test_the_standard_services_are_all_there(ble):

@@ -99,7 +99,7 @@ class BleLink(Link):
             client = self._client
             async with self._patient(_CALL_S + len(data) / 100):
                 to_board = client.services.get_characteristic(gatt.TO_BOARD) if client else None
-                if not client or not to_board:
+                if not client or not client.is_connected or not to_board:  # on Windows, the size would assert
                     raise BleakError("not connected")
                 # BTstack ignores the offset of a long write; and macOS drops a burst that waits for no response.
                 size = min(to_board.max_write_without_response_size, _LONGEST_WRITE)

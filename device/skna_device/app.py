@@ -59,12 +59,13 @@ class App:
         return busy
 
     def _handle(self, link: Link, kind: int, number: int, payload: bytes) -> None:
-        run, card = self._commands.run, self._commands.card
-        if kind == protocol.REQUEST:
+        if kind == protocol.REQUEST:  # with no local that would keep the last run in memory beside the next
             link.serve(number, payload, self._carry_out)
-        elif not run or not link.trusted():
             return
-        elif kind == protocol.PING:
+        run, card = self._commands.run, self._commands.card
+        if not run or not link.trusted():
+            return
+        if kind == protocol.PING:
             pong = run.pong()
             if pong:
                 link.reply(protocol.PONG, number, pong)

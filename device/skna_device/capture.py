@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 CHIP_BYTES = const(27)  # each chip's place in a frame, whatever its number of channels
 VALID = const(0xC0)  # the top half of a frame's first byte; in a slot with no frame, that byte is the cause
 _BLOCKS = const(7)  # so the main loop may be away for 600 ms
+RING_BYTES = const((_BLOCKS * 100 + 1) * CHIP_BYTES)  # for each chip, at 1 kHz; the last frame is for `fault`
 _SILENCE_MS = const(1000)
 _MOST_SILENCES = const(120)  # in a row; ticks_us cannot measure a gap of 9 minutes
 
@@ -32,7 +33,7 @@ class Capture:
     def __init__(self, board: "Board", chip_channels: "list[int]", rate_hz: int) -> None:
         self.block = rate_hz // 10
         self.frame_bytes = CHIP_BYTES * len(chip_channels)
-        self.ring = bytearray((_BLOCKS * self.block + 1) * self.frame_bytes)  # the last frame is for `fault`
+        self.ring = board.ring
         _clear(self.ring, 0, _BLOCKS * self.block, self.frame_bytes, protocol.GAP_MISSED)
         self.busy_us = 0  # spent in the interrupt; wraps like ticks_us
         self._board = board

@@ -30,7 +30,6 @@ class Commands:
         self.card: CardLog | None = None
         self._card_fault: str | None = None
         self._board = board
-        self._memory = bytearray(board.backlog_bytes)  # now, while the heap is in one piece
         self._boot = int.from_bytes(os.urandom(4), "little") or 1
         self._kernels_ok = borrow("selftest").passes(board.kernels)
         self._converters = Ads1299(board)
@@ -69,10 +68,15 @@ class Commands:
         return status
 
     def configure(self, request: "Fields") -> "Fields":
-        settings, profile = Settings(request), _profile(request)
+        settings = Settings(request)
+        try:
+            profile = _profile(request)  # first, so that a bad one does not end the last run
+        except MemoryError:
+            profile = None
         self.stop(request)
         self.run = self._probe = None
         gc.collect()
+        profile = profile or _profile(request)
         if self._board.config_fault:
             raise Refusal(self._board.config_fault)
         if not self._kernels_ok:
@@ -85,7 +89,7 @@ class Commands:
             raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
         borrow("registers").configure(self._converters, profile.rate_hz, settings)
         gc.collect()
-        self.run = Run(self._board, self._converters, profile, settings, self._memory)
+        self.run = Run(self._board, self._converters, profile, settings)
         reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
         reply.update(features=settings.features, raw=settings.raw, gains=settings.gains, boot=self._boot)
         return reply

@@ -19,10 +19,8 @@ _LONGEST_MS = const(3000)
 
 
 class FullStream(Stream):
-    def __init__(
-        self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings", memory: bytearray
-    ) -> None:
-        super().__init__(board, converters, profile, settings, memory)
+    def __init__(self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings") -> None:
+        super().__init__(board, converters, profile, settings)
         self._rate_hz = rate_hz = profile.rate_hz
         self._expected = 0  # the next block, if none is lost
         self._last_beat = -1  # -1 if beats may have been missed since

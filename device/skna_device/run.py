@@ -20,14 +20,12 @@ if TYPE_CHECKING:
 class Run:
     """After it stops, its backlog can still be collected."""
 
-    def __init__(
-        self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings", memory: bytearray
-    ) -> None:
+    def __init__(self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings") -> None:
         self.id = 0
         self.active = False
         self.fault: str | None = None
         kind = borrow("extras").FullStream if settings.beats or settings.eeg else Stream
-        self.stream: Stream = kind(board, converters, profile, settings, memory)
+        self.stream: Stream = kind(board, converters, profile, settings)
         self._board = board
         self._converters = converters
         self._markers = Markers(board)

@@ -1,6 +1,7 @@
 """Known answers for the kernels, and their speed. A compiler or firmware that gets one wrong must not stream."""
 
 import binascii
+import struct
 import time
 from array import array
 
@@ -10,11 +11,13 @@ from skna_device.compat import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from skna_coeffs import Profile
     from skna_device.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
-_EXPECTED = 0xFB7870
+_EXPECTED = 0x1EBF82
 _FRAME_BYTES = 6
 
 
@@ -58,11 +61,18 @@ class _Witness:
         self.prefilter = kernels.prefilter
         self.envelope = kernels.envelope
         self._mobility = kernels.mobility
-        self.seen: list[int] = []
+        self.checksum = 0
 
     def mobility(self, state: "array[int]", samples: int) -> int:
-        self.seen.append(self._mobility(state, samples))
-        return self.seen[-1]
+        value = self._mobility(state, samples)
+        self.note((value,))
+        return value
+
+    def note(self, *groups: "Iterable[int]") -> None:
+        """A value at a time: a small board has no room for a list of them all."""
+        for group in groups:
+            for value in group:
+                self.checksum = binascii.crc32(struct.pack("<i", value), self.checksum)
 
 
 def passes(kernels: "Kernels") -> bool:
@@ -77,7 +87,8 @@ def _answer(kernels: "Kernels") -> int:
         chain.restart(6)
         for limit, scale in ((9, 1), (2000, 1), (16000, 512), (300, 1)):
             chain.process(random.frames(chain.block, limit, scale), 0)
-            witness.seen += list(chain.sums) + list(chain.flags)
+            witness.note(chain.sums, chain.flags)
+        del chain  # before the next is made
     # A wide notch low in the band, and a narrow one near half the rate. Only the last block is clamped.
     bank = array("i", [2, 1010101011, -624691358, 1010101011, 624691358, -946460198])
     bank.extend(array("i", [1070379119, 2123878222, 1070379119, -2123878222, -1067016414]))
@@ -87,13 +98,13 @@ def _answer(kernels: "Kernels") -> int:
     for scale in (1, 2001, 16383):
         for at in range(k.PRE_SAMPLES, k.PRE_SAMPLES + 53):
             state[at] = random.within(16000) * scale
-        witness.seen += [notch(state, bank, x)] + list(state) + list(x)
+        witness.note((notch(state, bank, x),), state, x)
     peaks = getattr(kernels, "peaks", None) or borrow("kernels.peaks").peaks
     state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 176)
     for scale in (1, 1, 512, 1, 1, 1, 30, 1, 1, 1):
-        witness.seen.append(peaks(state, random.frames(50, 16000, scale), 3))
-    witness.seen += list(state)
-    return binascii.crc32(str(witness.seen).encode()) & 0xFFFFFF
+        witness.note((peaks(state, random.frames(50, 16000, scale), 3),))
+    witness.note(state)
+    return witness.checksum & 0xFFFFFF
 
 
 def block_us(kernels: "Kernels", profile: "Profile") -> int:

@@ -45,11 +45,9 @@ def _lead_off_bits(ring: ptr8, at: int, count: int, stride: int) -> int:
 
 
 class Stream:
-    def __init__(
-        self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings", memory: bytearray
-    ) -> None:
+    def __init__(self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings") -> None:
         self.capture = Capture(board, [chip.channels for chip in converters.chips], profile.rate_hz)
-        self.backlog = Backlog(memory)
+        self.backlog = Backlog(board.backlog_memory)
         self.stopwatch = sample_clock.Stopwatch(self.capture.clock)
         self.gaps = Gaps(self.backlog)
         self.samples = 0  # dealt with: sent, or reported lost

@@ -124,7 +124,8 @@ class SimulatedBoard:
         self._powered_s = time_s
         self.folder = folder = self.folder or self._own_folder()
         if interpreter.available() and not self.options.get("cpython"):
-            command = interpreter.command(_START, json.dumps(self.options), heap="1M")
+            heap = f"{self.options.get('heap_kb', 1024)}K"
+            command = interpreter.command(_START, json.dumps(self.options), heap=heap)
         else:
             command = [sys.executable, "-P", str(_START), json.dumps(self.options)]
         self._process = self._cleanup.enter_context(

@@ -1,5 +1,6 @@
 """Lost samples, time, and memory."""
 
+import functools
 import struct
 
 import numpy as np
@@ -15,6 +16,11 @@ from skna._live.track import Track
 from skna_device import protocol
 from skna_sim import interpreter
 from skna_tools import bundle
+
+
+@functools.cache
+def flashed():
+    return bundle.library("x64")
 
 
 def time_error_s(data):
@@ -132,9 +138,15 @@ def test_streaming_allocates_nothing(simulate, plan):
 
 def test_the_app_streams_8_channels_in_140_kb(simulate, device, plan):
     """As it is flashed. Compiled on the spot, its local names would take heap too."""
-    bench = simulate(device=device, library=bundle.library("x64"))
+    bench = simulate(device=device, library=flashed())
     bench.take(plan(8, raw=True), 2)
     assert bench.link.board.inspect()["heap_bytes"] - bench.client.hello["backlog_bytes"] <= 140_000
+
+
+def test_a_small_heap_serves_one_run_after_another(simulate, plan):
+    """About 35 kB stay free, but scattered. A large buffer made late, or two runs at once, would not fit."""
+    bench = simulate(name="pyboard_d", library=flashed(), heap_kb=280)
+    assert [bench.take(plan(8, raw=[1]), 1).board.samples for _ in range(2)] == [1000, 1000]
 
 
 def test_nothing_is_lost_or_leaked_across_the_wrap_of_ticks_us(simulated, tmp_path):

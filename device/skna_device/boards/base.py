@@ -7,6 +7,7 @@ import machine
 from machine import Pin
 
 from skna_device import gatt
+from skna_device.capture import RING_BYTES
 
 try:
     from skna_device.kernels import arm as _kernels  # type: ignore[attr-defined]
@@ -63,6 +64,9 @@ class Board:
         self._battery = None if pins.get("battery") is None else machine.ADC(Pin(pins["battery"]))
         self._battery_ratio = config.get("battery_ratio", 2)
         self.open_buses(pins)
+        # Now, while the heap is in one piece. Later its free space lies between objects that never move.
+        self.ring = bytearray(RING_BYTES * len(names))
+        self.backlog_memory = bytearray(self.backlog_bytes)
 
     def open_buses(self, pins: "dict[str, Any]") -> None:
         """Set `spi`, in mode 1, and `port`."""

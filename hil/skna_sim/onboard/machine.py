@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_CALL_NS = 40_000  # a guess at the bytecode around one transfer
+# The bytecode around one transfer, and the rest of DRDY's handler, as counted on ARM MicroPython in QEMU.
+_TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 6_500, 11_500
 _WATCHDOG_CTRL = {"pico2_w": 0x400D8000, "pico_w": 0x40058000}
 _BATTERY_PIN_MV = 1950
 _ZEROS, _ONES = bytes(64), b"\xff" * 64
@@ -66,7 +67,8 @@ class SPI:
             raise ValueError("buffers must be the same length")
         if "drdy" in wiring.handlers and not world.in_interrupt:
             world.violate("the main loop used the bus while the interrupt could")
-        world.spend(_CALL_NS)
+        first = world.in_interrupt and wiring.chips[0].selected
+        world.spend((_TRANSFER_INSTRUCTIONS + first * _HANDLER_INSTRUCTIONS) * 1500 // wiring.clock_mhz)
         world.copy(reply, 0, _ZEROS, 0, len(reply))
         for chip in wiring.chips:
             if chip.selected and self._usable:

@@ -45,11 +45,12 @@ class _Kernels:
         return self._real.mobility(state, samples)
 
 
-class _IdleCollector:
-    """On CPython, whose heap says nothing about a board's."""
+class _Collector:
+    """CPython's heap says nothing about a board's. A roomy heap needs no threshold, and boots faster without."""
 
-    collect = staticmethod(lambda: None)
-    mem_free = staticmethod(lambda: None)
+    collect: "Any" = staticmethod(gc.collect) if world.MICROPYTHON else staticmethod(lambda: None)
+    mem_free = staticmethod(getattr(gc, "mem_free", lambda: None))
+    threshold = staticmethod(lambda _: None)
 
 
 def _heap_bytes() -> int:
@@ -88,8 +89,9 @@ def _install_stand_ins() -> None:
     modules.update(bluetooth=bluetooth, vfs=storage, os=entropy)
     if wiring.port == "stm32":
         modules["pyb"] = pyb
+    if "heap_kb" not in world.options:
+        modules["gc"] = _Collector
     if not world.MICROPYTHON:
-        modules["gc"] = _IdleCollector
         __import__("skna._board.cmsis")  # NumPy and SciPy need the real modules,
         del sys.modules["skna_device.compat"]  # and the app the stand-ins
     sys.modules.update(modules)

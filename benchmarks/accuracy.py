@@ -7,7 +7,7 @@ import numpy as np
 
 import skna
 import skna_coeffs
-from skna_tools.validate import FEATURES, Agreement, validate
+from skna.board.validation import FEATURES, Agreement, validate_signals
 
 ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
@@ -24,7 +24,7 @@ def main() -> None:
     leads = [lead for name in (*REAL_RECORDINGS, "noise") for lead in recording(ROOT.parent / "shared/data", name)]
     for name in skna_coeffs.names():
         profile = skna_coeffs.load(name)
-        comparisons = validate(leads, profile, "cmsis", methods=(peer_iskna, skna.tvskna)).comparisons
+        comparisons = validate_signals(leads, profile, methods=(peer_iskna, skna.tvskna)).comparisons
         for feature in FEATURES:
             own = [each for each in comparisons if each.feature == feature]
             rms, mobility = np.max([(each.rms_error_percent, each.mobility_error_percent) for each in own], axis=0)

@@ -8,7 +8,7 @@ from run_hour import measure
 
 # Ten minutes, repeated; and in a process of its own, whose memory the next would otherwise be charged with.
 MAKE = (
-    "import numpy, sys, skna._synthetic as s; "
+    "import numpy, sys, skna.nerve.synthetic as s; "
     "pair = [s.synthetic_ecg(600, 1000, seed).samples_uv.astype('f4') for seed in (0, 1)]; "
     "numpy.save('day.npy', numpy.tile(pair, 6 * int(sys.argv[1])))"
 )

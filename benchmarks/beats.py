@@ -10,9 +10,9 @@ import numpy as np
 import sleepecg
 
 import skna
-from skna._board.beats import run_detector
-from skna._board.cmsis import CmsisKernels
-from skna._board.converter import convert
+from skna.board.beats import run_detector
+from skna.board.cmsis import CmsisKernels
+from skna.board.converter import convert
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from heart_support import errors, f1_percent, labelled

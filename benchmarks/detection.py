@@ -3,10 +3,10 @@
 import numpy as np
 
 import skna
-from skna._analysis import analyse
-from skna._analysis.settings import Settings
-from skna._analysis.sources import Asked, choose
-from skna._lines import notch
+from skna.analysis.pipeline import analyse
+from skna.analysis.settings import Settings
+from skna.analysis.sources import Asked, choose
+from skna.nerve.lines import notch
 
 RATES_HZ = (500, 1000, 4000)
 MINUTES = 10

@@ -8,8 +8,8 @@ import antropy
 import numpy as np
 
 import skna
-from skna._checks import Floats
-from skna._complexity import SWEEP_M, SWEEP_R, approximate_entropy, entropy_sweep, sample_entropy
+from skna.core.checks import Floats
+from skna.nerve.complexity import SWEEP_M, SWEEP_R, approximate_entropy, entropy_sweep, sample_entropy
 
 PAIRS = {
     "sample": (sample_entropy, antropy.sample_entropy),

@@ -9,7 +9,7 @@ import pyskna
 from scipy import signal
 
 import skna
-from skna._checks import Floats
+from skna.core.checks import Floats
 
 FS = 4000
 SECONDS = 600

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import skna
 import skna_coeffs
-from skna._live.bench import Bench
-from skna._live.plan import Plan, make_plan
+from skna.live.bench import Bench
+from skna.live.plan import Plan, make_plan
 from skna_device import protocol
 from skna_device.backlog import Backlog
 from skna_sim.bleak_backend import SimulatedBle

@@ -11,7 +11,7 @@ import skna
 from skna_sim import faults
 from skna_sim.board import SimulatedBoard
 from skna_sim.cable import SimulatedCable
-from skna_tools import bundle
+from skna_tools.firmware import bundle
 
 MINUTES = 120
 DRIFT = 0.02

@@ -7,7 +7,7 @@ import tempfile
 import time
 
 MAKE = (
-    "import numpy, skna._synthetic as s; "
+    "import numpy, skna.nerve.synthetic as s; "
     "numpy.savetxt('hour.csv', s.synthetic_ecg(3600, 1000).samples_uv, '%.3f', header='ECG', comments='')"
 )
 PEER = "import numpy, pyskna; pyskna.extract_iSKNA(numpy.loadtxt('hour.csv', skiprows=1), 1000, 250, 480)"

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from skna_tools.study.example import Cohort, write_example
+from skna.studies.example import Example, write_example
 
 
 def study(label: str, manifest: Path, out: Path, *options: str) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def _cpu_s() -> float:
 def speed(folder: Path) -> None:
     import distributed
 
-    manifest = write_example(folder, Cohort(24, segment_s=20, pause_s=80))
+    manifest = write_example(folder, Example(24, segment_s=20, pause_s=80))
     study("2 jobs", manifest, folder / "cores", "--jobs", "2")
     study("from the cache", manifest, folder / "cores", "--force")
     loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
@@ -47,7 +47,7 @@ def speed(folder: Path) -> None:
 
 def bands(folder: Path) -> None:
     for band_hz in ((600, 1000), (150, 500)):
-        cohort = Cohort(24, ("baseline", "valsalva"), effect_hz=band_hz)
+        cohort = Example(24, ("baseline", "valsalva"), effect_hz=band_hz)
         manifest = write_example(folder / str(band_hz[0]), cohort)
         result = study("An effect in {}-{} Hz".format(*band_hz), manifest, manifest.with_name("study"))
         for row in result["verdicts"]:

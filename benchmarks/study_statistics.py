@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import special
 from threadpoolctl import threadpool_limits
 
-from skna._checks import Floats
-from skna._stats import bootstrap, factors, groups, roc
-from skna._stats.basics import ALPHA, means_by
-from skna_tools.study import report
+from skna.core.checks import Floats
+from skna.reports.study import report
+from skna.stats import bootstrap, factors, groups, roc
+from skna.stats.basics import ALPHA, means_by
 
 COHORTS, SUBJECTS, MARGIN = 2000, 24, 0.05
 ARMS = ("reference", "ideal-1000", "ideal-500", "board-1000", "board-500")
@@ -38,10 +38,12 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
     null = noise()
     other = 0.8 * null + 0.6 * noise()
     values, seed = null + shift(0.75) * task, int(rng.integers(8))
-    verdict = bootstrap.judge(other + shift(0.75 - MARGIN) * task, values, task, subjects, MARGIN, seed)
-    high = bootstrap.judge(other + shift(0.9 - MARGIN) * task, null + shift(0.9) * task, task, subjects, MARGIN, seed)
-    limits, delong = bootstrap.interval(values, task, subjects, seed), roc.summarise(values, task)
-    chance = bootstrap.interval(null, task, subjects, seed)
+    verdict = bootstrap.judge_loss(other + shift(0.75 - MARGIN) * task, values, task, subjects, MARGIN, seed)
+    high = bootstrap.judge_loss(
+        other + shift(0.9 - MARGIN) * task, null + shift(0.9) * task, task, subjects, MARGIN, seed
+    )
+    limits, delong = bootstrap.auc_interval(values, task, subjects, seed), roc.summarise_roc(values, task)
+    chance = bootstrap.auc_interval(null, task, subjects, seed)
     effect = factors.one_way(values, task.astype(int), subjects).pairs[0].contrast
     three = factors.one_way(null, rng.integers(3, size=len(task)), subjects)
     # Outside the model: each subject has a response of their own, which averages zero.
@@ -52,17 +54,19 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
     coins = rng.spawn(1)[0]
     failing = (coins.random(SUBJECTS) < 2 * MARGIN)[subjects]
     guessed = np.where(failing, coins.random(len(task)) < 0.5, task)
-    rare = bootstrap.judge(null + 50 * guessed, null + 50 * task, task, subjects, MARGIN, seed)
+    rare = bootstrap.judge_loss(null + 50 * guessed, null + 50 * task, task, subjects, MARGIN, seed)
     # The arm misses the response in some subjects; or it is weaker in all, and subjects differ in their response.
     missed = {}
     for auc in (0.75, 0.9):
         seen = task & (coins.random(SUBJECTS) >= MARGIN / (auc - 0.5))[subjects]
-        missed[auc] = bootstrap.judge(null + shift(auc) * seen, null + shift(auc) * task, task, subjects, MARGIN, seed)
+        missed[auc] = bootstrap.judge_loss(
+            null + shift(auc) * seen, null + shift(auc) * task, task, subjects, MARGIN, seed
+        )
     response, spread = sloped - null, math.sqrt(2.5 / 2)
     weaker, stronger = other + response + spread * shift(0.75 - MARGIN) * task, sloped + spread * shift(0.75) * task
-    unequal = bootstrap.judge(weaker, stronger, task, subjects, MARGIN, seed)
+    unequal = bootstrap.judge_loss(weaker, stronger, task, subjects, MARGIN, seed)
     twin = 0.95 * null + math.sqrt(1 - 0.95**2) * (other - 0.8 * null) / 0.6
-    equal = bootstrap.judge(twin + shift(0.95) * task, null + shift(0.95) * task, task, subjects, MARGIN, seed)
+    equal = bootstrap.judge_loss(twin + shift(0.95) * task, null + shift(0.95) * task, task, subjects, MARGIN, seed)
     return {
         "mixed model rejects (3-7)": factors.one_way(null, task.astype(int), subjects).omnibus.p < ALPHA,
         "omnibus of 3 rejects (3-7)": three.omnibus.p < ALPHA,
@@ -81,7 +85,7 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
         "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,
         "DeLong covers AUC 0.75": delong.delong_low <= 0.75 <= delong.delong_high,
         "unequal responses: model rejects": factors.one_way(sloped, task.astype(int), subjects).omnibus.p < ALPHA,
-        "unequal responses: paired t rejects": groups.paired(before[both], after[both]).p_paired_t < ALPHA,
+        "unequal responses: paired t rejects": groups.compare_paired(before[both], after[both]).p_paired_t < ALPHA,
     }
 
 
@@ -110,7 +114,7 @@ def main() -> None:
         table, arms = large_table(rng), [report.ArmFacts(arm, 1000, "simulated", 3000) for arm in ARMS]
         with tempfile.TemporaryDirectory() as folder:
             start = time.process_time()
-            report.write(table, Path(folder), "Timing", arms, report.Options(synthetic=True), {}, [])
+            report.write_study(table, Path(folder), "Timing", arms, report.Options(synthetic=True), {}, [])
             print(f"60 indices, 5 arms, 3 contrasts, pain and covariates: {time.process_time() - start:.1f} s of CPU")
         return
     designs = {"1 segment a condition": (1, 1.0), "3 segments, 20 % missing": (3, 0.8)}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from skna._analysis import analyse
-from skna._analysis.settings import Settings
-from skna._analysis.sources import open_sources
+from skna.analysis.pipeline import analyse
+from skna.analysis.settings import Settings
+from skna.analysis.sources import open_sources
 
 RECORD = Path(__file__).parents[2] / "shared/data/prcp-tilt/12726"
 UPRIGHT_S = ((400, 588), (1004, 1202), (1557, 1752), (2012, 2193), (2499, 2673), (2930, 3078))

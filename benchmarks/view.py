@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from skna._checks import Floats
-from skna._live.sink import Output
-from skna._live.streams import Stream
+from skna.core.checks import Floats
+from skna.live.sink import Output
+from skna.live.streams import Stream
 from skna_tools.view import app
 from skna_tools.view.live import Live
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyxdf
 
 import skna
-from skna._board import converter
-from skna_tools.run import features_of
+from skna.board import converter
+from skna.board.rows import features_of
 
 REAL_RECORDINGS = {
     "ptb": ("ptb/s0010_re", {}),
@@ -29,9 +29,9 @@ def in_band_hz(profile):
     return 0.4137 * profile.rate_hz
 
 
-def on_board(x_uv, profile, kernels="cmsis"):
+def on_board(x_uv, profile):
     rate = profile.rate_hz
-    return features_of(converter.convert(x_uv, rate, rate, profile.gain), profile, kernels)
+    return features_of(converter.convert(x_uv, rate, rate, profile.gain), profile)
 
 
 def clean_means(features):

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import skna
-from skna._synthetic import synthetic_ecg
+from skna.nerve.synthetic import synthetic_ecg
+from skna.studies import example
 from skna_sim.board import SimulatedBoard
-from skna_tools.study import example
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -50,7 +50,7 @@ def simulated(words):
 )
 def test_its_commands_and_examples_run(page, cli, micropython, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    small = functools.partial(example.write_example, cohort=example.Cohort(3, ("baseline", "pain"), segment_s=4))
+    small = functools.partial(example.write_example, cohort=example.Example(3, ("baseline", "pain"), segment_s=4))
     monkeypatch.setattr(example, "write_example", lambda folder, _, force: small(folder, force=force))
     make_inputs(page)
     for language, block in BLOCK.findall(page.read_text("utf-8")):

@@ -1,6 +1,8 @@
 """Imports run only in the direction of `docs/architecture.md`."""
 
 import ast
+import importlib
+import pkgutil
 from pathlib import Path
 
 import pytest
@@ -13,8 +15,10 @@ OURS = {
     "skna_sim": "hil",
     "skna_tools": "tools",
 }
+# A room imports only those after it.
+ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "io", "stats", "core"]
 # What the host shares with the board. None of it touches hardware.
-SHARED = {"protocol", "chain", "kernels", "beats", "settings", "gatt"}
+SHARED = {"protocol", "chain", "kernels", "beats", "settings", "gatt", "notches"}
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
 BUILT_IN |= {"math", "select", "struct", "sys", "time", "vfs"}
 FOR_TYPES = {"typing", "collections"}
@@ -24,10 +28,14 @@ def imported(package):
     for path in (ROOT / OURS[package] / package).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((path.name, alias.name.split(".")) for alias in node.names)
+                yield from ((path.relative_to(ROOT), alias.name.split(".")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 assert not node.level, f"{path} has a relative import"
-                yield from ((path.name, [*node.module.split("."), alias.name]) for alias in node.names)
+                yield from ((path.relative_to(ROOT), [*node.module.split("."), alias.name]) for alias in node.names)
+
+
+def room_of(path):
+    return path.parts[2] if path.parts[0] == "host" and path.parts[2] in ROOMS else None
 
 
 @pytest.mark.parametrize("package", OURS)
@@ -39,7 +47,26 @@ def test_a_package_imports_only_those_before_it(package):
 
 
 def test_the_host_takes_only_the_shared_modules_from_the_board():
-    assert {parts[1] for _, parts in imported("skna") if parts[0] == "skna_device"} <= SHARED
+    taken = {module for _, parts in imported("skna") if parts[0] == "skna_device" for module in parts[1:2]}
+    assert taken <= SHARED
+
+
+def test_nothing_reaches_behind_the_face_of_another_room():
+    behind = []
+    for package in ("skna", "skna_sim", "skna_tools"):
+        for path, parts in imported(package):
+            if parts[0] == "skna" and parts[1:2] and parts[1] not in (room_of(path), "_faces"):
+                face = importlib.import_module(".".join(parts[:2]) if parts[1] in ROOMS else "skna")
+                if ".".join(parts).removeprefix(face.__name__ + ".") not in face.__all__:
+                    behind.append(f"{path}: {'.'.join(parts)}")
+    assert behind == []
+
+
+@pytest.mark.parametrize("name", ["skna", *(f"skna.{room}" for room in ROOMS)])
+def test_a_face_serves_all_that_it_lists_and_no_module_hides_a_name(name):
+    face = importlib.import_module(name)
+    assert all(getattr(face, each) is not None for each in face.__all__)
+    assert not {module.name for module in pkgutil.iter_modules(face.__path__)} & set(face.__all__)
 
 
 @pytest.mark.parametrize("package", ["skna_coeffs", "skna_device"])

@@ -14,8 +14,7 @@ from bleak.uuids import normalize_uuid_str
 from bumble import att, core
 from bumble.device import Advertisement, Connection, Peer
 
-from skna._live.ble_link import BleLink
-from skna._live.keys import new_key
+from skna.live import BleLink, make_key
 from skna_sim.radio import Radio
 
 _RSSI_DBM = -50
@@ -35,7 +34,7 @@ class SimulatedBle(BleLink):
         """The user's own keys play no part."""
         if self.board.faults.each("no-key"):
             return None
-        return new_key() if self.board.faults.each("wrong-key") else self.board.key
+        return make_key() if self.board.faults.each("wrong-key") else self.board.key
 
     async def release(self) -> None:
         await self.close()

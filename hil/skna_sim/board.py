@@ -14,8 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import skna_device
-from skna._errors import SknaError
-from skna._recording import Signal
+from skna.core import Signal, SknaError
 from skna_device import gatt
 from skna_device.boards import MACHINES
 from skna_sim import interpreter

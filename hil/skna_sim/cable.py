@@ -4,9 +4,7 @@ import os
 
 import serial
 
-from skna._live.link import LinkLost
-from skna._live.loop import now
-from skna._live.serial_link import SerialLink
+from skna.live import LinkLost, SerialLink, now
 from skna_sim.board import SimulatedBoard
 from skna_sim.channel import Channel
 from skna_sim.onboard import messages

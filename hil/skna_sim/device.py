@@ -1,8 +1,7 @@
 """The devices that the simulator offers to `skna.record`, through the entry points `skna.devices`."""
 
-from skna._errors import require
-from skna._live.devices import Simulation
-from skna._live.link import Link
+from skna.core import require
+from skna.live import Link, Simulation
 from skna_sim import faults
 from skna_sim.board import SimulatedBoard
 from skna_sim.cable import SimulatedCable

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from skna._errors import SknaError
+from skna.core import SknaError
 
 # What follows each name. A part in brackets may be left out.
 FORMS = {

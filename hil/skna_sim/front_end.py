@@ -6,11 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from skna._board import converter
-from skna._checks import Floats
-from skna._errors import warn
-from skna._recording import MICROVOLTS, Signal
-from skna._synthetic import synthetic_ecg
+from skna.board import MAX_CODE, noise_uv, quantise, sample
+from skna.core import MICROVOLTS, Floats, Signal, warn
+from skna.nerve import synthetic_ecg
 from skna_sim.faults import Faults
 
 _GAINS = (1, 2, 4, 6, 8, 12, 24)
@@ -53,11 +51,11 @@ class FrontEnd:
             else:
                 x_uv = np.full(count, _SHORTED_UV)
             if noise := self._faults.value("noise", 0 if mux == 0 and self._source else 1):
-                x_uv = x_uv + noise * converter.noise_uv(count, rate_hz, gain, self._noise)
-            words[:, 1 + index] = converter.quantise(x_uv * self._faults.value("gain", 1), gain)
+                x_uv = x_uv + noise * noise_uv(count, rate_hz, gain, self._noise)
+            words[:, 1 + index] = quantise(x_uv * self._faults.value("gain", 1), gain)
             if mux == 0:
                 off = self._loose(channel, numbers / true_hz)
-                words[off, 1 + index] = converter.MAX_CODE
+                words[off, 1 + index] = MAX_CODE
                 if registers[15] >> index & 1 and registers[23] & 2:
                     words[off, 0] |= 1 << 12 + index
         return words.view(np.uint8).reshape(-1, 4)[:, 1:].tobytes()
@@ -74,7 +72,7 @@ class FrontEnd:
         key = channel % (len(self._source) or 16), rate_hz
         if key not in self._sampled:
             signal = self._source[key[0]] if self._source else _synthetic(key[0])
-            self._sampled[key] = converter.sample(signal.samples, signal.fs, true_hz), len(signal.samples) / signal.fs
+            self._sampled[key] = sample(signal.samples, signal.fs, true_hz), len(signal.samples) / signal.fs
         samples, seconds = self._sampled[key]
         lap = seconds * true_hz
         if self._source and numbers[0] > lap + true_hz / 2 and not self._looped:

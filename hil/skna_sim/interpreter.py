@@ -9,7 +9,7 @@ from pathlib import Path
 import skna_coeffs
 import skna_device
 import skna_sim
-from skna._errors import SknaError
+from skna.core import SknaError
 
 _LAUNCH = "import sys, micropython_unix; sys.exit(micropython_unix.run_main(sys.argv))"
 

@@ -18,7 +18,7 @@ from bumble.keys import MemoryKeyStore
 from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
-from skna._live.loop import cancel, now
+from skna.live import cancel, now
 from skna_sim.board import SimulatedBoard
 from skna_sim.channel import Channel
 from skna_sim.onboard import messages

@@ -8,13 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import skna_coeffs
-from skna._board import converter, features, runner
-from skna._board.cmsis import CmsisKernels
-from skna._checks import Floats
-from skna._errors import SknaWarning
-from skna._live.bench import Bench, Take
-from skna._live.plan import make_plan
-from skna._recording import MICROVOLTS, Signal
+from skna.board import CmsisKernels, quantise, run_chain, sample, to_features
+from skna.core import MICROVOLTS, Floats, Signal, SknaWarning
+from skna.live import Bench, Take, make_plan
 from skna_sim import faults
 from skna_sim.bleak_backend import SimulatedBle
 from skna_sim.board import SimulatedBoard
@@ -49,7 +45,7 @@ def run_trial(seed: int) -> Trial:
         warnings.simplefilter("ignore", SknaWarning)
         take = bench.take(make_plan(skna_coeffs.load(_RATE_HZ), 2, [2], True), _SECONDS)
     true_hz = _RATE_HZ * (1 + board.faults.value("drift"))
-    error_s, complaints = audit(take, converter.sample(source[1].samples, _RATE_HZ, true_hz), true_hz)
+    error_s, complaints = audit(take, sample(source[1].samples, _RATE_HZ, true_hz), true_hz)
     return Trial(chosen, take.board.samples, take.board.samples_lost, error_s, complaints + board.notes["violations"])
 
 
@@ -75,12 +71,12 @@ def audit(take: Take, noise_uv: Floats, true_hz: float) -> tuple[float, list[str
     true_s = data.values("ECG")[:, 0] / _UV_PER_S
     numbers = np.rint(true_s * true_hz).astype(int)
     error_s = float(np.abs(data.times_s("ECG") - true_s).max())
-    codes = converter.quantise(noise_uv.copy(), 24)
+    codes = quantise(noise_uv.copy(), 24)
     if error_s > TOLERANCE_S:
         complaints.append(f"a time is {1000 * error_s:.1f} ms off")
     if np.any(np.diff(numbers) < 1):
         complaints.append("a sample is there twice")
-    if not np.array_equal(converter.quantise(data.values("ECG")[:, 1], 24), codes[numbers]):
+    if not np.array_equal(quantise(data.values("ECG")[:, 1], 24), codes[numbers]):
         complaints.append("a raw value is wrong")
 
     # Each run's rows against the chain on the same codes. A run's first sample is known only within the tolerance.
@@ -89,8 +85,8 @@ def audit(take: Take, noise_uv: Floats, true_hz: float) -> tuple[float, list[str
     for run, start_s in enumerate(starts_s):
         rows = (runs == run) & (data.values("SKNA")[:, 2] == 0)
         for first in range(max(round(start_s * true_hz) - 3, 0), round(start_s * true_hz) + 4) if rows.any() else ():
-            output = runner.run_chain(codes[first:, None], profile, [24], CmsisKernels())
-            wanted = features.to_features(output, profile)
+            output = run_chain(codes[first:, None], profile, [24], CmsisKernels())
+            wanted = to_features(output, profile)
             wanted_s = (first + wanted.time_s * _RATE_HZ) / true_hz
             nearest = np.searchsorted(wanted_s, data.times_s("SKNA")[rows] - TOLERANCE_S)
             on_time = np.abs(wanted_s[nearest] - data.times_s("SKNA")[rows]).max() <= TOLERANCE_S

@@ -5,9 +5,9 @@ import contextlib
 import pytest
 
 import skna_coeffs
-from skna._live.bench import Bench
-from skna._live.devices import Simulation, make_links
-from skna._live.plan import make_plan
+from skna.live.bench import Bench
+from skna.live.devices import Simulation, make_links
+from skna.live.plan import make_plan
 from skna_sim import faults as fault_list
 from skna_sim.bleak_backend import SimulatedBle
 from skna_sim.board import SimulatedBoard

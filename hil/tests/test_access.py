@@ -8,8 +8,8 @@ import struct
 import pytest
 
 import skna
-from skna._live import keys
-from skna._live.link import LinkLost
+from skna.live import keys
+from skna.live.link import LinkLost
 from skna_device import gatt, protocol
 
 
@@ -112,7 +112,7 @@ def test_a_port_that_can_pair_does_and_keeps_the_bond(simulate, name, encrypted)
 
 
 def test_a_board_id_from_the_air_names_no_other_file():
-    keys.save("0a", bytes(32))
-    assert (keys.load("0a"), keys.load("0b"), keys.names()) == (bytes(32), None, {gatt.name_of("0a")})
+    keys.save_key("0a", bytes(32))
+    assert (keys.load("0a"), keys.load("0b"), keys.key_names()) == (bytes(32), None, {gatt.name_of("0a")})
     with pytest.raises(skna.SknaError, match="no board id"):
         keys.load("../keys/0a")

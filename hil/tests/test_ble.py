@@ -11,7 +11,7 @@ from bleak import BleakClient, BleakScanner
 
 import skna
 import support
-from skna._live.link import LinkLost
+from skna.live.link import LinkLost
 from skna_device import gatt
 from skna_sim import trials
 

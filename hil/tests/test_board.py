@@ -9,8 +9,8 @@ import pytest
 import skna
 import skna_coeffs
 import support
-from skna._board import converter, runner
-from skna._board.cmsis import CmsisKernels
+from skna.board import converter, runner
+from skna.board.cmsis import CmsisKernels
 from skna_device import protocol
 
 

@@ -8,14 +8,14 @@ import pytest
 
 import skna
 import support
-from skna._live.bench import Memory
-from skna._live.clocks import Timeline
-from skna._live.sink import Sink
-from skna._live.streams import Stream
-from skna._live.track import Track
+from skna.live.bench import Memory
+from skna.live.clocks import Timeline
+from skna.live.sink import Sink
+from skna.live.streams import Stream
+from skna.live.track import Track
 from skna_device import protocol
 from skna_sim import interpreter
-from skna_tools import bundle
+from skna_tools.firmware import bundle
 
 
 @functools.cache

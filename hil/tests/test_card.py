@@ -8,8 +8,8 @@ import pytest
 
 import skna
 import support
-from skna._live import card_log
-from skna._live.bench import Memory
+from skna.live import card_log
+from skna.live.bench import Memory
 from skna_device import protocol
 
 NOON = 1_797_854_400  # 2026-12-21 12:00 UTC

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 import skna
-from skna._live import keys
-from skna._live.bench import Bench
-from skna._live.serial_link import SerialLink
+from skna.live import keys
+from skna.live.bench import Bench
+from skna.live.serial_link import SerialLink
 from skna_sim.board import SimulatedBoard
-from skna_tools import bundle, flash, repl
+from skna_tools.firmware import bundle, flash, repl
 
 MPREMOTE = [sys.executable, "-m", "mpremote", "connect"]
 

@@ -9,10 +9,10 @@ from bumble.profiles.heart_rate_service import HeartRateService
 import skna
 import support
 from heart_support import ecg
-from skna._board import converter
-from skna._live.bench import Memory
-from skna._live.recorder import Recorder
-from skna._live.strap import Strap, intervals_ms
+from skna.board import converter
+from skna.live.bench import Memory
+from skna.live.recorder import Recorder
+from skna.live.strap import Strap, intervals_ms
 from skna_sim import faults
 from skna_sim.bleak_backend import backends
 from skna_sim.board import SimulatedBoard

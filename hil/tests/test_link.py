@@ -7,9 +7,9 @@ import pytest
 
 import skna
 import support
-from skna._live.feed import Feed
-from skna._live.link import LinkLost
-from skna._live.loop import now
+from skna.live.feed import Feed
+from skna.live.link import LinkLost
+from skna.live.loop import now
 from skna_device import protocol
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")

@@ -5,10 +5,10 @@ import pytest
 
 import skna_coeffs
 import support
-from skna._board import runner
-from skna._board.cmsis import CmsisKernels
-from skna._board.converter import quantise
-from skna._board.features import to_features
+from skna.board import runner
+from skna.board.cmsis import CmsisKernels
+from skna.board.converter import quantise
+from skna.board.features import to_features
 
 
 def test_a_fast_board_loses_the_line_of_its_own_baseline(simulated, cli):

@@ -11,14 +11,14 @@ from scipy import signal
 
 import skna
 import skna_coeffs
-from skna._errors import SknaWarning
-from skna._live.plan import make_plan
+from skna.board import notches
+from skna.board.filter_design import Notch, ProfileSpec, design_profile
+from skna.board.validation import validate_signals
+from skna.core.errors import SknaWarning
+from skna.live.plan import make_plan
 from skna_coeffs import Profile, ProfileError
 from skna_coeffs.notches import ONE, fault
 from skna_device.protocol import MAX_PAYLOAD
-from skna_tools import notches
-from skna_tools.design import Notch, Spec, design
-from skna_tools.validate import validate
 from support import noise, recording, tone
 
 BASELINE = ("--notch-from", "x.npy", "--unit", "uV", "--out", "p.json")
@@ -72,7 +72,7 @@ def test_what_is_accepted_gains_under_four(edge_hz, width_hz):
 
 def test_the_longest_profile_fits_a_request():
     eight = tuple(Notch(300.123 + 21 * number, 20) for number in range(8))
-    profile = design(Spec(1000, (100, 490), (100, 490), taps=255, notches=eight), "long").profile
+    profile = design_profile(ProfileSpec(1000, (100, 490), (100, 490), taps=255, notches=eight), "long").profile
     request = {"op": "configure", **make_plan(profile, 16, raw=True).request()}
     assert len(json.dumps(request, separators=(",", ":"))) <= MAX_PAYLOAD
 
@@ -80,14 +80,14 @@ def test_the_longest_profile_fits_a_request():
 def test_ptbs_lines_are_notched_and_the_profile_validates(cli, data):
     assert cli("coeffs", "--notch-from", data / "ptb/s0010_re", "--out", "p.json").status == 0
     assert all(min(abs(np.array(written_hz()) - line_hz)) < 0.5 for line_hz in (350, 450))
-    assert validate(recording(data, "ptb")[::7], skna_coeffs.load("p.json"), "cmsis").passed
+    assert validate_signals(recording(data, "ptb")[::7], skna_coeffs.load("p.json")).passed
 
 
 @pytest.mark.parametrize(("rate_hz", "first_hz", "rms_uv"), [(1000, 160, 0.28), (500, 150, 0.2)])
 def test_eight_notches_validate_at_the_noise_floor(rate_hz, first_hz, rms_uv):
     eight = tuple(Notch(first_hz + number * (rate_hz // 45), 1) for number in range(8))
-    profile = design(Spec.for_rate(rate_hz, notches=eight), "p").profile
-    result = validate([skna.Signal("noise", rate_hz, "uV", noise(rms_uv, 20, rate_hz))], profile, "cmsis")
+    profile = design_profile(ProfileSpec.for_rate(rate_hz, notches=eight), "p").profile
+    result = validate_signals([skna.Signal("noise", rate_hz, "uV", noise(rms_uv, 20, rate_hz))], profile)
     assert result.passed
     assert all(each.mobility_error_percent < 1 and each.published.r > 0.95 for each in result.comparisons)
 

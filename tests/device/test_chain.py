@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import skna_coeffs
-from skna._board import converter, runner
-from skna._board.cmsis import CmsisKernels
-from skna._board.features import to_features
+from skna.board import converter, runner
+from skna.board.cmsis import CmsisKernels
+from skna.board.features import to_features
+from skna.board.rows import features_of
 from skna_device.chain import CLIPPED, SETTLING, Chain
-from skna_tools.run import features_of
 from support import clean_means, in_band_hz, noise, on_board, recording, tone
 
 
@@ -41,8 +41,8 @@ def test_time_is_that_of_the_input(profile):
 @pytest.mark.parametrize("offset_uv", [150_000, -150_000])
 def test_an_offset_changes_no_integer(profile, offset_uv):
     codes = converter.quantise(tone(in_band_hz(profile), 10, 7, profile.rate_hz), 24)
-    plain = features_of(codes, profile, "cmsis")
-    shifted = features_of(codes + round(offset_uv / converter.step_uv(24)), profile, "cmsis")
+    plain = features_of(codes, profile)
+    shifted = features_of(codes + round(offset_uv / converter.step_uv(24)), profile)
     for field, value in vars(plain).items():
         np.testing.assert_array_equal(getattr(shifted, field), value)
 
@@ -62,7 +62,7 @@ def test_a_large_burst_on_real_ecg_with_hum_does_not_clip(data, profile, name, h
     extra = tone(hum_hz, 2000, 20, 1000) + tone(in_band_hz(profile), 100, 20, 1000)
     for signal in recording(data, name)[:3]:
         codes = converter.convert(signal.samples[:20_000] + extra, 1000, profile.rate_hz)
-        features = features_of(codes, profile, "cmsis")
+        features = features_of(codes, profile)
         assert not (features.flags & CLIPPED).any()
         assert clean_means(features)[1] == pytest.approx(100, rel=0.03)
 
@@ -70,7 +70,7 @@ def test_a_large_burst_on_real_ecg_with_hum_does_not_clip(data, profile, name, h
 def test_an_impulse_decays_to_zero(profile):
     codes = np.full(2 * profile.rate_hz, 6_000_000, np.int32)
     codes[profile.rate_hz] += 2000
-    features = features_of(codes, profile, "cmsis")
+    features = features_of(codes, profile)
     assert features.envelope_uv.max() > 0.1
     assert not features.envelope_uv[abs(features.time_s - 1) > 0.2].any()
 
@@ -87,7 +87,7 @@ def test_clipping_is_flagged_and_leaves_no_trace(profile, fault):
         "low rail": converter.MIN_CODE,
         "over range": converter.quantise(tone(in_band_hz(profile), 330, 1, rate), 24),
     }[fault]
-    hit, plain = features_of(codes, profile, "cmsis"), features_of(good, profile, "cmsis")
+    hit, plain = features_of(codes, profile), features_of(good, profile)
     clipped = (hit.flags[:, 0] & CLIPPED) > 0
     assert clipped[(hit.time_s > 2.05) & (hit.time_s < 2.95)].all()
     assert not clipped[hit.time_s > 3.6].any()
@@ -100,7 +100,7 @@ def test_clipping_is_flagged_and_leaves_no_trace(profile, fault):
 
 
 def test_an_input_stuck_at_a_rail_is_never_clean(profile):
-    features = features_of(np.full(7 * profile.rate_hz, converter.MAX_CODE, np.int32), profile, "cmsis")
+    features = features_of(np.full(7 * profile.rate_hz, converter.MAX_CODE, np.int32), profile)
     assert (features.flags & CLIPPED).all()
     assert np.isnan(features.mobility_per_s).all()
 

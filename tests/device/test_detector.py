@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 import support
 from heart_support import KINDS, ecg, errors, f1_percent, labelled
-from skna._board import converter
-from skna._board.beats import run_detector
-from skna._board.cmsis import CmsisKernels
-from skna._board.runner import pack_frames
+from skna.board import converter
+from skna.board.beats import run_detector
+from skna.board.cmsis import CmsisKernels
+from skna.board.runner import pack_frames
 from skna_device.kernels import peaks
 from skna_sim import interpreter
-from skna_tools.arm.emulator import EmulatedKernels
+from skna_tools.firmware.arm.emulator import EmulatedKernels
 from word_size import load_checked
 
 ON_MICROPYTHON = """

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import skna_coeffs
-from skna._board import converter, runner
-from skna._board.cmsis import CmsisKernels
-from skna._board.converter import MAX_CODE, MIN_CODE
+from skna.board import converter, runner
+from skna.board.cmsis import CmsisKernels
+from skna.board.converter import MAX_CODE, MIN_CODE
+from skna.board.filter_design import ProfileSpec, design_profile
 from skna_device.chain import CLIPPED
 from skna_device.kernels import NO_MOBILITY
-from skna_tools import backends
-from skna_tools.arm.emulator import EmulatedKernels
-from skna_tools.design import Spec, design
+from skna_tools.firmware import backends
+from skna_tools.firmware.arm.emulator import EmulatedKernels
 from support import recording
 
 pytestmark = pytest.mark.usefixtures("micropython")
@@ -28,19 +28,19 @@ def assert_same(output, expected):
 
 def agreed(codes, profile, gains):
     codes = np.clip(codes, MIN_CODE, MAX_CODE).astype(np.int32)
-    expected = backends.run_chain("cmsis", codes, profile, gains)
+    expected = backends.BACK_ENDS["cmsis"](codes, profile, gains)
     for kernels in ("arm", "viper"):
-        assert_same(backends.run_chain(kernels, codes, profile, gains), expected)
+        assert_same(backends.BACK_ENDS[kernels](codes, profile, gains), expected)
     return expected
 
 
 @functools.cache
 def profiles():
     own = [
-        Spec(1000, (200, 450), (150, 470), taps=31),
-        Spec(500, (150, 200), (100, 240), range_uv=2000, taps=255),
+        ProfileSpec(1000, (200, 450), (150, 470), taps=31),
+        ProfileSpec(500, (150, 200), (100, 240), range_uv=2000, taps=255),
     ]
-    return [*map(skna_coeffs.load, skna_coeffs.names()), *(design(spec, "own").profile for spec in own)]
+    return [*map(skna_coeffs.load, skna_coeffs.names()), *(design_profile(spec, "own").profile for spec in own)]
 
 
 def stretch(kind, size, count, generator):

@@ -11,18 +11,18 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import skna_coeffs
-from skna._board import converter, runner
-from skna._board.cmsis import CmsisKernels
-from skna._board.converter import MAX_CODE, MIN_CODE
-from skna._board.features import to_features
+from skna.board import converter, runner
+from skna.board.cmsis import CmsisKernels
+from skna.board.converter import MAX_CODE, MIN_CODE
+from skna.board.features import to_features
+from skna.board.filter_design import Notch, ProfileSpec, design_profile
+from skna.board.rows import features_of
 from skna_device import kernels as k
 from skna_device import selftest
 from skna_device.chain import CLIPPED, SETTLING
 from skna_device.kernels import notch as contract
-from skna_tools import backends
-from skna_tools.arm.emulator import EmulatedKernels
-from skna_tools.design import Notch, Spec, design
-from skna_tools.run import features_of
+from skna_tools.firmware import backends
+from skna_tools.firmware.arm.emulator import EmulatedKernels
 from support import clean_means, noise, on_board, tone
 from word_size import fits, load_checked
 
@@ -32,7 +32,7 @@ ONE, LIMIT = 2**30, 2**27
 @functools.cache
 def notched(rate_hz, *frequencies_hz, width_hz=1.0):
     notches = tuple(Notch(frequency_hz, width_hz) for frequency_hz in frequencies_hz)
-    return design(Spec.for_rate(rate_hz, notches=notches), "notched").profile
+    return design_profile(ProfileSpec.for_rate(rate_hz, notches=notches), "notched").profile
 
 
 def exactly(samples, sections):
@@ -82,7 +82,7 @@ def test_the_back_ends_agree_on_any_codes(micropython, which, gain, bits):
     generator = np.random.default_rng(bits)
     loud = np.concatenate([generator.normal(0, 2**size - 1, (330, 2)) for size in [*bits[:8], 24, 0, 0, 4]])
     codes = np.clip(loud, MIN_CODE, MAX_CODE).astype(np.int32)
-    expected, *others = (backends.run_chain(name, codes, profile, [gain, 24]) for name in ("cmsis", "arm", "viper"))
+    expected, *others = (backends.BACK_ENDS[name](codes, profile, [gain, 24]) for name in ("cmsis", "arm", "viper"))
     for output in others:
         for field, value in vars(expected).items():
             np.testing.assert_array_equal(getattr(output, field), value, field)
@@ -126,7 +126,7 @@ def test_flags_outlast_the_ringing_of_the_worst_overload(frequencies_hz):
     fault = np.zeros_like(quiet)
     fault[6000:8000] = tone(frequencies_hz[0], 200_000, 2, 1000)
     # As codes: the converter's model would spread the fault to before its start.
-    hit, spared = (features_of(converter.quantise(x, 24), profile, "cmsis") for x in (quiet + fault, quiet))
+    hit, spared = (features_of(converter.quantise(x, 24), profile) for x in (quiet + fault, quiet))
     flags, error_uv = hit.flags[:, 0], abs(hit.envelope_uv - spared.envelope_uv).max(axis=(1, 2))
     assert (flags[300:680] == CLIPPED).all()
     assert not flags[760:].any()

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skna._board.converter import MAX_CODE, MIN_CODE
-from skna._board.runner import pack_frames
-from skna._live import payloads
+from skna.board.converter import MAX_CODE, MIN_CODE
+from skna.board.runner import pack_frames
+from skna.live import payloads
 from word_size import load_checked
 
 packing, summary, sample_clock = (load_checked(f"{name}.py", 32) for name in ("packing", "summary", "sample_clock"))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import skna
-from skna._live import payloads
+from skna.live import payloads
 from skna_device import protocol
 
 frames = st.tuples(st.integers(0x80, 0xFF), st.integers(0, 0xFFFF), st.binary(max_size=300))

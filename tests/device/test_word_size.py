@@ -6,8 +6,8 @@ import types
 import numpy as np
 import pytest
 
-from skna._board import converter, runner
-from skna._board.cmsis import CmsisKernels
+from skna.board import converter, runner
+from skna.board.cmsis import CmsisKernels
 from word_size import load_checked
 
 

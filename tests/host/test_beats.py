@@ -33,7 +33,7 @@ def test_kinds_of_rhythm_and_shape(kind):
 
 
 def test_beats_are_timed_to_the_sample_across_chunks(monkeypatch):
-    monkeypatch.setattr("skna._heart.beats._CHUNK_S", 40)
+    monkeypatch.setattr("skna.heart.beats._CHUNK_S", 40)
     true = np.cumsum(np.random.default_rng(0).integers(700, 900, 150))
     assert np.abs(skna.detect_beats(ecg(true / 1000, 1000, noise_uv=2), 1000) - true).max() <= 1
 

@@ -3,9 +3,10 @@ import pytest
 
 import skna
 import support
-from skna._analysis import analyse, bursts
-from skna._analysis.settings import Settings
-from skna._analysis.sources import Asked, choose
+from skna.analysis import bursts
+from skna.analysis.pipeline import analyse
+from skna.analysis.settings import Settings
+from skna.analysis.sources import Asked, choose
 
 
 def detect(x, fs, baseline=None):

@@ -6,11 +6,11 @@ from scipy import signal
 
 import skna
 import support
-from skna._analysis.channel import analyse_channel
-from skna._analysis.indices import BandPowers
-from skna._analysis.segments import Segment
-from skna._analysis.settings import Settings
-from skna._board import converter
+from skna.analysis.channel import analyse_channel
+from skna.analysis.indices import BandPowers
+from skna.analysis.segments import Segment
+from skna.analysis.settings import Settings
+from skna.board import converter
 
 
 def analysed(x_uv, fs, made_by="", **settings):

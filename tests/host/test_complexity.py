@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import skna
-from skna._complexity import SWEEP_M, SWEEP_R, approximate_entropy, entropy_sweep, katz_fd, sample_entropy
+from skna.nerve.complexity import SWEEP_M, SWEEP_R, approximate_entropy, entropy_sweep, katz_fd, sample_entropy
 from support import noise, tone
 
 ENTROPIES = [sample_entropy, approximate_entropy]
@@ -147,12 +147,12 @@ def test_hjorth_does_not_load_numba():
 
 def test_entropy_works_where_no_cache_can_be_written(tmp_path):
     copy = shutil.copytree(Path(skna.__file__).parent, tmp_path / "skna", ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = copy / "__pycache__"
+    blocked = copy / "nerve" / "__pycache__"
     blocked.touch()  # a file where each folder should be: permissions would not stop root
-    code = "from skna import _complexity as c; print(c.__file__); print(c.sample_entropy([1, 2, 1, 2, 1, 2, 3]))"
+    code = "import skna.nerve.complexity as c; print(c.__file__); print(c.sample_entropy([1, 2, 1, 2, 1, 2, 3]))"
     output = run_python(code, PYTHONPATH=str(tmp_path), HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
     origin, value = output.splitlines()
-    assert Path(origin).parent == copy
+    assert Path(origin).parent == blocked.parent
     assert float(value) == pytest.approx(np.log(2))
 
 

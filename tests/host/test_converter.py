@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from skna._board import converter
+from skna.board import converter
 from support import tone
 
 

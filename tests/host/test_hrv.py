@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import skna
-from skna._heart import beat_files, intervals
+from skna.heart import beat_files, intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore:LF and HF")
 

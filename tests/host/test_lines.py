@@ -4,7 +4,7 @@ from scipy import signal
 
 import skna
 import support
-from skna._lines import measure_lines, notch
+from skna.nerve.lines import measure_lines, notch
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal, sparse
 
-from skna._heart import pdm
-from skna._heart.intervals import Intervals
+from skna.heart import modes as pdm
+from skna.heart.intervals import Intervals
 
 LAGS = np.arange(30)
 
@@ -52,6 +52,6 @@ def test_preprocessing_is_the_papers_written_out():
 
 def test_nine_minutes_give_windows_every_30_s_and_none_spans_an_ectopic_beat():
     rr_ms = 800 + np.random.default_rng(0).normal(0, 20, 680)
-    assert [round(window.start_s) for window in pdm.windows(Intervals.of(rr_ms))] == list(range(1, 242, 30))
+    assert [round(window.start_s) for window in pdm.pdm_windows(Intervals.of(rr_ms))] == list(range(1, 242, 30))
     rr_ms[400] = 400
-    assert len(pdm.windows(Intervals.of(rr_ms))) == 1
+    assert len(pdm.pdm_windows(Intervals.of(rr_ms))) == 1

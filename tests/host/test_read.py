@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import skna
-from skna._recording import pick_voltages
+from skna.core.recording import pick_voltages
 
 MILLIVOLTS = [0.25, -0.125, 1.5, 0.0625, -0.5]
 CLEAN = "time (s),ECG (mV)\n" + "".join(f"{i / 1000},{value}\n" for i, value in enumerate(MILLIVOLTS))

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage, signal
 
 import skna
-from skna._board.converter import resample_ideally
-from skna._reference import band_pass
+from skna.board.converter import resample_ideally
+from skna.nerve.envelopes import band_pass
 from support import noise, peer_iskna, recording, tone
 
 

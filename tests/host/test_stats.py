@@ -8,7 +8,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from skna._stats import agreement, basics, bootstrap, classify, failures, groups, roc
+from skna.stats import agreement, basics, bootstrap, classify, failures, groups, roc
 
 SUBJECTS, TASK = np.repeat(np.arange(24), 4), np.tile([False, False, True, True], 24)
 
@@ -20,12 +20,12 @@ def measure(seed, effect=1.0):
 
 def judge(arm, reference, count=24):
     rows = np.less(SUBJECTS, count)
-    return bootstrap.judge(arm[rows], reference[rows], TASK[rows], SUBJECTS[rows], 0.05)
+    return bootstrap.judge_loss(arm[rows], reference[rows], TASK[rows], SUBJECTS[rows], 0.05)
 
 
 def test_roc_with_ties_matches_scikit_learn():
     values = measure(0).round(1)
-    ours, (false, true, _) = roc.summarise(values, TASK), metrics.roc_curve(TASK, values)
+    ours, (false, true, _) = roc.summarise_roc(values, TASK), metrics.roc_curve(TASK, values)
     assert ours.auc == pytest.approx(metrics.roc_auc_score(TASK, values))
     assert ours.youden_j == pytest.approx(max(true - false))
     assert ours.balanced_accuracy == pytest.approx(metrics.balanced_accuracy_score(TASK, values >= ours.threshold))
@@ -41,7 +41,7 @@ def test_delong_matches_the_jackknife_within_each_class():
     def auc(values, rows=slice(None)):
         return np.mean(np.sign(values[rows][TASK[rows], None] - values[rows][~TASK[rows]])) / 2 + 0.5
 
-    assert roc.summarise(first, TASK).delong_low == pytest.approx(
+    assert roc.summarise_roc(first, TASK).delong_low == pytest.approx(
         auc(first) - 1.959964 * error(lambda k: auc(first, k))
     )
     z = (auc(first) - auc(second)) / error(lambda k: auc(first, k) - auc(second, k))
@@ -49,7 +49,7 @@ def test_delong_matches_the_jackknife_within_each_class():
     apart = np.hypot(error(lambda k: auc(first, k)), error(lambda k: auc(second, k)))
     p = 2 * stats.norm.sf(abs(auc(first) - auc(second)) / apart)
     assert roc.unpaired_delong_p(first, TASK, second, TASK) == pytest.approx(p)
-    assert np.isnan(roc.summarise(TASK * 1.0, TASK).delong_low)
+    assert np.isnan(roc.summarise_roc(TASK * 1.0, TASK).delong_low)
 
 
 def test_resamples_match_copying_the_subjects_out():
@@ -61,8 +61,8 @@ def test_resamples_match_copying_the_subjects_out():
 
 
 def test_copies_of_a_segment_do_not_narrow_the_interval():
-    once = bootstrap.interval(measure(0), TASK, SUBJECTS)
-    copied = bootstrap.interval(*(np.tile(each, 5) for each in (measure(0), TASK, SUBJECTS)))
+    once = bootstrap.auc_interval(measure(0), TASK, SUBJECTS)
+    copied = bootstrap.auc_interval(*(np.tile(each, 5) for each in (measure(0), TASK, SUBJECTS)))
     assert vars(copied) == pytest.approx(vars(once))
 
 
@@ -86,7 +86,9 @@ def test_perfect_separation_is_not_certainty():
     perfect = measure(0, 50)
     verdicts = [judge(perfect, perfect, count).verdict for count in (2, 6, 21, 22)]
     assert verdicts == ["too few subjects to tell"] * 3 + ["holds"]
-    assert bootstrap.interval(perfect[:24], TASK[:24], SUBJECTS[:24]).low == pytest.approx((1 + 0.05 ** (1 / 6)) / 2)
+    assert bootstrap.auc_interval(perfect[:24], TASK[:24], SUBJECTS[:24]).low == pytest.approx(
+        (1 + 0.05 ** (1 / 6)) / 2
+    )
 
 
 @pytest.mark.parametrize("failed", [0, 1, 5])
@@ -105,7 +107,9 @@ def test_an_arm_that_misses_one_subject_may_miss_more():
 def test_subjects_with_most_of_the_segments_do_not_speak_for_the_rest():
     rows = np.repeat(np.arange(96), np.where(SUBJECTS < 2, 15, 1))
     perfect = measure(0, 50)[rows]
-    assert bootstrap.judge(perfect, perfect, TASK[rows], SUBJECTS[rows], 0.05).verdict == "too few subjects to tell"
+    assert (
+        bootstrap.judge_loss(perfect, perfect, TASK[rows], SUBJECTS[rows], 0.05).verdict == "too few subjects to tell"
+    )
 
 
 def test_the_variance_at_chance_is_mann_and_whitneys():
@@ -151,10 +155,10 @@ def test_bland_altman_and_variation_match_closed_forms():
 
 def test_group_tests_match_scipy_and_follow_normality():
     first, second = np.random.default_rng(0).normal([[0], [0.6]], 1, (2, 20))
-    ours = groups.paired(first, second)
+    ours = groups.compare_paired(first, second)
     assert ours.p_paired_t == pytest.approx(stats.ttest_rel(first, second).pvalue)
     assert ours.p_shapiro == pytest.approx(stats.shapiro(second - first).pvalue)
-    normal, skewed = groups.unpaired(first, second[:15]), groups.unpaired(np.exp(3 * first), second)
+    normal, skewed = groups.compare_unpaired(first, second[:15]), groups.compare_unpaired(np.exp(3 * first), second)
     assert (normal.test, normal.p) == ("Student t", pytest.approx(stats.ttest_ind(first, second[:15]).pvalue))
     assert (skewed.test, skewed.p) == ("Mann-Whitney", stats.mannwhitneyu(np.exp(3 * first), second).pvalue)
 
@@ -169,4 +173,4 @@ def test_classifier_matches_scikit_learn_and_holds_subjects_out_whole():
         assert not set(subjects[out]) & set(subjects[~out])
         theirs = make_pipeline(LinearDiscriminantAnalysis(), KNeighborsClassifier(7)).fit(features[~out], task[~out])
         correct += np.sum(theirs.predict(features[out]) == task[out])
-    assert classify.accuracy(features, task, splits) == correct / splits.sum()
+    assert classify.split_accuracy(features, task, splits) == correct / splits.sum()

@@ -6,7 +6,7 @@ from statsmodels.formula.api import mixedlm, ols
 from statsmodels.stats.anova import AnovaRM, anova_lm
 
 from skna import SknaError
-from skna._stats import factors, mixed
+from skna.stats import factors, mixed
 
 
 def cohort(repeats=2, kept=1.0, levels=3, count=14, seed=1):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import skna
-from skna._analysis import analyse
-from skna._analysis.settings import Settings
-from skna._analysis.sources import Asked, choose
-from skna._heart import vcg
+from skna.analysis.pipeline import analyse
+from skna.analysis.settings import Settings
+from skna.analysis.sources import Asked, choose
+from skna.heart import vcg
 
 
 def rocked(directions_deg, fs=250):
@@ -58,5 +58,7 @@ def test_kors_resembles_the_frank_leads_recorded_with_it(data):
     signals = list(skna.read(data / "ptb/s0010_re"))
     found = [vcg.find_leads(some) for some in (signals[:12], signals)]
     assert [leads.system for leads in found] == ["kors", "frank"]
-    derived, recorded = (vcg.vectors(each.system, np.array([s.samples for s in each.signals]), 1000) for each in found)
+    derived, recorded = (
+        vcg.xyz_vectors(each.system, np.array([s.samples for s in each.signals]), 1000) for each in found
+    )
     assert min(np.corrcoef(*pair)[0, 1] for pair in zip(derived, recorded, strict=True)) > 0.7

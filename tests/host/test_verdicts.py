@@ -3,16 +3,16 @@ import pytest
 from scipy import signal
 
 import skna
-from skna._analysis import verdicts
-from skna._analysis.settings import Settings
-from skna._synthetic import synthetic_ecg
+from skna.analysis import verdicts
+from skna.analysis.settings import Settings
+from skna.nerve.synthetic import synthetic_ecg
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 UNFIT = {"band-removed", "coarse", "image"}
 
 
 def judge(lead):
-    findings, parts = verdicts.judge(lead, list(Settings().bands_for(lead.fs).values()))
+    findings, parts = verdicts.judge_channel(lead, list(Settings().bands_for(lead.fs).values()))
     return {finding.code: finding for finding in findings}, parts
 
 

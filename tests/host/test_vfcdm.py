@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage, signal
 
 import skna
-from skna import _vfcdm
-from skna._bands import BANDS
+from skna.core.bands import BANDS
+from skna.nerve import vfcdm as _vfcdm
 from support import noise, tone
 
 pytestmark = pytest.mark.filterwarnings("error")

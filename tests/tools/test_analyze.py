@@ -8,8 +8,8 @@ import pytest
 
 import skna
 import support
-from skna._analysis import envelopes, segments
-from skna._synthetic import synthetic_ecg
+from skna.analysis import envelopes, segments
+from skna.nerve.synthetic import synthetic_ecg
 
 ARRAY = ["in.npy", "--unit", "uV", "--out", "r", "--fs"]
 

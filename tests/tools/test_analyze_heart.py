@@ -7,8 +7,8 @@ import pytest
 import skna
 import support
 from heart_support import ecg
-from skna._heart import gating
-from skna._reference import demodulate, smooth
+from skna.nerve import gating
+from skna.nerve.envelopes import demodulate, smooth
 
 
 def test_gating_removes_the_beat_locked_peaks_of_ptb_vx(data):

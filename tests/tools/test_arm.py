@@ -7,10 +7,10 @@ import pytest
 import unicorn
 
 import skna
-from skna._board import runner
+from skna.board import runner
 from skna_device import kernels
-from skna_tools.arm import build, mpy, source
-from skna_tools.arm.emulator import EmulatedKernels
+from skna_tools.firmware.arm import build, mpy, source
+from skna_tools.firmware.arm.emulator import EmulatedKernels
 
 
 def test_cost_and_memory_meet_the_budget(cli, micropython):

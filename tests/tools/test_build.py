@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import skna
-from skna_tools import bundle, flash
-from skna_tools.arm.build import built
+from skna_tools.firmware import bundle, flash
+from skna_tools.firmware.arm.build import built
 
 PICO2 = "Raspberry Pi Pico 2 W with RP2350"
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import skna_coeffs
-from skna_tools.design import quantised_gains
-from skna_tools.profiles import headroom
+from skna.board.filter_design import quantised_gains
+from skna.board.profiles import headroom
 from support import clean_means, noise, on_board, tone
 
 

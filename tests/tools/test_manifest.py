@@ -3,7 +3,7 @@ import math
 import pytest
 
 from skna import SknaError
-from skna_tools.study.manifest import read_manifest
+from skna.studies.manifest import read_manifest
 
 EUROPEAN = (
     "Subject;File;Condition;Start (s);End (s);Rate (Hz);Unit;Pain;Größe;Sex;Notes;;\r\n"

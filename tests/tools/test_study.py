@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skna._analysis.settings import Settings
-from skna._board import converter
-from skna_tools.study import arms, cache, runner, tidy_table
-from skna_tools.study.example import Cohort, write_example
-from skna_tools.study.manifest import read_manifest
+from skna.analysis.settings import Settings
+from skna.board import converter
+from skna.studies import arms, cache, runner, tidy_table
+from skna.studies.example import Example, write_example
+from skna.studies.manifest import read_manifest
 
 PAIR = ("baseline", "stroop")
 QUICK = Settings(entropy="none")
@@ -36,16 +36,16 @@ def edit_text(path, old, new):
 
 @pytest.fixture
 def one(tmp_path):
-    return write_example(tmp_path, Cohort(1, PAIR, 8))
+    return write_example(tmp_path, Example(1, PAIR, 8))
 
 
 @pytest.fixture
 def two(tmp_path):
-    return write_example(tmp_path, Cohort(2, PAIR, 3))
+    return write_example(tmp_path, Example(2, PAIR, 3))
 
 
 def test_the_reference_is_skna_analyze_and_the_board_is_skna_run(cli, tmp_path, monkeypatch):
-    one = write_example(tmp_path, Cohort(1, PAIR, 8, 12))  # so far apart that the chain restarts
+    one = write_example(tmp_path, Example(1, PAIR, 8, 12))  # so far apart that the chain restarts
     monkeypatch.setattr(converter, "noise_uv", lambda *_: 0)  # `skna run` adds none
     table, problems, _ = measure(one, settings=Settings())
     Path("segments.csv").write_text("label,start,end\nbaseline,6,14\nstroop,26,34\n")
@@ -99,7 +99,7 @@ def test_clipping_and_gaps_stay_out_of_every_arm(one):
 
 
 def test_what_cannot_be_compared_is_left_empty_with_the_reason(tmp_path):
-    path = write_example(tmp_path, Cohort(3, PAIR, 3))
+    path = write_example(tmp_path, Example(3, PAIR, 3))
     change(tmp_path / "s03.npy", lambda x: x[::4])
     sheet = pd.read_csv(path)
     sheet.loc[sheet.subject == "s03", "rate_hz"] = 1000
@@ -182,7 +182,7 @@ def test_a_dask_cluster_and_two_cores_give_the_same_table(two):
 
 
 def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_path, monkeypatch):
-    path = write_example(tmp_path, Cohort(4, PAIR, 3))
+    path = write_example(tmp_path, Example(4, PAIR, 3))
     edit_text(path, "s01,", "=1+1,")
     edit_text(path, "s02,", "<b>,")
     edit_text(path, "stroop", "=2+2<i>")
@@ -211,7 +211,7 @@ def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_pat
     ("effect_hz", "arm", "verdict"), [((600, 1000), "board-500", "worse"), ((150, 500), "board-1000", "holds")]
 )
 def test_the_verdict_follows_the_band_of_the_effect(cli, tmp_path, monkeypatch, effect_hz, arm, verdict):
-    path = write_example(tmp_path, Cohort(24, ("baseline", "valsalva"), 2, 1, effect_hz))
+    path = write_example(tmp_path, Example(24, ("baseline", "valsalva"), 2, 1, effect_hz))
     whole = tidy_table.tabulate
 
     def one_index(*arguments):

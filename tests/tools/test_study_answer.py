@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from skna import SknaError
-from skna_tools.study import figures, report
+from skna.reports.study import figures, report
 
 HOSTILE = "=<b>$\\x$"
 
@@ -32,7 +32,9 @@ def write(tmp_path, monkeypatch):
         if not drawn:  # rendering takes most of the time; the figures are still built
             monkeypatch.setattr(figures, "as_address", lambda figure: "")
         arms = [report.ArmFacts("board-500", 500, "the board", 1500, 412)]
-        found = report.write(table, tmp_path, HOSTILE, arms, report.Options(**options), {HOSTILE: HOSTILE}, [HOSTILE])
+        found = report.write_study(
+            table, tmp_path, HOSTILE, arms, report.Options(**options), {HOSTILE: HOSTILE}, [HOSTILE]
+        )
         json.dumps(found, allow_nan=False)
         return found, (tmp_path / "report.html").read_text("utf-8")
 
@@ -62,7 +64,7 @@ def test_the_answer_comes_first_and_text_stays_text(write, tmp_path):
     assert "<b>$" not in page
     assert page.index("not the physiology") < page.index("The answer") < page.index("<img")
     assert page.count("<img") == 5
-    assert {path.name for path in tmp_path.iterdir()} == set(report.FILES)
+    assert {path.name for path in tmp_path.iterdir()} == set(report.STUDY_FILES)
 
 
 def test_the_control_can_be_chosen(write):

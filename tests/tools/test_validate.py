@@ -6,7 +6,7 @@ import pytest
 
 import skna
 import skna_coeffs
-from skna_tools.validate import validate
+from skna.board.validation import validate_signals
 from support import noise, peer_iskna, recording
 
 OPTIONS = ("x.npy", "--fs", 1000, "--unit", "uV")
@@ -15,7 +15,7 @@ OPTIONS = ("x.npy", "--fs", 1000, "--unit", "uV")
 @pytest.mark.parametrize("name", ["ptb", "physio-resp", "neurokit", "noise"])
 @pytest.mark.parametrize("profile_name", skna_coeffs.names())
 def test_accuracy_against_float_and_the_published_method(data, name, profile_name):
-    result = validate(recording(data, name), skna_coeffs.load(profile_name), "cmsis", methods=(peer_iskna, skna.tvskna))
+    result = validate_signals(recording(data, name), skna_coeffs.load(profile_name), methods=(peer_iskna, skna.tvskna))
     assert result.passed
     for each in result.comparisons:
         assert 0 < each.rms_error_percent <= 0.5

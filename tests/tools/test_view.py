@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import skna
-from skna._synthetic import synthetic_ecg
+from skna.nerve.synthetic import synthetic_ecg
 from skna_tools.view import app, derive
 from skna_tools.view.live import Live
 from skna_tools.view.stored import Stored

@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import skna
-from skna._files import check_writable, replacing
-from skna._synthetic import Burst, synthetic_ecg
+from skna.board import Traces, Validation, run_signals, validate_signals, write_rows
+from skna.io import check_writable, replacing
+from skna.nerve import SyntheticBurst, synthetic_ecg
+from skna.reports import draw_comparison, save_figure
 from skna_coeffs import Profile
-from skna_tools import figures
-from skna_tools.run import run, write_csv
-from skna_tools.validate import Traces, Validation, validate
 
 _SECONDS = 30
 _MARGIN_S = 0.1  # a window that spans a burst's edge belongs to neither side
@@ -20,7 +19,7 @@ _MARGIN_S = 0.1  # a window that spans a burst's edge belongs to neither side
 @dataclass(frozen=True)
 class Demo:
     validation: Validation
-    bursts: list[tuple[Burst, list[float]]]  # each with the board's iSKNA and TVSKNA in it, over those at rest
+    bursts: list[tuple[SyntheticBurst, list[float]]]  # each with the board's iSKNA and TVSKNA in it, over those at rest
     files: list[Path]
 
 
@@ -33,14 +32,14 @@ def demo(folder: Path, profile: Profile, force: bool) -> Demo:
     with replacing(source) as scratch:
         np.savetxt(scratch, rows, "%.3f", ",", header="time (s),synthetic ECG (uV)", comments="")
     signals = list(skna.read(source))
-    write_csv(run(signals, profile, "cmsis"), table)
-    validation = validate(signals, profile, "cmsis")
-    figures.save(figures.comparison(validation.traces, profile, signals[0], made.bursts), figure)
+    write_rows(run_signals(signals, profile), table)
+    validation = validate_signals(signals, profile)
+    save_figure(draw_comparison(validation.traces, profile, signals[0], made.bursts), figure)
     return Demo(validation, _levels(validation.traces, made.bursts), files)
 
 
-def _levels(traces: Traces, bursts: list[Burst]) -> list[tuple[Burst, list[float]]]:
-    def within(burst: Burst, margin_s: float) -> np.ndarray:
+def _levels(traces: Traces, bursts: list[SyntheticBurst]) -> list[tuple[SyntheticBurst, list[float]]]:
+    def within(burst: SyntheticBurst, margin_s: float) -> np.ndarray:
         return (traces.time_s > burst.start_s + margin_s) & (traces.time_s < burst.end_s - margin_s)
 
     rest = np.nanmean(traces.board_uv[~np.any([within(burst, -_MARGIN_S) for burst in bursts], axis=0)], axis=0)

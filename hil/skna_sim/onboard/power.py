@@ -77,7 +77,7 @@ def _install_kernels() -> None:
     if world.MICROPYTHON:
         from skna_device.kernels import viper as real
     else:
-        from skna._board.cmsis import CmsisKernels
+        from skna.board import CmsisKernels
 
         real = CmsisKernels()  # type: ignore[assignment]
     stand_in: Any = _Kernels(real)
@@ -92,7 +92,7 @@ def _install_stand_ins() -> None:
     if "heap_kb" not in world.options:
         modules["gc"] = _Collector
     if not world.MICROPYTHON:
-        __import__("skna._board.cmsis")  # NumPy and SciPy need the real modules,
+        __import__("skna.board.cmsis")  # NumPy and SciPy need the real modules,
         del sys.modules["skna_device.compat"]  # and the app the stand-ins
     sys.modules.update(modules)
     storage.install()

@@ -5,7 +5,7 @@ import warnings
 
 import typer
 
-from skna._errors import SknaError, SknaWarning
+from skna.core import SknaError, SknaWarning
 from skna_coeffs import ProfileError
 from skna_tools.cli import (
     analyze,

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from skna._errors import SknaError, SknaWarning
-from skna._files import check_writable
+from skna.core import SknaError, SknaWarning
+from skna.io import check_writable
 from skna_tools.cli import options, output
 
 if TYPE_CHECKING:
-    from skna._analysis import Analysis
+    from skna.analysis import Analysis
 
 
 def analyze(
@@ -56,16 +56,14 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Judge a recording, compute the papers' indices, and write a report."""
-    from skna._analysis import analyse
-    from skna._analysis.settings import Settings
-    from skna._analysis.sources import Asked, open_sources
-    from skna_tools import report
+    from skna.analysis import Asked, Settings, analyse, open_sources
+    from skna.reports import ANALYSIS_FILES, PAGE, write_analysis
 
     settings = Settings(resample, iskna_band, tvskna_band, method, smoothing, notch, notch_q, entropy, pdm_window)
     asked = Asked(channels or (), eeg or (), leads or (), breathing)
     if out.is_file():
         raise SknaError(f"{out} is a file. Give --out the name of a folder.")
-    for target in (out / name for name in report.FILES):
+    for target in (out / name for name in ANALYSIS_FILES):
         if target.exists() and any(Path(path).exists() and target.samefile(path) for path in (file, segments or file)):
             raise SknaError(f"{target} is an input. Give --out another folder.")
         check_writable(target, force)
@@ -77,15 +75,15 @@ def analyze(
     provenance = {"file": file.name, "sha256": _digest(file)} | {k: str(v or "default") for k, v in given.items()}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks is whole in the tables
-        report.write(analysis, out, file.name, provenance, cautions)
+        write_analysis(analysis, out, file.name, provenance, cautions)
 
     for text in cautions:
         output.note(f"Warning: {text}")
-    _show(analysis, out / report.PAGE, as_json)
+    _show(analysis, out / PAGE, as_json)
 
 
 def _show(analysis: "Analysis", page: Path, as_json: bool) -> None:
-    from skna_tools.report.page import whole
+    from skna.reports import whole
 
     channels: list[dict[str, Any]] = [
         {

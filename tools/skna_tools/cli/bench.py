@@ -6,7 +6,7 @@ from skna_tools.cli import options, output
 def bench(profile_name: options.ProfileName = None, as_json: options.Json = False) -> None:
     """Count what the chain costs on an emulated Cortex-M33."""
     import skna_coeffs
-    from skna_tools import bench as benching
+    from skna_tools.firmware import bench as benching
 
     sources: tuple[int | str, ...] = (profile_name,) if profile_name else skna_coeffs.RATES_HZ
     costs = {str(profile.rate_hz): benching.measure(profile) for profile in map(skna_coeffs.load, sources)}

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import skna_coeffs
-from skna._errors import SknaError, warn
-from skna._files import check_writable
+from skna.core import SknaError, warn
+from skna.io import check_writable
 from skna_coeffs import Profile
 from skna_tools.cli import options, output
 
 if TYPE_CHECKING:
-    from skna_tools.design import Notch
-    from skna_tools.notches import BoardLine
+    from skna.board import BoardLine, Notch
 
 _Band = Annotated[tuple[int, int] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, that of the rate.")]
 
@@ -50,8 +49,18 @@ def coeffs(
 ) -> None:
     """Design a profile, or renew or check the shipped ones."""
     import skna
-    from skna._recording import pick_voltages
-    from skna_tools import design, figures, notches, profiles
+    from skna.board import (
+        NotchShape,
+        ProfileSpec,
+        board_lines,
+        choose_notches,
+        design_profile,
+        save_profile,
+        shipped_specs,
+        stale_profiles,
+    )
+    from skna.core import pick_voltages
+    from skna.reports import check_figure_name, draw_responses, save_figure
 
     asked = {
         "iskna_band_hz": iskna_band,
@@ -65,7 +74,7 @@ def coeffs(
         raise SknaError("--fs, --unit and --channel describe a baseline. Add --notch-from FILE; the board has --rate.")
     if not (notch or notch_from) and (notch_width is not None or notch_q is not None):
         raise SknaError("There is no notch to give a width. Add --notch HZ or --notch-from FILE.")
-    shape = notches.Shape(notch_width, notch_q)
+    shape = NotchShape(notch_width, notch_q)
     own = rate or settings or notch or notch_from
     if check and (out or own):
         raise SknaError("--check is for the shipped profiles. Check your own with `skna validate --profile`.")
@@ -77,44 +86,43 @@ def coeffs(
     for path in filter(None, (out, plot)):
         check_writable(path, force)
     if plot:
-        figures.check_format(plot)
+        check_figure_name(plot)
 
     found: dict[Notch, BoardLine] = {}
     if out:
-        spec = design.Spec.for_rate(1000 if rate is None else rate, **settings)
+        spec = ProfileSpec.for_rate(1000 if rate is None else rate, **settings)
         given = [shape.at(frequency_hz) for frequency_hz in dict.fromkeys(notch or ())]
         if notch_from:
             signals = pick_voltages(skna.read(notch_from, fs, unit), channels or [])
-            lines = notches.board_lines(signals, design.design(spec, out.stem).profile)
+            lines = board_lines(signals, design_profile(spec, out.stem).profile)
             if not lines:
                 warn(f"{notch_from} has no narrow line in or near the bands, so it adds no notch to the profile.")
-            found = notches.choose(lines, given, shape, spec.rate_hz)
-        shown = [design.design(dataclasses.replace(spec, notches=(*given, *found)), out.stem).profile]
+            found = choose_notches(lines, given, shape, spec.rate_hz)
+        shown = [design_profile(dataclasses.replace(spec, notches=(*given, *found)), out.stem).profile]
         changed = {out: shown[0]}
     else:
-        changed = profiles.stale()
+        changed = stale_profiles()
         if check and changed:
             print("Stale:", ", ".join(path.name for path in changed) + ". Run `skna coeffs` to renew them.")
             raise typer.Exit(1)
     for path, profile in changed.items():
-        profiles.save(profile, path)
+        save_profile(profile, path)
     if not out:
-        shown = [skna_coeffs.load(name) for name in design.shipped_specs()]
+        shown = [skna_coeffs.load(name) for name in shipped_specs()]
     _show(shown)
     if shown[0].notches:
         _show_notches(shown[0], found)
     if plot:
-        figures.save(figures.responses(shown), plot)
+        save_figure(draw_responses(shown), plot)
     written = [*changed, *([plot] if plot else [])]
     print("Wrote " + ", ".join(map(str, written)) if written else "The shipped profiles are up to date.")
 
 
 def _show_notches(profile: Profile, found: "dict[Notch, BoardLine]") -> None:
-    from skna_tools.design import Spec
-    from skna_tools.profiles import ringing_s
+    from skna.board import ProfileSpec, ringing_s
 
     rows = []
-    for notch in Spec.of(profile).notches:
+    for notch in ProfileSpec.of(profile).notches:
         line = found.get(notch)
         source = [f"{line.recorded_hz:.2f}", f"{line.amplitude_uv:.3f}", line.channel] if line else ["-"] * 3
         rows.append([f"{notch.frequency_hz:.2f}", f"{notch.width_hz:.2f}", *source])
@@ -128,7 +136,7 @@ def _show_notches(profile: Profile, found: "dict[Notch, BoardLine]") -> None:
 
 
 def _show(shown: list[Profile]) -> None:
-    from skna_tools.profiles import headroom
+    from skna.board import headroom
 
     rows = []
     for profile in shown:

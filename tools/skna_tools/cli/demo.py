@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from skna._files import unused
+from skna.io import unused
 from skna_tools.cli import options, output, validate
 
 
@@ -15,7 +15,7 @@ def demo(
     force: options.Force = False,
 ) -> None:
     """Show the whole path on a synthetic ECG with known bursts."""
-    from skna._board.prepare import choose_profile
+    from skna.board import choose_profile
     from skna_tools import demo as demonstrating
 
     profile = choose_profile(rate, None)

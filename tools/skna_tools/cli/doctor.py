@@ -12,10 +12,9 @@ def doctor(
     as_json: options.Json = False,
 ) -> None:
     """Test a board against the datasheet. Take the electrodes off first."""
-    from skna._board.prepare import choose_profile
-    from skna._live.bench import Bench
-    from skna._live.devices import Simulation, make_links
-    from skna_tools.doctor import examine
+    from skna.board import choose_profile
+    from skna.live import Bench, Simulation, make_links
+    from skna_tools.firmware.doctor import examine
 
     profile = choose_profile(rate, None)
     (link,) = make_links([device], Simulation(faults=sim_faults or ()))

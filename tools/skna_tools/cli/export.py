@@ -15,9 +15,9 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Convert a card log or a recording to XDF, CSV or BDF+."""
-    from skna_tools import export as exporting
+    from skna.live import export_recording
 
-    written = list(map(str, exporting.export(file, out, force)))
+    written = list(map(str, export_recording(file, out, force)))
     if as_json:
         output.print_json({"files": written})
     else:

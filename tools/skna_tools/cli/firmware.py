@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from skna._errors import SknaError
-from skna._files import check_writable, replacing
+from skna.core import SknaError
+from skna.io import check_writable, replacing
 from skna_tools.cli import options, output
 
 
@@ -20,7 +20,7 @@ def build(
     """Compile the app into a bundle that `mpremote mip` installs."""
     from skna_device import boards
     from skna_device.settings import Refusal
-    from skna_tools import bundle
+    from skna_tools.firmware import bundle
 
     if board not in bundle.ARCH_OF_BOARD:
         try:
@@ -54,9 +54,9 @@ def flash(
     as_json: options.Json = False,
 ) -> None:
     """Install the app on a board that has MicroPython."""
-    from skna._live.serial_link import find_port
-    from skna_tools import bundle
-    from skna_tools import flash as flashing
+    from skna.live import find_port
+    from skna_tools.firmware import bundle
+    from skna_tools.firmware import flash as flashing
 
     kind, _, port = device.partition(":")
     if kind != "serial":

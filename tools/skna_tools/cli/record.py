@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from skna._errors import SknaError
+from skna.core import SknaError
 from skna_tools.cli import options, output
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Board:
     def arguments(self, out: Path | None) -> dict[str, Any]:
         """For `skna.record`."""
         import skna
-        from skna._recording import pick_voltages
+        from skna.core import pick_voltages
 
         if not self.sim_source and (self.fs or self.unit or self.channels):
             raise SknaError(

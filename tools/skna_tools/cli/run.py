@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from skna._errors import SknaError
-from skna._files import check_writable
+from skna.core import SknaError
+from skna.io import check_writable
 from skna_tools.cli import options, output
 
 
@@ -25,9 +25,9 @@ def run(
 ) -> None:
     """Compute what the board would from a recording."""
     import skna
-    from skna._board.prepare import choose_profile
-    from skna._recording import pick_voltages
-    from skna_tools import run as running
+    from skna.board import choose_profile, run_signals, write_rows
+    from skna.core import pick_voltages
+    from skna_tools.firmware.backends import BACK_ENDS
 
     if out.exists() and file.exists() and out.samefile(file):
         raise SknaError(f"{out} is the recording itself. Give --out another name.")
@@ -35,8 +35,8 @@ def run(
     signals = pick_voltages(skna.read(file, fs, unit), channels or [])
     profile = choose_profile(rate, profile_name, signals)
     with output.progress("Running the chain", sum(len(s.samples) / s.fs for s in signals)) as advance:
-        results = running.run(signals, profile, kernels, noise, advance)
-    running.write_csv(results, out)
+        results = run_signals(signals, profile, BACK_ENDS[kernels], noise, advance)
+    write_rows(results, out)
 
     summaries = [
         {

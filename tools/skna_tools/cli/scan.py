@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from skna._errors import SknaError
+from skna.core import SknaError
 from skna_tools.cli import options, output
 
 
@@ -16,17 +16,14 @@ def scan(
     as_json: options.Json = False,
 ) -> None:
     """List the boards in Bluetooth range."""
-    from skna._live import keys
-    from skna._live.bench import Bench
-    from skna._live.ble_link import BleLink
-    from skna._live.devices import Simulation, make_links
+    from skna.live import Bench, BleLink, Simulation, key_names, make_links
 
     link = make_links([device], Simulation())[0] if "ble" in device.partition(":")[0] else None
     if not isinstance(link, BleLink):
         raise SknaError(f"'{device}' is no radio. Use --device ble or sim-ble.")
     with Bench(link) as bench:
         seen = bench.runner.call(link.scan(seconds))
-    boards = [{**vars(each), "has_key": link.simulated or each.name in keys.names()} for each in seen]
+    boards = [{**vars(each), "has_key": link.simulated or each.name in key_names()} for each in seen]
     if as_json:
         output.print_json({"boards": boards})
     elif not boards:

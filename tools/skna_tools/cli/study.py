@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skna._errors import SknaError
+from skna.core import SknaError
 from skna_tools.cli import options, output
 
 if TYPE_CHECKING:
-    from skna_tools.study.pipeline import Summary
+    from skna.studies import Summary
 
 _ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
 _SHOWN = ("iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
@@ -55,27 +55,28 @@ def study(
     if example or not (manifest and out):
         raise SknaError("Give a MANIFEST and --out DIR; or only --example DIR, for a cohort to try.")
 
-    from skna._analysis.settings import Settings
-    from skna_tools.study.manifest import read_manifest
+    from skna.analysis import Settings
+    from skna.studies import read_manifest
 
     settings = Settings(resample, iskna_band, tvskna_band, method, smoothing, notch, notch_q, entropy, pdm_window)
     checked = read_manifest(manifest)
 
-    from skna_tools.study.pipeline import run_study
-    from skna_tools.study.report import Options
+    from skna.reports import Options
+    from skna.studies import run_study
+    from skna_tools.firmware.bench import cost_if_built
 
     asked = Options(control, margin, seed, synthetic or checked.synthetic, pain_threshold)
     with output.progress("Analysing", 1) as advance:
-        summary = run_study(checked, out, settings, asked, arms or (), jobs, scheduler, force, advance)
+        summary = run_study(checked, out, settings, asked, arms or (), jobs, scheduler, force, advance, cost_if_built)
     for problem in summary.problems:
         output.note(f"Warning: {problem}")
     _show(summary, out / "report.html", asked.synthetic, as_json)
 
 
 def _write_example(folder: Path, seed: int, force: bool, as_json: bool) -> None:
-    from skna_tools.study.example import Cohort, write_example
+    from skna.studies import Example, write_example
 
-    manifest = write_example(folder, Cohort(seed=seed), force)
+    manifest = write_example(folder, Example(seed=seed), force)
     if as_json:
         output.print_json({"manifest": str(manifest), "synthetic": True})
     else:

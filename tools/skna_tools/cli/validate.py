@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skna._files import check_writable, unused
+from skna.io import check_writable, unused
 from skna_tools.cli import options, output
 from skna_tools.cli.output import number
 
 if TYPE_CHECKING:
-    from skna_tools.validate import Agreement, Validation
+    from skna.board import Agreement, Validation
 
 
 def validate(
@@ -32,23 +32,22 @@ def validate(
 ) -> None:
     """Check the fixed-point chain against float on a recording."""
     import skna
-    from skna._board.prepare import choose_profile
-    from skna._recording import pick_voltages
-    from skna_tools import figures
-    from skna_tools import validate as validating
-    from skna_tools.profiles import ringing_s
+    from skna.board import choose_profile, ringing_s, validate_signals
+    from skna.core import pick_voltages
+    from skna.reports import check_figure_name, draw_comparison, save_figure
+    from skna_tools.firmware.backends import BACK_ENDS
 
     if plot:
-        figures.check_format(plot)
+        check_figure_name(plot)
         check_writable(plot, force)
     signals = pick_voltages(skna.read(file, fs, unit), channels or [])
     profile = choose_profile(rate, profile_name, signals, check=False)  # a damaged one fails a check below
     with output.progress("Validating", sum(len(s.samples) / s.fs for s in signals)) as advance:
-        result = validating.validate(signals, profile, kernels, advance)
+        result = validate_signals(signals, profile, BACK_ENDS[kernels], advance)
     plot = plot or (None if as_json else unused(Path(f"{file.stem}_validation.png")))
     if plot:
         drawn = next(signal for signal in signals if signal.name == result.traces.channel)
-        figures.save(figures.comparison(result.traces, profile, drawn), plot)
+        save_figure(draw_comparison(result.traces, profile, drawn), plot)
     if as_json:
         comparisons = [{**dataclasses.asdict(each), "passed": each.passed} for each in result.comparisons]
         verdict = {"passed": result.passed, "profile_fault": result.profile_fault}
@@ -61,7 +60,7 @@ def validate(
 
 
 def show(result: "Validation", ringing_s: float = 0) -> None:
-    from skna_tools.validate import MAX_MOBILITY_ERROR_PERCENT, MAX_RMS_ERROR_PERCENT
+    from skna.board import MAX_MOBILITY_ERROR_PERCENT, MAX_RMS_ERROR_PERCENT
 
     def cells(agreement: "Agreement") -> list[str]:
         return list(map(number, dataclasses.astuple(agreement), (".4f", "+.1f", "+.1f")))

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from skna._errors import SknaError
-from skna._files import check_writable
+from skna.core import SknaError
+from skna.io import check_writable
 from skna_tools.cli import options, output
 from skna_tools.cli.record import Board, with_board_options
 

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from skna._errors import SknaError, require
-from skna._files import replacing
+from skna.core import SknaError, require
+from skna.io import replacing
 
 if TYPE_CHECKING:
     from skna_tools.view.window import Window

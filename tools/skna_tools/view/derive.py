@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from skna._analysis.artefacts import runs
-from skna._analysis.bursts import find_bursts, threshold_from_mixture
-from skna._checks import Floats
-from skna._heart.beats import LOWEST_RATE_HZ, beats_in
-from skna._lines import LOWEST_HZ, MIN_SECONDS, Line, measure_lines
-from skna._spectrum import density
+from skna.analysis import find_bursts, runs, threshold_from_mixture
+from skna.core import Floats, density
+from skna.heart import LOWEST_ECG_RATE_HZ, beats_in
+from skna.nerve import LOWEST_LINE_HZ, MIN_LINE_SECONDS, Line, measure_lines
 from skna_device.chain import CLIPPED, SETTLING
 from skna_device.protocol import LEAD_OFF
 from skna_tools.view.traces import Channel, Series, Trace
@@ -85,7 +83,7 @@ def flagged(flags: Trace) -> list[Span]:
 
 def beats(ecg: Trace) -> tuple[Floats, float]:
     """Their times, and the median rate per minute."""
-    if not ecg.rate_hz >= LOWEST_RATE_HZ:
+    if not ecg.rate_hz >= LOWEST_ECG_RATE_HZ:
         return np.empty(0), math.nan
     found = [ecg.times_s[a + beats_in(ecg.values[a:b], ecg.rate_hz)] for a, b in runs(np.isfinite(ecg.values))]
     intervals_s = np.concatenate([[], *map(np.diff, found)])
@@ -106,14 +104,14 @@ def bursts(envelope: Trace, level: float) -> list[Span]:
 
 
 def spectrum(ecg: Trace) -> Spectrum | None:
-    long = [(a, b) for a, b in runs(np.isfinite(ecg.values)) if b - a >= 1.05 * MIN_SECONDS * ecg.rate_hz]
+    long = [(a, b) for a, b in runs(np.isfinite(ecg.values)) if b - a >= 1.05 * MIN_LINE_SECONDS * ecg.rate_hz]
     if not long:
         return None
     pieces, fs = [ecg.values[a:b] for a, b in long], _measured_hz(ecg, *long[-1])
     f_hz, power = density(pieces, fs)
     if not power.any():
         return None
-    lines = measure_lines(pieces, fs) if fs > 2.2 * LOWEST_HZ else []
+    lines = measure_lines(pieces, fs) if fs > 2.2 * LOWEST_LINE_HZ else []
     return Spectrum(f_hz[1:-1], np.sqrt(power[1:-1]), lines)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from skna._checks import Floats
-from skna._recording import Event
+from skna.core import Event, Floats
 from skna_tools.view import derive
 from skna_tools.view.canvas import ALERT, FAINT, INK, ISKNA, TVSKNA, Canvas
 from skna_tools.view.traces import Channel, Notice, Source

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skna._checks import Floats
+from skna.core import Floats
 from skna_tools.view import derive
 from skna_tools.view.canvas import INK, ISKNA, Canvas
 from skna_tools.view.traces import Channel, Notice, Source, Trace

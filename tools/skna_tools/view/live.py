@@ -7,12 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from skna._checks import Floats
-from skna._live.recorder import record
-from skna._live.session import BoardStatus
-from skna._live.sink import Output
-from skna._live.streams import Stream
-from skna._recording import Event
+from skna.core import Event, Floats
+from skna.live import BoardStatus, Output, Stream, record
 from skna_tools.view.takes import Takes
 from skna_tools.view.traces import Channel, Notice, Ring, Series
 

@@ -7,12 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from skna._board.features import ROWS_PER_S
-from skna._board.prepare import MIN_SECONDS, choose_profile, to_codes
-from skna._errors import SknaError, warn
-from skna._readers import read
-from skna._recording import Event, Recording, Signal, pick, pick_voltages, stretches
-from skna_tools.run import features_of
+from skna.board import MIN_SECONDS, ROWS_PER_S, choose_profile, features_of, to_codes
+from skna.core import Event, Recording, Signal, SknaError, pick, pick_voltages, stretches, warn
+from skna.io import read
 from skna_tools.view.traces import Channel, Notice, Ring, Series, Trace
 
 _FEATURES = ("iskna", "tvskna", "flags", "iskna_mobility", "tvskna_mobility")
@@ -113,7 +110,7 @@ def _computed(signal: Signal) -> dict[str, Series]:
     rows, mobility = Ring(3, ROWS_PER_S, seconds * ROWS_PER_S), Ring(2, 1, seconds)
     for part in parts:
         codes = to_codes(replace(signal, samples=signal.samples[part], breaks=()), profile)
-        features = features_of(codes, profile, "cmsis")
+        features = features_of(codes, profile)
         times_s = signal.start_s + part.start / signal.fs + features.time_s
         if len(times_s) >= ROWS_PER_S:
             rows.push(times_s, np.hstack([features.envelope_uv[:, 0], features.flags]))

@@ -6,11 +6,9 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
-from skna._checks import Floats
-from skna._files import unused
-from skna._live.sink import Output
-from skna._live.streams import Stream
-from skna._live.xdf import XdfWriter
+from skna.core import Floats
+from skna.io import unused
+from skna.live import Output, Stream, XdfWriter
 
 _LATE_S = 2  # a gap's marker comes with the next summary
 

@@ -8,8 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from skna._checks import Floats
-from skna._recording import Event
+from skna.core import Event, Floats
 
 _GAP_PERIODS = 1.5
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLabel, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
-from skna._errors import SknaError
+from skna.core import SknaError
 from skna_tools.view.canvas import INK, Canvas
 from skna_tools.view.detail import Detail, SpectrumPlot
 from skna_tools.view.lanes import Lanes

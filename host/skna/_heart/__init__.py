@@ -1,1 +1,0 @@
-"""The heart beside the nerve: beats, their intervals, and the vectorcardiogram."""

@@ -1,1 +1,0 @@
-"""Live boards: links, the protocol's client, clocks and the recorder."""

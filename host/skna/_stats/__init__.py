@@ -1,1 +1,0 @@
-"""Statistics on plain arrays. Where the data cannot support one, it raises SknaError with the reason."""

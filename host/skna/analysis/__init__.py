@@ -1,0 +1,56 @@
+"""One recording: its quality, segments, indices and bursts.
+
+What a recording cannot support is left out, with the reason.
+"""
+
+from typing import TYPE_CHECKING
+
+from skna._faces import lazy_face
+
+if TYPE_CHECKING:
+    from skna.analysis.artefacts import merge, runs
+    from skna.analysis.bursts import find_bursts, threshold_from_mixture
+    from skna.analysis.channel import add_bursts, analyse_channel
+    from skna.analysis.envelopes import GATED, MAIN_ENVELOPES
+    from skna.analysis.from_board import analyse_features
+    from skna.analysis.heart import HeartResult, analyse_heart
+    from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
+    from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
+    from skna.analysis.results import ChannelResult, SegmentResult
+    from skna.analysis.segments import Segment, within
+    from skna.analysis.settings import Settings
+    from skna.analysis.sources import Asked, Sources, open_sources
+    from skna.analysis.tables import TABLES
+    from skna.analysis.verdicts import judge_channel
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = [
+    "GATED",
+    "MAIN_ENVELOPES",
+    "POWER_EDGES_HZ",
+    "TABLES",
+    "Analysis",
+    "Asked",
+    "ChannelResult",
+    "HeartResult",
+    "Index",
+    "Moments",
+    "Segment",
+    "SegmentResult",
+    "Settings",
+    "Sources",
+    "add_bursts",
+    "analyse",
+    "analyse_channel",
+    "analyse_eeg",
+    "analyse_features",
+    "analyse_heart",
+    "find_bursts",
+    "judge_channel",
+    "merge",
+    "open_sources",
+    "runs",
+    "threshold_from_mixture",
+    "within",
+]

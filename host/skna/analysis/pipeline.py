@@ -1,0 +1,116 @@
+"""Analyse a recording as the papers do. What it cannot support is left out, with the reason."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from skna.analysis import segments as segmenting
+from skna.analysis.channel import analyse_channel
+from skna.analysis.from_board import analyse_features
+from skna.analysis.heart import HeartResult, analyse_heart
+from skna.analysis.indices import Index
+from skna.analysis.results import ChannelResult, SegmentResult
+from skna.analysis.segments import Segment, within
+from skna.analysis.settings import Settings
+from skna.analysis.sources import Sources
+from skna.core import Signal, SknaError, check_rate, stretches, warn
+from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in, eeg_powers
+
+_NOT_OF_ENVELOPES: dict[str, Any] = {"entropy": Settings.entropy, "pdm_window_s": Settings.pdm_window_s}
+
+
+@dataclass
+class Analysis:
+    settings: Settings
+    segments: list[Segment]  # the first is the whole recording
+    baseline: list[Segment]
+    left_out: list[str]  # each with its reason
+    channels: list[ChannelResult] = field(default_factory=list)
+    hearts: list[HeartResult] = field(default_factory=list)
+    eeg: dict[str, list[SegmentResult]] = field(default_factory=dict)
+
+
+def analyse(
+    sources: Sources,
+    settings: Settings,
+    segments_from: str | None = None,
+    window_s: float | None = None,
+    baseline: str | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Analysis:
+    """`progress` gets the share of the whole that was just done."""
+    whole = _whole(sources)
+    usual_s = segmenting.WINDOW_S if any(_has_skna(signal) for signal in sources.ecg) else segmenting.HEART_WINDOW_S
+    segments = [whole, *segmenting.choose(segments_from, window_s, sources.recording.events, whole, usual_s)]
+    rest = segmenting.find_baseline(baseline, segments[1:], whole)
+    analysis, detected = Analysis(settings, segments, rest, list(sources.left_out)), []
+    total_s = sum(len(signal.samples) / signal.fs for signal in sources.ecg if not signal.kind)
+    if any(signal.kind for signal in sources.ecg) and replace(settings, **_NOT_OF_ENVELOPES) != Settings():
+        warn("Bands, method, smoothing, notches and resampling do not apply to the features that a board computed.")
+    for signal in sources.ecg:
+        if signal.kind:
+            analysis.channels.append(analyse_features(sources.recording, signal, segments, rest))
+        elif _has_skna(signal):
+            result = analyse_channel(signal, segments, rest, settings, lambda seconds: progress(seconds / total_s))
+            analysis.channels.append(result)
+            detected += [result.beats] if result.beats else []
+        else:
+            analysis.left_out.append(f"SKNA: at {signal.fs:g} Hz there is none to measure. Record at 500 Hz or more.")
+            if signal.fs >= LOWEST_ECG_RATE_HZ:
+                detected.append(detect_in(signal))
+    _add_hearts(analysis, sources, detected)
+    analysis.eeg = {signal.name: [analyse_eeg(signal, segment) for segment in segments] for signal in sources.eeg}
+    analysis.left_out = list(dict.fromkeys(analysis.left_out))
+    if not (analysis.channels or analysis.hearts or analysis.eeg):
+        raise SknaError("There is nothing to analyse. " + " ".join(analysis.left_out))
+    return analysis
+
+
+def _has_skna(signal: Signal) -> bool:
+    try:
+        check_rate(signal.fs)
+    except SknaError:
+        return bool(signal.kind)
+    return True
+
+
+def _whole(sources: Sources) -> Segment:
+    # A board's first rows lie before its first sample.
+    spans_s = [
+        (max(signal.start_s, 0) if signal.kind else signal.start_s, signal.start_s + len(signal.samples) / signal.fs)
+        for signal in sources.ecg + sources.eeg
+    ] or [(min(each.times_s[0], 0), each.times_s[-1]) for each in sources.beats if each.times_s.size]
+    if not spans_s:
+        raise SknaError("The file holds no beats. Give another.")
+    return Segment("all", float(min(start_s for start_s, _ in spans_s)), float(max(end_s for _, end_s in spans_s)))
+
+
+def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]) -> None:
+    """One for each board, from its best lead; and one for each list of beats that no lead stands for."""
+    best: dict[str, BeatSeries] = {}
+    for series in sorted(detected, key=lambda each: -each.intervals.normal.sum()):
+        if series.is_a_heart() and series.name not in sources.unsure:
+            best.setdefault(series.name.partition("@")[2], series)
+    listed = [
+        each for each in sources.beats if not (each.name.startswith("Beats") and each.name.partition("@")[2] in best)
+    ]
+    for number, series in enumerate([*best.values(), *(each for each in listed if each.intervals.normal.sum() > 1)]):
+        extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
+        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings.pdm_window_s, *extras))
+    if not analysis.hearts and sources.unsure:
+        analysis.left_out.append("Heart: no channel is named as an ECG. Name one with --channel, or an EEG with --eeg.")
+    elif not analysis.hearts:
+        analysis.left_out.append("Heart: no heart rate, as no channel has a steady run of beats.")
+    elif not sources.leads:
+        analysis.left_out.append("PRD: it needs Frank leads, 12 leads or a Wilson tetrahedron. Name them with --vcg.")
+
+
+def analyse_eeg(signal: Signal, segment: Segment) -> SegmentResult:
+    part = Signal("", signal.fs, "", signal.samples[within(segment, signal.start_s, signal.fs)])
+    powers = eeg_powers([part.samples[each] for each in stretches(part)], signal.fs)
+    usable = sum(each.stop - each.start for each in stretches(part)) / signal.fs / (segment.end_s - segment.start_s)
+    found = [
+        Index("eeg", name, power, f"{signal.unit}^2", "" if power >= 0 else "under 2 s")
+        for name, power in powers.items()
+    ]
+    return SegmentResult(segment, min(usable, 1), indices=found)

@@ -1,0 +1,67 @@
+"""What an analysis gives."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from skna.analysis.bursts import Burst
+from skna.analysis.indices import Index
+from skna.analysis.segments import Segment
+from skna.analysis.verdicts import Finding
+from skna.core import Band, Floats
+from skna.heart import BeatSeries
+from skna.nerve import Line
+
+_TRACE_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A series made small enough to draw, by the lowest and highest value in each step of time."""
+
+    times_s: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, y: Floats, rate_hz: float, start_s: float) -> "Trace":
+        starts = np.arange(0, len(y), max(len(y) // _TRACE_POINTS, 1))
+        return cls(start_s + starts / rate_hz, np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts))
+
+
+@dataclass(frozen=True)
+class Bursts:
+    threshold: float
+    basis: str  # "baseline" or "mixture"
+    found: list[Burst]
+
+
+@dataclass
+class SegmentResult:
+    segment: Segment
+    usable: float = 0.0  # the share of its time that the indices rest on
+    muscle: float = 0.0  # and the share with likely muscle activity
+    indices: list[Index] = field(default_factory=list)
+    band_powers: list[tuple[Band, float]] = field(default_factory=list)
+
+
+@dataclass
+class ChannelResult:
+    name: str
+    unit: str
+    fs: float
+    rate_hz: float  # of the analysis
+    findings: list[Finding]
+    bands_hz: dict[str, Band] = field(default_factory=dict)
+    steps: list[str] = field(default_factory=list)  # what was done to the samples
+    lines: list[tuple[Line, bool]] = field(default_factory=list)  # and whether each was notched
+    segments: list[SegmentResult] = field(default_factory=list)  # the first is the whole recording
+    bursts: dict[str, Bursts] = field(default_factory=dict)  # by envelope
+    traces: dict[str, Trace] = field(default_factory=dict)
+    beats: BeatSeries | None = None
+    spectrum: tuple[Floats, Floats] | None = None  # before the notches
+
+    @property
+    def verdict(self) -> str:
+        severities = {finding.severity for finding in self.findings}
+        return next((severity for severity in ("unfit", "caution") if severity in severities), "fit")

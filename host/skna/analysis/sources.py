@@ -1,0 +1,89 @@
+"""Which of a recording's channels serve what."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skna.core import MICROVOLTS, Recording, Signal, SknaError, pick
+from skna.heart import BeatSeries, Leads, beats_in_xdf, find_leads, given_leads, read_beats
+from skna.io import COUNTS, read, whole_chunks
+
+_ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
+_LEAD = re.compile(r"(lead)?[\s_]*(ml)?(i{1,3}|av[rlf]|v[1-9xyz]|ch\d+)", re.IGNORECASE)
+_EEG = re.compile(r"eeg.*|(fp|af|f|fc|c|cp|t|p|po|o)(\d{1,2}|z)([-:].*)?", re.IGNORECASE)
+_BREATHING = re.compile(r"\b(resp|rsp|breath|airflow)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Asked:
+    """Channels by name or index. Where none is given, names decide."""
+
+    ecg: Sequence[str] = ()
+    eeg: Sequence[str] = ()
+    vcg: Sequence[str] = ()
+    breathing: str | None = None
+
+
+@dataclass
+class Sources:
+    recording: Recording
+    ecg: list[Signal] = field(default_factory=list)  # with a board's features, which go by their iSKNA
+    eeg: list[Signal] = field(default_factory=list)
+    leads: Leads | None = None
+    breathing: Signal | None = None
+    beats: list[BeatSeries] = field(default_factory=list)  # that came ready-made
+    unsure: list[str] = field(default_factory=list)  # among `ecg`, but perhaps no ECG at all
+    left_out: list[str] = field(default_factory=list)
+
+
+def open_sources(path: Path, fs: float | None = None, unit: str | None = None, asked: Asked = Asked()) -> Sources:
+    """A recording, or a file of beats."""
+    if listed := read_beats(path, fs, unit):
+        if asked != Asked():
+            raise SknaError(f"{path} holds only beats, and has no channels. Leave out the options that name them.")
+        return Sources(
+            Recording((), listed.events), beats=[listed.series], left_out=["SKNA: the file holds only beats."]
+        )
+    sources = choose(read(path, fs, unit), asked)
+    if path.suffix.lower() == ".xdf":
+        with whole_chunks(path) as whole:
+            sources.beats = beats_in_xdf(whole)
+    return sources
+
+
+def choose(recording: Recording, asked: Asked) -> Sources:
+    def given(names: Sequence[str]) -> list[Signal]:
+        chosen = list(dict.fromkeys(pick(recording, name) for name in names))
+        for signal in chosen:
+            if signal not in possible:
+                remedy = "Choose a voltage." if signal.unit else "Give --unit V, mV or uV."
+                raise SknaError(f"Channel '{signal.name}' is no biopotential: its unit is '{signal.unit}'. {remedy}")
+        return chosen
+
+    possible = [s for s in recording if s.unit in (MICROVOLTS, COUNTS) and s.kind in ("", "iskna")]
+    sources = Sources(recording)
+    named = (signal for signal in recording if _BREATHING.search(signal.name.replace("_", " ")))
+    sources.breathing = pick(recording, asked.breathing) if asked.breathing else next(named, None)
+    sources.eeg = given(asked.eeg) or [s for s in possible if _EEG.fullmatch(s.name) and s not in given(asked.ecg)]
+    rest = [signal for signal in possible if signal not in sources.eeg and signal is not sources.breathing]
+    voltages = [signal for signal in rest if signal.unit == MICROVOLTS] or rest
+    sources.ecg = given(asked.ecg) or [signal for signal in rest if _ECG.search(signal.name)] or voltages
+    if not asked.ecg and len(sources.ecg) > 1:
+        sources.unsure = [s.name for s in sources.ecg if not _ECG.search(s.name) and not _LEAD.fullmatch(s.name)]
+    if not asked.ecg and (others := ", ".join(signal.name for signal in voltages if signal not in sources.ecg)):
+        sources.left_out.append(f"Not named as ECG: {others}. Add any of them with --channel.")
+    sources.leads = given_leads(given(asked.vcg)) if asked.vcg else find_leads(recording) or _preset(recording)
+    if not sources.ecg and not sources.eeg:
+        units = ", ".join(sorted({signal.unit or "none" for signal in recording}))
+        raise SknaError(f"No channel is an ECG: the file's units are {units}. Name one with --channel and --unit.")
+    return sources
+
+
+def _preset(recording: Recording) -> Leads | None:
+    """The montage of `skna record --preset eeg-ecg`."""
+    names = [signal.name for signal in recording if signal.name.startswith(("ecg_", "eeg_"))]
+    wilson = [f"ecg_{number}" for number in range(10, 14)]
+    if sorted(names) == sorted([*wilson, *(f"eeg_{number}" for number in range(1, 10))]):
+        return Leads("wilson", [recording[name] for name in wilson])
+    return None

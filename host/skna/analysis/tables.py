@@ -1,0 +1,86 @@
+"""The tidy tables: one observation a row, the first row naming the columns."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from skna.analysis.pipeline import Analysis
+from skna.heart import PdmFeatures
+
+Rows = Iterator[tuple[object, ...]]
+_SEGMENT = ("channel", "verdict", "segment", "label", "start_s", "end_s")
+
+
+def _indices(analysis: Analysis) -> Rows:
+    yield (*_SEGMENT, "usable", "muscle", "envelope", "index", "m", "r", "value", "unit", "note")
+    for name, verdict, segments in (
+        *((channel.name, channel.verdict, channel.segments) for channel in analysis.channels),
+        *((heart.beats.name, "", heart.segments) for heart in analysis.hearts),
+        *((name, "", segments) for name, segments in analysis.eeg.items()),
+    ):
+        for number, each in enumerate(segments):
+            head = (name, verdict, number, *vars(each.segment).values(), each.usable, each.muscle if verdict else None)
+            yield from ((*head, i.envelope, i.name, i.m, i.r, i.value, i.unit, i.note) for i in each.indices)
+
+
+def _band_power(analysis: Analysis) -> Rows:
+    yield (*_SEGMENT, "low_hz", "high_hz", "power", "unit", "percent")
+    for channel in analysis.channels:
+        for number, each in enumerate(channel.segments):
+            head, total = (
+                (channel.name, channel.verdict, number, *vars(each.segment).values()),
+                sum(p for _, p in each.band_powers),
+            )
+            for band, power in each.band_powers:
+                yield (*head, *band, power, f"{channel.unit}^2", 100 * power / total if total else math.nan)
+
+
+def _bursts(analysis: Analysis) -> Rows:
+    yield "channel", "envelope", "onset_s", "duration_s", "peak", "area", "threshold", "unit", "threshold_from"
+    for channel in analysis.channels:
+        for name, bursts in channel.bursts.items():
+            for burst in bursts.found:
+                yield (channel.name, name, *vars(burst).values(), bursts.threshold, channel.unit, bursts.basis)
+
+
+def _lines(analysis: Analysis) -> Rows:
+    yield "channel", "frequency_hz", "height_db", "amplitude", "unit", "notched"
+    for channel in analysis.channels:
+        yield from ((channel.name, *vars(line).values(), channel.unit, notched) for line, notched in channel.lines)
+
+
+def _warnings(analysis: Analysis) -> Rows:
+    yield "channel", "code", "severity", "start_s", "end_s", "text"
+    named = [(each.name, each.findings) for each in analysis.channels] + [
+        (h.beats.name, h.findings) for h in analysis.hearts
+    ]
+    for name, findings in named:
+        for finding in findings:
+            for span_s in finding.spans_s or [(None, None)]:
+                yield (name, finding.code, finding.severity, *span_s, finding.text)
+
+
+def _beats(analysis: Analysis) -> Rows:
+    yield "channel", "time_s", "rr_ms", "normal", "t_angle_deg"
+    for heart in analysis.hearts:
+        intervals, name = heart.beats.intervals, heart.beats.name
+        angles_deg = [None] * len(intervals.rr_ms) if heart.angles_deg is None else heart.angles_deg.tolist()
+        yield name, float(heart.beats.times_s[0]), None, None, None
+        columns = intervals.end_s.tolist(), intervals.rr_ms.tolist(), intervals.normal.tolist(), angles_deg
+        yield from ((name, *row) for row in zip(*columns, strict=True))
+
+
+def _pdm(analysis: Analysis) -> Rows:
+    yield "channel", "start_s", "end_s", *PdmFeatures.__annotations__
+    for heart in analysis.hearts:
+        yield from ((heart.beats.name, w.start_s, w.end_s, *vars(w.features).values()) for w in heart.windows)
+
+
+TABLES: dict[str, Callable[[Analysis], Rows]] = {
+    "indices.csv": _indices,
+    "band_power.csv": _band_power,
+    "bursts.csv": _bursts,
+    "lines.csv": _lines,
+    "beats.csv": _beats,
+    "pdm.csv": _pdm,
+    "warnings.csv": _warnings,
+}

@@ -1,0 +1,59 @@
+"""From a channel of a recording to the codes that the board would see."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import skna_coeffs
+from skna.board import converter
+from skna.core import Signal, SknaError, as_series, check_band, check_rate, warn
+from skna_coeffs import Profile
+
+MIN_SECONDS = 1
+CLOCK_TOLERANCE = 0.026  # the converter's own 2.5 %, and the error of measuring it
+
+
+def choose_profile(
+    rate_hz: int | None, source: str | None, signals: Sequence[Signal] = (), check: bool = True
+) -> Profile:
+    """The profile asked for; or the default of the rate asked for; or of the highest that `signals` support."""
+    if source is None and rate_hz is None:
+        for signal in signals:
+            check_rate(signal.fs)
+        fastest = skna_coeffs.load(skna_coeffs.RATES_HZ[0])
+        fits = all(signal.fs > 2 * fastest.tvskna_band_hz[1] for signal in signals)
+        return fastest if fits else skna_coeffs.load(skna_coeffs.RATES_HZ[1])
+    profile = skna_coeffs.load(source or rate_hz or 0, check)
+    if rate_hz not in (None, profile.rate_hz):
+        raise SknaError(f"Profile '{profile.name}' is for {profile.rate_hz} Hz, not {rate_hz}. Leave out --rate.")
+    return profile
+
+
+def check_signal(signal: Signal, profile: Profile) -> None:
+    for low, high in (profile.tvskna_band_hz, profile.iskna_band_hz):
+        check_band((low, high), signal.fs)
+    as_series(signal.samples, f"Channel '{signal.name}'", signal.fs)
+    if signal.breaks:
+        warn(f"Channel '{signal.name}' has {len(signal.breaks) + 1} blocks. The step at each joint looks like a burst.")
+    if len(signal.samples) < MIN_SECONDS * signal.fs:
+        raise SknaError(
+            f"Channel '{signal.name}' is too short: {len(signal.samples) / signal.fs:.3g} s at {signal.fs:g} Hz. "
+            f"Give at least {MIN_SECONDS} s, and 6 s for mobility."
+        )
+
+
+def on_board_clock(signal: Signal, profile: Profile) -> tuple[Signal, float]:
+    """A board's raw samples at the rate that the board took them for, and how much faster its clock really ran.
+
+    The chain then gets the very codes that it had on that board. Any other signal stays as it is.
+    """
+    clock = signal.fs / profile.rate_hz
+    if signal.converter and abs(clock - 1) <= CLOCK_TOLERANCE:
+        return replace(signal, fs=profile.rate_hz), clock
+    return signal, 1.0
+
+
+def to_codes(signal: Signal, profile: Profile, noise: np.random.Generator | None = None) -> converter.Codes:
+    check_signal(signal, profile)
+    return converter.convert(signal.samples, signal.fs, profile.rate_hz, profile.gain, noise, bool(signal.converter))

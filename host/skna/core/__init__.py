@@ -1,0 +1,38 @@
+"""The small types and rules that every room shares: signals and recordings, errors, and the bands of SKNA."""
+
+from typing import TYPE_CHECKING
+
+from skna._faces import lazy_face
+
+if TYPE_CHECKING:
+    from skna.core.bands import BANDS, MIN_RATE_HZ, Band, check_band, check_rate, default_bands
+    from skna.core.checks import Floats, as_series
+    from skna.core.errors import SknaError, SknaWarning, require, warn
+    from skna.core.recording import MICROVOLTS, Event, Recording, Signal, pick, pick_voltages, stretches
+    from skna.core.spectrum import density, frame_spectra
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = [
+    "BANDS",
+    "MICROVOLTS",
+    "MIN_RATE_HZ",
+    "Band",
+    "Event",
+    "Floats",
+    "Recording",
+    "Signal",
+    "SknaError",
+    "SknaWarning",
+    "as_series",
+    "check_band",
+    "check_rate",
+    "default_bands",
+    "density",
+    "frame_spectra",
+    "pick",
+    "pick_voltages",
+    "require",
+    "stretches",
+    "warn",
+]

@@ -1,0 +1,105 @@
+"""A recording, whatever file it came from."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from skna.core.checks import Floats
+from skna.core.errors import SknaError
+
+MICROVOLTS = "uV"
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One evenly sampled channel. Every voltage has the unit "uV"; "" means that the file names none.
+
+    A gap of known length holds NaN. Blocks whose distance is unknown lie end to end, and `breaks` tells where.
+    """
+
+    name: str
+    fs: float
+    unit: str
+    samples: Floats
+    start_s: float = 0.0  # the time of the first sample on the file's own clock
+    breaks: tuple[int, ...] = ()  # the first sample of each block after the first
+    kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
+    converter: str = ""  # "ADS1299" for its raw samples, which still have the droop of its sinc³ filter
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Signals, by iteration, name or index, and events."""
+
+    signals: tuple[Signal, ...]
+    events: tuple[Event, ...] = ()
+
+    def __iter__(self) -> Iterator[Signal]:
+        return iter(self.signals)
+
+    def __len__(self) -> int:
+        return len(self.signals)
+
+    def __getitem__(self, key: str | int) -> Signal:
+        if not isinstance(key, str):
+            return self.signals[key]
+        found = [signal for signal in self if signal.name == key]
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} channels are named {key!r}. {self._menu()}")
+        return found[0]
+
+    def _menu(self) -> str:
+        return "Choose from: " + ", ".join(f"{index} ({signal.name})" for index, signal in enumerate(self)) + "."
+
+
+def stretches(signal: Signal) -> list[slice]:
+    """The runs of samples that have no gap and no break."""
+    x, edges, finite = signal.samples, [], False
+    for at in range(0, len(x), _CHUNK):  # masks of a whole day would take 250 MB
+        mask = np.isfinite(x[at : at + _CHUNK])
+        edges += (at + np.flatnonzero(np.diff(mask, prepend=finite))).tolist()
+        finite = bool(mask[-1])
+    edges += [len(x)] * finite
+    found = []
+    for first, end in zip(edges[::2], edges[1::2], strict=True):
+        cuts = [first, *(at for at in signal.breaks if first < at < end), end]
+        found += [slice(*pair) for pair in itertools.pairwise(cuts)]
+    return found
+
+
+def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
+    """The channels that a user named or numbered, or else every voltage."""
+    chosen = [pick(recording, channel) for channel in channels]
+    for signal in chosen:
+        if signal.unit != MICROVOLTS:
+            cause = f"is in {signal.unit}, not a voltage" if signal.unit else "has no unit"
+            remedy = "Choose an ECG channel." if signal.unit else "Give --unit V, mV or uV."
+            raise SknaError(f"Channel '{signal.name}' {cause}. {remedy}")
+    chosen = list(dict.fromkeys(chosen)) or [
+        signal for signal in recording if signal.unit == MICROVOLTS and not signal.kind
+    ]
+    if not chosen and any(signal.kind for signal in recording):
+        raise SknaError("The recording has the board's features, but no raw samples. Record with --raw.")
+    if not chosen:
+        units = ", ".join(sorted({signal.unit for signal in recording}))
+        raise SknaError(f"No channel is a voltage: the file has {units}. Give a recording with an ECG.")
+    return chosen
+
+
+def pick(recording: Recording, channel: str) -> Signal:
+    for same in (str.__eq__, lambda a, b: a.casefold() == b.casefold()):
+        found = [signal for signal in recording if same(signal.name, channel)]
+        if len(found) == 1:
+            return found[0]
+    if channel.isdecimal() and int(channel) < len(recording):
+        return recording[int(channel)]
+    raise SknaError(f"'{channel}' is not the name or index of one channel. {recording._menu()}")

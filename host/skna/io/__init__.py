@@ -1,0 +1,35 @@
+"""Read recordings, and write results.
+
+Each format has a module or folder under `formats`, which gives columns as the file states them. `settle` then decides
+rates and units in one place. Nothing is ever overwritten unasked, and no file is left half written.
+"""
+
+from typing import TYPE_CHECKING
+
+from skna._faces import lazy_face
+
+if TYPE_CHECKING:
+    from skna.io.column import COUNTS, damaged, microvolts_per
+    from skna.io.files import check_writable, csv_text, replacing, unused
+    from skna.io.formats.text.layout import find_encoding
+    from skna.io.formats.xdf.chunks import whole_chunks
+    from skna.io.logged import complaints
+    from skna.io.reading import read
+    from skna.io.tables import write_csv
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = [
+    "COUNTS",
+    "check_writable",
+    "complaints",
+    "csv_text",
+    "damaged",
+    "find_encoding",
+    "microvolts_per",
+    "read",
+    "replacing",
+    "unused",
+    "whole_chunks",
+    "write_csv",
+]

@@ -1,0 +1,48 @@
+"""Write results without losing or overwriting anything."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from skna.core import SknaError
+
+
+def check_writable(path: Path, force: bool) -> None:
+    """Refuse a target before the work starts, not after."""
+    if path.is_dir():
+        raise SknaError(f"{path} is a folder. Give the name of a file.")
+    if path.exists() and not force:
+        raise SknaError(f"{path} exists. Give another name, or --force to replace it.")
+
+
+def unused(path: Path) -> Path:
+    """`path`, or the first numbered variant of it that is free."""
+    variants = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], variants) if not name.exists())
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch name that becomes `path` only if the block succeeds."""
+    if path.exists() and not path.is_file():  # a pipe or a device, which a rename would destroy
+        yield path
+        return
+    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise SknaError(f"Cannot write {path}: {error.strerror}. Check the folder and its free space.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def csv_text(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text, and never runs as a formula."""
+    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"\r\n\t') else text

@@ -1,0 +1,77 @@
+"""The OpenBCI GUI's text: `%` comments, then a counter, channels in µV, and auxiliary columns."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from skna.core import MICROVOLTS, Event, Floats, SknaError, warn
+from skna.io import gaps
+from skna.io.column import MAX_CHANNELS, Column, Contents
+from skna.io.formats.text import preamble, rows
+
+_COUNTER = 256  # a Cyton's; other boards count in other ways
+_UNITS = {"EXG": MICROVOLTS, "Accel": "g"}
+
+
+def read(path: Path, fs: float | None) -> Contents:
+    comments: list[str] = []
+    names: list[str] = []
+    table, delimiter, width = None, ",", 0
+    for number, line in rows.lines(path):
+        if line.lstrip('"').startswith("%"):
+            comments.append(line)
+        elif table is not None:
+            row = rows.cells(line, delimiter)
+            table.add(number, row[:width] if len(row) <= len(names) or "Sample Index" not in names else row[:-1])
+        elif comments:
+            delimiter = rows.delimiter_of(line)
+            row = [" ".join(cell.split()) for cell in rows.cells(line, delimiter)]
+            named = row[0] == "Sample Index"
+            names = row if named else _old_names(path, comments)
+            width = next((index for index, name in enumerate(names) if not name or "Formatted" in name), len(names))
+            table = rows.Table(path, width)
+            if not named:
+                table.add(number, row[:width])
+    if table is None:
+        return Contents([])
+    values = dict(zip(names, table.columns(), strict=False))
+    rate = preamble.parse(comments).fs
+    columns = [
+        Column(name, samples, rate, unit) for name, samples in values.items() if (unit := _UNITS.get(name.split()[0]))
+    ]
+    cyton = any("Cyton" in line for line in comments) or sum(name.startswith("EXG") for name in names) in (8, 16)
+    places = _places(path, values[names[0]], values.get("Timestamp"), rate or fs, cyton)
+    markers = np.nan_to_num(values.get("Marker Channel", np.zeros(0)))
+    events = [Event(float(places[at] / (rate or fs or 1)), f"{markers[at]:g}") for at in np.flatnonzero(markers)]
+    return Contents(gaps.spread(path, columns, places), events)
+
+
+def _old_names(path: Path, comments: list[str]) -> list[str]:
+    """Before version 5 the columns have no names, and what follows the channels varies."""
+    count = re.search(r"Number of channels\s*=\s*(\d+)", "\n".join(comments))
+    if not count or int(count[1]) > MAX_CHANNELS:
+        raise SknaError(f"{path} names neither its columns nor its number of channels. Use the file as recorded.")
+    return ["index", *(f"EXG Channel {index}" for index in range(int(count[1])))]
+
+
+def _places(path: Path, counter: Floats, stamps: Floats | None, fs: float | None, cyton: bool) -> gaps.Rows:
+    steps, turn = np.ones(len(counter) - 1, np.int64), 0
+    if cyton and len(steps):
+        steps = gaps.counter_steps(path, counter, _COUNTER)
+        stride = 2 if np.median(steps) == 2 else 1  # with a Daisy, two packets make a row
+        steps, turn = np.maximum(steps // stride, 1), _COUNTER // stride
+    if stamps is None or not fs or not np.all(stamps > 1e8):
+        return gaps.rows_of(steps)
+    times_s = stamps / 1000 if stamps[0] > 1e11 else stamps  # since 1970, in ms or in s
+    if turn:
+        # The computer's stamps are too rough to count samples, but they tell how often the counter turned in a gap.
+        turns = np.maximum(np.round((np.diff(times_s) * fs - steps) / turn), 0).astype(np.int64)
+        steps += np.where(steps > 1, turns * turn, 0)
+    span_s, counted_s = times_s[-1] - times_s[0], steps.sum() / fs
+    if abs(span_s - counted_s) > 0.75 + 0.005 * span_s:
+        warn(
+            f"The time stamps span {span_s:.1f} s, but the samples {counted_s:.1f} s. "
+            "The stream paused, or samples were lost unnoticed: do not rely on times."
+        )
+    return gaps.rows_of(steps)

@@ -1,0 +1,1 @@
+"""What OpenSignals stores for PLUX and BITalino devices."""

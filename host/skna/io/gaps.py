@@ -1,0 +1,48 @@
+"""Put NaN where a file's counter or clock shows that rows are missing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skna.core import warn
+from skna.io.column import Column, check_size, damaged
+
+Rows = NDArray[np.int64]  # for each row of a file, its index on the even grid
+
+
+def counter_steps(path: Path, counter: NDArray[Any], modulus: int) -> Rows:
+    """How many periods pass from each row to the next, by a counter that may wrap."""
+    if not np.isfinite(counter).all():
+        raise damaged(path, f"data row {np.argmin(np.isfinite(counter)) + 1} has no sample number")
+    numbers = counter.astype(np.int64)
+    steps = numbers[1:] - numbers[:-1]
+    if steps.size and counter.max() < modulus:
+        steps %= modulus
+    if np.any(steps < 0):
+        raise damaged(path, f"its sample number falls at data row {np.argmax(steps < 0) + 2}")
+    return np.maximum(steps, 1)
+
+
+def rows_of(steps: Rows) -> Rows:
+    return np.concatenate([[0], np.cumsum(steps)])
+
+
+def spread(path: Path, columns: Sequence[Column], rows: Rows) -> list[Column]:
+    length = int(rows[-1]) + 1
+    if length == len(rows):
+        return list(columns)
+    check_size(path, length * len(columns))
+    first = np.argmax(np.diff(rows) > 1) + 1
+    warn(f"Samples are missing: {length - len(rows)} in all, the first after data row {first}. They are left as gaps.")
+    result = []
+    for column in columns:
+        if column.samples.dtype.kind != "O":
+            samples = np.full(length, np.nan)
+            samples[rows] = column.samples
+            column = replace(column, samples=samples)
+        result.append(column)
+    return result

@@ -1,0 +1,58 @@
+"""Open a recording: choose its reader, then settle rates and units in one place."""
+
+import importlib
+import math
+import os
+from pathlib import Path
+
+from skna.core import Recording, SknaError
+from skna.io.choose import choose
+from skna.io.column import Contents, damaged, microvolts_per
+from skna.io.settle import settle
+
+# In these formats a person wrote the unit, and not the recorder.
+_HAND_MADE = ("text.reader", "npy", "matlab.reader")
+
+
+def read(path: str | os.PathLike[str], fs: float | None = None, unit: str | None = None) -> Recording:
+    """Read a recording. `docs/files.md` describes each format, and the limits of size.
+
+    The formats are XDF, CSV and other text, WFDB, EDF, BDF, AcqKnowledge, LabChart text, OpenSignals, OpenBCI,
+    MATLAB's .mat and NumPy's .npy.
+
+    Parameters
+    ----------
+    path : path
+        For WFDB, the record's name or any of its files.
+    fs : float, optional
+        The sample rate in Hz. Needed where the file has none; it overrides the file's, with a warning.
+        A file with several rates refuses it.
+    unit : {"V", "mV", "uV"}, optional
+        Likewise for the unit. Channels that the file says are not voltages keep theirs.
+
+    Returns
+    -------
+    Recording
+        With float64 samples, every voltage in µV, NaN in gaps, and events in order of time.
+    """
+    if fs is not None and not (math.isfinite(fs) and fs > 0):
+        raise SknaError(f"A sample rate of {fs:g} Hz is impossible. Give the recording's rate in Hz.")
+    if unit is not None and not microvolts_per(unit):
+        raise SknaError(f"'{unit}' is not a unit of voltage. Use V, mV or uV.")
+    try:
+        file, reader = choose(Path(path))
+        return settle(file, _contents(file, reader, fs), fs, unit, hand_made=reader in _HAND_MADE)
+    except OSError as error:
+        raise SknaError(f"Cannot read {error.filename or path}: {error.strerror}. Check the path.") from error
+    except MemoryError as error:
+        raise SknaError(f"{path} does not fit in memory, or is damaged. Export a shorter part.") from error
+
+
+def _contents(file: Path, reader: str, fs: float | None) -> Contents:
+    module = importlib.import_module(f"skna.io.formats.{reader}")
+    try:
+        return module.read(file, fs)
+    except (SknaError, MemoryError, Warning, FileNotFoundError, PermissionError):
+        raise
+    except Exception as error:  # the formats' libraries meet damage with exceptions of every type
+        raise damaged(file, f"{type(error).__name__}: {str(error)[:200]}") from error

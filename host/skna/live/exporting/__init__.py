@@ -1,0 +1,1 @@
+"""Turn a card log or a recording of ours into other formats."""

@@ -1,0 +1,31 @@
+"""Pages and figures, of one recording, a study or the board's chain.
+
+A page is one HTML file that needs no network. Nothing here computes a result.
+"""
+
+from typing import TYPE_CHECKING
+
+from skna._faces import lazy_face
+
+if TYPE_CHECKING:
+    from skna.reports.chain_figures import check_figure_name, draw_comparison, draw_responses, save_figure
+    from skna.reports.recording.page import whole
+    from skna.reports.recording.report import ANALYSIS_FILES, PAGE, write_analysis
+    from skna.reports.study.report import STUDY_FILES, ArmFacts, Options, write_study
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = [
+    "ANALYSIS_FILES",
+    "PAGE",
+    "STUDY_FILES",
+    "ArmFacts",
+    "Options",
+    "check_figure_name",
+    "draw_comparison",
+    "draw_responses",
+    "save_figure",
+    "whole",
+    "write_analysis",
+    "write_study",
+]

@@ -1,0 +1,191 @@
+"""What the page shows of an analysis, as rows of text."""
+
+import math
+from collections import Counter
+from collections.abc import Sized
+from dataclasses import dataclass
+
+from skna.analysis import GATED, Analysis, ChannelResult, HeartResult, SegmentResult
+from skna.heart import EEG_BANDS_HZ
+
+MOST_ROWS = 60
+ENVELOPES = {
+    "iskna": "iSKNA",
+    "tvskna1": "TVSKNA 1",
+    "tvskna2": "TVSKNA 2",
+    "tvskna3": "TVSKNA 3",
+    "iskna_gated": "Gated iSKNA",
+    "tvskna1_gated": "Gated TVSKNA 1",
+}
+_GROUPS = {**ENVELOPES, "heart": "", "pdm": "", "eeg": ""}
+_AMPLITUDE = {"max": "Max", "mean": "Mean", "sd": "SD", "burst_rate": "Bursts/min"}
+_HEART = {
+    "intervals": "Intervals",
+    "removed": "Removed",
+    "mean_rr_ms": "RR, ms",
+    "heart_rate_bpm": "Rate/min",
+    "sdnn_ms": "SDNN, ms",
+    "rmssd_ms": "RMSSD, ms",
+    "pnn50_percent": "pNN50, %",
+    "lf_ms2": "LF, ms²",
+    "hf_ms2": "HF, ms²",
+    "lf_hf": "LF/HF",
+    "dc_ms": "DC, ms",
+    "t_angle_deg": "dT, °",
+    "prd_deg": "PRD, °",
+    "breathing_bpm": "Breaths/min",
+}
+_PDM = {
+    "pns_eigenvalues_ms": "PNS Σλ, ms",
+    "sns_eigenvalues_ms": "SNS Σλ, ms",
+    **{
+        f"{branch}{band}_ms2": f"{branch[:3]} {band}, ms²".upper().replace("MS", "ms")
+        for branch in ("pns_", "sns_", "")
+        for band in ("lf", "hf")
+    },
+}
+_COMPLEXITY = {
+    "mobility": "Mobility, 1/s",
+    "mobility_5s": "Mobility in 5 s, 1/s",
+    "complexity": "Complexity",
+    "katz": "Katz",
+    "approximate_entropy": "ApEn",
+    "sample_entropy": "SampEn",
+}
+_SEGMENT = ["Segment", "Time, s", "Usable"]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    groups: list[tuple[str, int]]  # headings that span columns
+    headings: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+def unit(channel: ChannelResult) -> str:
+    return channel.unit.replace("uV", "µV")
+
+
+def number(value: float) -> str:
+    return (
+        "–"
+        if math.isnan(value)
+        else f"{value:.0f}"
+        if abs(value) >= 1000 or value == int(value)
+        else f"{value:#.3g}".rstrip(".")
+    )
+
+
+def whole(channel: ChannelResult, envelope: str, name: str = "mean") -> float:
+    return next((i.value for i in channel.segments[0].indices if (i.envelope, i.name) == (envelope, name)), math.nan)
+
+
+def tables(channel: ChannelResult) -> list[Table]:
+    segments = [(each, [*_head(each), f"{each.muscle:.0%}"]) for each in channel.segments]
+    plain, gated = ([name for name in ENVELOPES if name.endswith(GATED) == wanted] for wanted in (False, True))
+    leakage = "Leakage is the band's level within 50 ms of a beat, over its level elsewhere."
+    found = [
+        _indices(
+            segments, f"Amplitude, {unit(channel)}", plain, _AMPLITUDE, "The mean of iSKNA is aSKNA, and its SD vSKNA."
+        ),
+        _indices(
+            segments,
+            f"With the QRS gated out, {unit(channel)}",
+            gated,
+            _AMPLITUDE,
+            leakage,
+            {"qrs_leakage": "QRS leakage"},
+        ),
+        _indices(segments, "Complexity", plain, _COMPLEXITY, "Entropies here have m = 2 and r = 0.2 SD."),
+    ]
+    found = [table for table in found if len(table.groups) > 1]
+    if bands := [band for band, _ in channel.segments[0].band_powers]:
+        rows = [[*_head(each), *_powers(each)] for each in channel.segments[:MOST_ROWS]]
+        headings = [*_SEGMENT, *(f"{low:.0f}–{high:.0f} Hz" for low, high in bands)]
+        found.append(Table(f"Band power, {unit(channel)}² (share)", [], headings, rows, _more(channel.segments)))
+    if channel.lines:
+        rows = [
+            [f"{line.frequency_hz:.2f}", f"{line.height_db:.1f}", number(line.amplitude_uv), "yes" if notched else "no"]
+            for line, notched in channel.lines[:MOST_ROWS]
+        ]
+        found.append(
+            Table("Narrow lines", [], ["Hz", "Above floor, dB", f"Amplitude, {unit(channel)}", "Notched"], rows)
+        )
+    if (bursts := channel.bursts.get("iskna")) and bursts.found:
+        rows = [
+            [f"{b.onset_s:.2f}", f"{b.duration_s:.2f}", number(b.peak), number(b.area)]
+            for b in bursts.found[:MOST_ROWS]
+        ]
+        headings = ["Onset, s", "Duration, s", f"Peak, {unit(channel)}", f"Area, {unit(channel)}·s"]
+        found.append(Table("Bursts of iSKNA", [], headings, rows, _more(bursts.found)))
+    return found
+
+
+def heart_tables(heart: HeartResult) -> list[Table]:
+    segments = [(each, _head(each)) for each in heart.segments]
+    note = "Means over the windows that lie within each segment. PNS: positive modes; SNS: negative ones."
+    return [
+        _indices(segments, "Heart rate variability", ["heart"], _HEART, ""),
+        _indices(segments if heart.windows else segments[:1], "Principal dynamic modes", ["pdm"], _PDM, note),
+    ]
+
+
+def eeg_table(analysis: Analysis) -> Table:
+    wholes = [(segments[0], [name, *_head(segments[0])[1:]]) for name, segments in analysis.eeg.items()]
+    names = {name: f"{name} {low}–{high} Hz" for name, (low, high) in EEG_BANDS_HZ.items()}
+    return _indices(
+        wholes, "Band power, µV²", ["eeg"], names, "Blinks and muscle are not removed. The CSV has each segment."
+    )
+
+
+def settings(analysis: Analysis) -> dict[str, str]:
+    chosen = {name: "default" if value is None else str(value) for name, value in vars(analysis.settings).items()}
+    baseline = ", ".join(f"{each.start_s:.3f}–{each.end_s:.3f} s" for each in analysis.baseline[:10])
+    return {**chosen, "baseline": baseline or "none"}
+
+
+def _indices(
+    segments: list[tuple[SegmentResult, list[str]]],
+    title: str,
+    groups: list[str],
+    names: dict[str, str],
+    note: str,
+    also: dict[str, str] | None = None,
+) -> Table:
+    """Each segment comes with the cells that start its row. The indices in `also` are shown from any group."""
+    shown, names = segments[:MOST_ROWS], names | (also or {})
+    cells = [
+        {(i.envelope, i.name): i for i in each.indices if (i.m, i.r) in ((None, None), (2, 0.2))} for each, _ in shown
+    ]
+    columns = [
+        (group, name)
+        for group in _GROUPS
+        for name in names
+        if (group, name) in cells[0] and (group in groups or name in (also or ()))
+    ]
+    spans = Counter(_GROUPS[group] for group, _ in columns)
+    rows = [
+        [*head, *(number(row[c].value) if c in row else "–" for c in columns)]
+        for (_, head), row in zip(shown, cells, strict=True)
+    ]
+    reasons = "; ".join(dict.fromkeys(row[c].note for row in cells for c in columns if c in row and row[c].note))
+    note = " ".join(filter(None, [note, reasons and f"A dash means: {reasons}.", _more(segments)]))
+    headings = [*_SEGMENT, "Muscle"][: len(shown[0][1])]
+    above = [("", len(headings)), *spans.items()] if any(spans) else []
+    return Table(title, above, [*headings, *(names[name] for _, name in columns)], rows, note)
+
+
+def _head(each: SegmentResult) -> list[str]:
+    segment = each.segment
+    return [segment.label, f"{segment.start_s:.1f}–{segment.end_s:.1f}", f"{each.usable:.0%}"]
+
+
+def _powers(each: SegmentResult) -> list[str]:
+    total = sum(power for _, power in each.band_powers)
+    return [f"{number(power)} ({power / total:.1%})" if total > 0 else "–" for _, power in each.band_powers]
+
+
+def _more(rows: Sized) -> str:
+    return f"The first {MOST_ROWS} of {len(rows)} rows; the CSV has all." if len(rows) > MOST_ROWS else ""

@@ -1,0 +1,65 @@
+"""The statistics of a study, on plain arrays.
+
+Whatever resamples or cross-validates does so by subject. Nothing here knows of signals, files or arms.
+"""
+
+from typing import TYPE_CHECKING
+
+from skna._faces import lazy_face
+
+if TYPE_CHECKING:
+    from skna.stats.agreement import bland_altman, icc, pearson, repeated_correlation, variation
+    from skna.stats.basics import Bools, Ints, adjust_fdr, means_by, varies
+    from skna.stats.bootstrap import (
+        HOLDS,
+        NO_EFFECT,
+        RESAMPLES,
+        TOO_FEW,
+        WORSE,
+        auc_direction,
+        auc_interval,
+        judge_loss,
+    )
+    from skna.stats.classify import GROUP_SHARE, SAMPLE_SHARE, draw_splits, project, split_accuracy
+    from skna.stats.factors import crossed, indicators, one_way
+    from skna.stats.groups import compare_paired, compare_unpaired
+    from skna.stats.mixed import ModelContrast
+    from skna.stats.roc import delong_p, roc_curve, summarise_roc, unpaired_delong_p
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = [
+    "GROUP_SHARE",
+    "HOLDS",
+    "NO_EFFECT",
+    "RESAMPLES",
+    "SAMPLE_SHARE",
+    "TOO_FEW",
+    "WORSE",
+    "Bools",
+    "Ints",
+    "ModelContrast",
+    "adjust_fdr",
+    "auc_direction",
+    "auc_interval",
+    "bland_altman",
+    "compare_paired",
+    "compare_unpaired",
+    "crossed",
+    "delong_p",
+    "draw_splits",
+    "icc",
+    "indicators",
+    "judge_loss",
+    "means_by",
+    "one_way",
+    "pearson",
+    "project",
+    "repeated_correlation",
+    "roc_curve",
+    "split_accuracy",
+    "summarise_roc",
+    "unpaired_delong_p",
+    "variation",
+    "varies",
+]

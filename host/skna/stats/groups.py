@@ -1,0 +1,53 @@
+"""Liao et al.'s tests, on one value for each subject. A test that the data cannot support is NaN."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from skna.core import Floats
+from skna.stats.basics import ALPHA, t_test_p, varies
+
+
+@dataclass(frozen=True)
+class Paired:
+    higher: int
+    lower: int
+    p_paired_t: float
+    p_shapiro: float  # of the differences
+
+
+@dataclass(frozen=True)
+class Unpaired:
+    p_shapiro_first: float
+    p_shapiro_second: float
+    p_student_t: float
+    p_mann_whitney: float
+    test: str  # Student's where both groups pass as normal
+    p: float
+
+
+def shapiro_p(values: Floats) -> float:
+    return float(stats.shapiro(values / np.ptp(values)).pvalue) if len(values) > 2 and varies(values) else math.nan
+
+
+def compare_paired(before: Floats, after: Floats) -> Paired:
+    changes, p = after - before, math.nan
+    if varies(changes):
+        p = t_test_p(changes.mean() / changes.std(ddof=1) * math.sqrt(len(changes)), len(changes) - 1)
+    return Paired(int(np.sum(changes > 0)), int(np.sum(changes < 0)), p, shapiro_p(changes))
+
+
+def compare_unpaired(first: Floats, second: Floats) -> Unpaired:
+    normal, student, ranks = (shapiro_p(first), shapiro_p(second)), math.nan, math.nan
+    if min(len(first), len(second)) > 1 and varies(np.append(first, second)):
+        ranks = float(stats.mannwhitneyu(first, second).pvalue)
+        if varies(first) or varies(second):
+            df = len(first) + len(second) - 2
+            pooled = (len(first) * first.var() + len(second) * second.var()) / df
+            error = math.sqrt(pooled * (1 / len(first) + 1 / len(second)))
+            student = t_test_p((second.mean() - first.mean()) / error, df)
+    if all(p >= ALPHA for p in normal):
+        return Unpaired(*normal, student, ranks, "Student t", student)
+    return Unpaired(*normal, student, ranks, "Mann-Whitney", ranks)

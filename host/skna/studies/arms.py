@@ -1,0 +1,235 @@
+"""One file's indices in each arm of a study: as recorded, resampled ideally, and through the board."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from skna.analysis import (
+    POWER_EDGES_HZ,
+    Asked,
+    ChannelResult,
+    Index,
+    Segment,
+    SegmentResult,
+    Settings,
+    Sources,
+    analyse_channel,
+    analyse_eeg,
+    analyse_features,
+    analyse_heart,
+    judge_channel,
+    open_sources,
+)
+from skna.board import resample_ideally
+from skna.core import MICROVOLTS, Signal, SknaError, check_rate, warn
+from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in
+from skna.studies import board_arm
+
+REFERENCE = "reference"
+RATES_HZ = {"ideal-1000": 1000, "ideal-500": 500, "board-1000": 1000, "board-500": 500}
+NAMES = (REFERENCE, *RATES_HZ)
+SAME_RATE = 1.03  # a converter's clock is up to 2.5 % off
+_SLACK_S, _BEAT_SLACK_S = 1, 3  # a list of beats ends at its last one
+_LEAST_USABLE = 0.5
+
+
+@dataclass(frozen=True)
+class Span:
+    times_s: tuple[float, float] | None  # None for the whole file
+    control: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that decides a file's values, but for its content and the code."""
+
+    file: Path
+    fs: float | None
+    unit: str | None
+    channel: str | None
+    spans: tuple[Span, ...]
+    settings: Settings
+    arms: tuple[str, ...]  # beside the reference
+    seed: int
+
+
+@dataclass(frozen=True)
+class Value:
+    span: int  # its place in the job
+    arm: str
+    index: str
+    m: int | None
+    r: float | None
+    value: float
+    unit: str
+    usable: float
+    computed_by: str  # "host" or "chain"
+    note: str
+    eeg_channel: str = ""  # the others are of the outcome's channel
+
+
+@dataclass
+class Outcome:
+    channel: str = ""
+    rate_hz: float = 0.0  # of the reference; 0 without SKNA
+    values: list[Value] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    outside: list[int] = field(default_factory=list)  # spans that the recording does not hold
+    failure: str = ""
+
+
+def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:
+    """The whole file is analysed, so that lines, beats and thresholds are those of `skna analyze`."""
+    sources = open_sources(job.file, job.fs, job.unit, Asked(ecg=[job.channel] if job.channel else ()))
+    measurer = _Measurer(job, sources)
+    if not measurer.places:
+        return measurer.outcome
+    if sources.ecg and sources.ecg[0].kind:
+        measurer.add_recorded_features(sources.ecg[0])
+    elif sources.ecg:
+        measurer.add_signal(sources.ecg[0], noise_seed)
+    elif sources.beats:
+        measurer.add_heart(REFERENCE, sources.beats[0])
+    for signal in sources.eeg:
+        measurer.add_eeg(signal)
+    return measurer.outcome
+
+
+class _Measurer:
+    def __init__(self, job: Job, sources: Sources) -> None:
+        self._job, self._sources = job, sources
+        self.outcome = Outcome(sources.ecg[0].name if sources.ecg else "beats")
+        if len(sources.ecg) > 1:
+            warn(f"Of {len(sources.ecg)} channels, '{self.outcome.channel}' is used. Name another under 'channel'.")
+        first_s, last_s, slack_s = _extent(sources)
+        # The analyses take the first segment for the whole recording, whose entropy is slow and not needed here.
+        self._segments = [Segment("", first_s, first_s + 1)]
+        self._baseline: list[Segment] = []
+        self.places: list[int] = []
+        for place, span in enumerate(job.spans):
+            start_s, end_s = span.times_s or (first_s, last_s)
+            if start_s < first_s - slack_s or end_s > last_s + slack_s:
+                warn(f"{start_s:g}-{end_s:g} s lies outside the recording's {first_s:g}-{last_s:g} s. Correct the row.")
+                self.outcome.outside.append(place)
+                continue
+            self.places.append(place)
+            self._segments.append(Segment("", start_s, end_s))
+            self._baseline += self._segments[-1:] * span.control
+
+    def add_recorded_features(self, iskna: Signal) -> None:
+        result = analyse_features(self._sources.recording, iskna, self._segments, self._baseline)
+        self._add_channel(REFERENCE, result, "chain")
+        self.outcome.rate_hz = result.rate_hz  # that of its rows, so they are never pooled with a recording's SKNA
+        warn("It holds only a board's features, so it has no other arm. Check that all such files share a profile.")
+        if self._sources.beats:
+            self.add_heart(REFERENCE, self._sources.beats[0])
+
+    def add_signal(self, signal: Signal, noise_seed: Sequence[int]) -> None:
+        try:
+            check_rate(signal.fs)
+        except SknaError:
+            if signal.fs < LOWEST_ECG_RATE_HZ:
+                raise
+            warn(f"At {signal.fs:g} Hz there is no SKNA, so it has only the reference arm's heart indices.")
+            self.add_heart(REFERENCE, detect_in(signal))
+            return
+        reference = analyse_channel(signal, self._segments, self._baseline, self._job.settings)
+        self.outcome.rate_hz = reference.rate_hz
+        self._add_channel(REFERENCE, reference)
+        for finding in reference.findings:
+            if finding.severity == "unfit" or finding.code in ("lead-off", "clipping", "lines", "no-gain"):
+                warn("Unfit for SKNA, and still in the tables. " * (finding.severity == "unfit") + finding.text)
+        # Resampling hides clipping and lead-off, so each arm gets only what the reference found clean.
+        parts = judge_channel(signal, list(reference.bands_hz.values()))[1] if self._job.arms else []
+        for arm in self._job.arms if parts else ():
+            try:
+                if reason := _why_not(arm, signal, reference.rate_hz):
+                    raise SknaError(f"{reason}.")
+                self._add_arm(arm, signal, parts, np.random.default_rng([*noise_seed, RATES_HZ[arm]]))
+            except SknaError as error:
+                warn(f"Arm {arm} is left out: {error}")
+
+    def _add_arm(self, arm: str, signal: Signal, parts: list[slice], noise: np.random.Generator) -> None:
+        rate_hz, segments, baseline = RATES_HZ[arm], self._segments, self._baseline
+        settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
+        if arm.startswith("ideal"):
+            pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz) for part in parts]
+            host = analyse_channel(board_arm.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
+        else:
+            host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
+            self._add_channel(arm, chain, "chain")
+        self._add_channel(arm, host)
+
+    def add_heart(self, arm: str, beats: BeatSeries) -> None:
+        if not beats.is_a_heart():
+            warn(f"Arm {arm} has no heart indices: there is no steady run of beats.")
+            return
+        extras = (self._sources.leads, self._sources.breathing) if arm == REFERENCE else (None, None)
+        heart = analyse_heart(beats, self._segments, self._job.settings.pdm_window_s, *extras)
+        for finding in heart.findings:
+            if finding.code == "ectopic" and arm == REFERENCE:
+                warn(finding.text)
+        for place, each in zip(self.places, heart.segments[1:], strict=True):
+            self._add(place, arm, each, each.indices, "host")
+
+    def add_eeg(self, signal: Signal) -> None:
+        """Only in the reference: its bands lie far below any arm's rate."""
+        for place, segment in zip(self.places, self._segments[1:], strict=True):
+            result = analyse_eeg(signal, segment)
+            self._add(place, REFERENCE, result, result.indices, "host", signal.name)
+
+    def _add_channel(self, arm: str, result: ChannelResult, computed_by: str = "host") -> None:
+        for place, each in zip(self.places, result.segments[1:], strict=True):
+            if each.usable < _LEAST_USABLE and (arm == REFERENCE or computed_by == "chain"):
+                span = f"{each.segment.start_s:g}-{each.segment.end_s:g} s"
+                warn(f"In arm {arm}, only {each.usable:.0%} of {span} is usable.")
+            indices = [*map(self._checked, each.indices), *_powers(each, result.unit)]
+            self._add(place, arm, each, indices, computed_by)
+        if result.beats:
+            self.add_heart(arm, result.beats)
+
+    def _checked(self, index: Index) -> Index:
+        """A threshold from the task itself rises with the task, so its rate would not compare with the control's."""
+        if index.name != "burst_rate" or self._baseline:
+            return index
+        warn("It has no control segment to set the threshold of bursts, so their rates are left empty.")
+        return replace(index, value=math.nan, note="no control segment in this file")
+
+    def _add(self, place: int, arm: str, segment: SegmentResult, indices: list[Index], by: str, eeg: str = "") -> None:
+        usable = float(segment.usable)
+        self.outcome.values += [
+            Value(place, arm, f"{i.envelope}_{i.name}", i.m, i.r, float(i.value), i.unit, usable, by, i.note, eeg)
+            for i in indices
+        ]
+
+
+def _extent(sources: Sources) -> tuple[float, float, float]:
+    """The first and last time, and by how much a segment may pass them."""
+    if signals := sources.ecg or sources.eeg:
+        signal = signals[0]
+        first_s = max(signal.start_s, 0) if signal.kind else signal.start_s
+        return first_s, signal.start_s + len(signal.samples) / signal.fs, _SLACK_S
+    if not sources.beats or not sources.beats[0].times_s.size:
+        raise SknaError("It holds neither an ECG nor beats. Name its ECG under 'channel'.")
+    times_s = sources.beats[0].times_s
+    return min(float(times_s[0]), 0), float(times_s[-1]), _BEAT_SLACK_S
+
+
+def _why_not(arm: str, signal: Signal, reference_hz: float) -> str:
+    if signal.converter:
+        return "the samples have passed through an ADS1299 already"
+    if arm.startswith("ideal"):
+        return f"the reference has only {reference_hz:g} Hz" * (reference_hz <= SAME_RATE * RATES_HZ[arm])
+    if signal.unit != MICROVOLTS:
+        return "the board needs the samples as voltages"
+    return f"the file has only {signal.fs:g} Hz" * (signal.fs < RATES_HZ[arm] * 0.999)
+
+
+def _powers(segment: SegmentResult, unit: str) -> Iterator[Index]:
+    """Named by the whole band, even where half the rate cuts it short."""
+    for ((low_hz, high_hz), power), edge_hz in zip(segment.band_powers, POWER_EDGES_HZ[1:], strict=False):
+        note = f"only up to {high_hz:g} Hz" * (high_hz < edge_hz)
+        yield Index("power", f"{low_hz:g}_{edge_hz}", power, f"{unit}^2", note)

@@ -1,0 +1,167 @@
+"""The board's arms: the converter's model with its noise, and then the fixed-point chain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import skna_coeffs
+from skna.analysis import (
+    GATED,
+    MAIN_ENVELOPES,
+    ChannelResult,
+    Index,
+    Moments,
+    Segment,
+    SegmentResult,
+    Settings,
+    add_bursts,
+    analyse_channel,
+    merge,
+    within,
+)
+from skna.board import (
+    ROWS_PER_S,
+    BoardLine,
+    CmsisKernels,
+    Notch,
+    NotchShape,
+    ProfileSpec,
+    choose_notches,
+    convert,
+    design_profile,
+    quantise,
+    row_centres,
+    run_chain,
+    step_uv,
+    to_features,
+)
+from skna.core import MICROVOLTS, Band, Floats, Signal, stretches
+from skna.nerve import GATE_S, near_beats
+from skna_coeffs import Profile
+from skna_device.kernels import MOBILITY_SECONDS
+
+_LEAD_S = 8  # a notch 1 Hz wide has long settled, and a narrower one takes longer in proportion
+_HALF_ROW_S = 0.05  # a row is the mean of 100 ms
+
+
+def assemble(source: Signal, parts: Sequence[slice], pieces: Sequence[Floats], rate_hz: int) -> Signal:
+    """The resampled `parts` on the source's clock, with NaN between them."""
+    starts = [math.floor(part.start / source.fs * rate_hz) for part in parts]
+    samples = np.full(starts[-1] + len(pieces[-1]), np.nan)
+    for first, piece in zip(starts, pieces, strict=True):
+        samples[first : first + len(piece)] = piece
+    return Signal(source.name, rate_hz, source.unit, samples, source.start_s, tuple(starts[1:]))
+
+
+def analyse(
+    source: Signal,
+    parts: Sequence[slice],
+    rate_hz: int,
+    noise: np.random.Generator,
+    segments: Sequence[Segment],
+    baseline: Sequence[Segment],
+    settings: Settings,
+) -> tuple[ChannelResult, ChannelResult]:
+    """What only a host can compute from the board's raw samples; and what the board's chain gives."""
+    gain = skna_coeffs.load(rate_hz).gain
+    codes = [convert(source.samples[part], source.fs, rate_hz, gain, noise) for part in parts]
+    raw = assemble(source, parts, [each * step_uv(gain) for each in codes], rate_hz)
+    host = analyse_channel(replace(raw, converter="ADS1299"), segments, baseline, settings)
+    beats_s = host.beats.times_s if host.beats and host.beats.is_a_heart() else np.empty(0)
+    chosen = _notches(host, settings)
+
+    chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
+    for name, band in list(host.bands_hz.items())[1:]:
+        # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
+        first_s, envelopes, mobilities = _run(raw, _needed(raw, segments, chosen), _profile(rate_hz, band, chosen))
+        for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
+            _add_envelope(chain, envelope, first_s, envelopes[:, feature], mobilities[:, feature], beats_s, baseline)
+    for ours, theirs in zip(chain.segments, host.segments, strict=True):
+        # Also where the chain has no clean row, so that the host's burst rate never stands in for it.
+        taken = {(i.envelope, i.name) for i in ours.indices} | {(name, "burst_rate") for name in MAIN_ENVELOPES}
+        theirs.indices = [index for index in theirs.indices if (index.envelope, index.name) not in taken]
+    return host, chain
+
+
+def _notches(host: ChannelResult, settings: Settings) -> tuple[Notch, ...]:
+    """By the reference's rule, on the converted samples: an alias is then notched where it falls."""
+    lines = [
+        BoardLine(host.name, line.frequency_hz, line.frequency_hz, line.amplitude_uv)
+        for line, notched in sorted(host.lines, key=lambda each: -each[0].amplitude_uv)
+        if notched
+    ]
+    return tuple(choose_notches(lines, (), NotchShape(q=settings.notch_q), round(host.rate_hz)))
+
+
+def _profile(rate_hz: int, band: Band, chosen: tuple[Notch, ...]) -> Profile:
+    shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
+    return design_profile(replace(ProfileSpec.of(shipped), notches=chosen), "notched").profile if chosen else shipped
+
+
+def _needed(raw: Signal, segments: Sequence[Segment], chosen: Sequence[Notch]) -> list[slice]:
+    """The chain is slow, so it runs only around the segments. It starts on whole seconds, as mobility's windows do."""
+    lead_s = _LEAD_S / min([1, *(notch.width_hz for notch in chosen)])
+    rate_hz = round(raw.fs)
+    around = merge(
+        [
+            (math.floor(each.start_s - raw.start_s - lead_s), math.ceil(each.end_s - raw.start_s) + 1)
+            for each in segments
+        ]
+    )
+    parts = [
+        slice(max(part.start, first_s * rate_hz), min(part.stop, end_s * rate_hz))
+        for part in stretches(raw)
+        for first_s, end_s in around
+    ]
+    return [part for part in parts if part.start < part.stop]
+
+
+def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> tuple[float, Floats, Floats]:
+    """The first row's time, and envelopes and mobilities by row and feature. Flagged rows are NaN."""
+    hop = profile.rate_hz // ROWS_PER_S
+    envelopes, mobilities = np.full((2, len(raw.samples) // hop + 1, 2), np.nan)
+    for part in parts:
+        # The chain restarts after a gap, here on a whole row, so that all rows share one grid.
+        first = math.ceil(part.start / hop)
+        codes = quantise(raw.samples[first * hop : part.stop], profile.gain)
+        features = to_features(run_chain(codes[:, None], profile, [profile.gain], CmsisKernels()), profile)
+        rows = slice(first, first + len(features.time_s))
+        envelopes[rows] = np.where(features.flags == 0, features.envelope_uv[:, 0], np.nan)
+        mobilities[rows] = features.mobility_per_s[:, 0]
+    return raw.start_s + float(row_centres(profile, np.array([0]))[0]) / profile.rate_hz, envelopes, mobilities
+
+
+def _add_envelope(
+    result: ChannelResult,
+    name: str,
+    first_s: float,
+    envelope: Floats,
+    mobility: Floats,
+    beats_s: Floats,
+    baseline: Sequence[Segment],
+) -> None:
+    gate = near_beats(len(envelope), (beats_s - first_s) * ROWS_PER_S, ROWS_PER_S, GATE_S + _HALF_ROW_S)
+    for each in result.segments:
+        segment = each.segment
+        rows = within(segment, first_s, ROWS_PER_S)
+        moments = _moments(envelope[rows])
+        each.indices += moments.indices(name, MICROVOLTS)
+        if name not in MAIN_ENVELOPES:
+            continue
+        each.usable = min(moments.count / ROWS_PER_S / (segment.end_s - segment.start_s), 1)
+        if beats_s.size:
+            each.indices += _moments(envelope[rows][~gate[rows]]).indices(name + GATED, MICROVOLTS)
+        inside = replace(segment, start_s=segment.start_s + MOBILITY_SECONDS)
+        windows = _moments(mobility[within(inside, first_s, ROWS_PER_S)])
+        note = f"{'mean of the' if windows.count else 'no'} clean windows of {MOBILITY_SECONDS} s"
+        each.indices.append(Index(name, "mobility", windows.mean if windows.count else math.nan, "1/s", note))
+    if name in MAIN_ENVELOPES:
+        add_bursts(result, name, envelope, ROWS_PER_S, first_s, baseline)
+
+
+def _moments(values: Floats) -> Moments:
+    moments = Moments()
+    moments.add(values[np.isfinite(values)])
+    return moments

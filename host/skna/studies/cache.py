@@ -1,0 +1,83 @@
+"""Each file's outcome, kept as JSON under a key of everything that decides it."""
+
+import contextlib
+import dataclasses
+import functools
+import glob
+import hashlib
+import json
+from importlib import metadata
+from pathlib import Path
+
+import skna
+import skna_coeffs
+import skna_device
+from skna.io import replacing
+from skna.studies.arms import Job, Outcome, Value
+
+_LIBRARIES = ("numpy", "scipy", "numba", "cmsisdsp", "wfdb", "edfio", "bioread", "h5py", "pyxdf")
+_NO_BEARING = ("live", "reports", "stats")  # rooms that a file's outcome does not depend on
+_MOST_HEADER_BYTES = 10_000_000
+
+
+@functools.cache
+def code_digest() -> str:
+    """Of the source itself: a version number stays the same while the code is edited."""
+    folders = [Path(str(package.__file__)).parent for package in (skna, skna_coeffs, skna_device)]
+    files = [
+        file
+        for folder in folders
+        for file in sorted(folder.rglob("*"), key=Path.as_posix)
+        if file.suffix in (".py", ".json") and file.relative_to(folder).parts[0] not in _NO_BEARING
+    ]
+    return _digest(json.dumps([[file.read_text("utf-8") for file in files], list(map(metadata.version, _LIBRARIES))]))
+
+
+def content_digest(path: Path) -> str:
+    digests = []
+    for file in sorted(_files_of(path)):
+        with file.open("rb") as opened:
+            digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    return digests[0] if len(digests) == 1 else _digest(" ".join(digests))
+
+
+def key(job: Job, content: str) -> str:
+    """The folder is left out, so a study can move."""
+    return _digest(json.dumps([dataclasses.asdict(job) | {"file": job.file.name}, content, code_digest()]))
+
+
+def load(folder: Path, name: str) -> Outcome | None:
+    """None if the entry is missing or damaged."""
+    with contextlib.suppress(OSError, ValueError):
+        check, _, text = (folder / f"{name}.json").read_text("ascii").partition("\n")
+        if check == json.dumps(_digest(name + text)):
+            fields = json.loads(text)
+            return Outcome(**fields | {"values": [Value(**each) for each in fields["values"]]})
+    return None
+
+
+def save(folder: Path, name: str, outcome: Outcome) -> None:
+    """Two lines: a checksum, and the outcome."""
+    text = json.dumps(vars(outcome) | {"values": list(map(vars, outcome.values))})
+    with replacing(folder / f"{name}.json") as scratch:
+        scratch.write_text(f"{json.dumps(_digest(name + text))}\n{text}", "ascii")
+
+
+def _files_of(path: Path) -> set[Path]:
+    """A WFDB record also has a header, the files and segments that this names, and annotations."""
+    record = path.with_suffix("") if path.is_file() else path
+    found = {path, *record.parent.glob(glob.escape(record.name) + ".an?")}
+    headers = [Path(f"{record}.hea")]
+    if headers[0].is_file():
+        found |= set(record.parent.glob(glob.escape(record.name) + ".*"))
+    for header in headers:
+        if header.is_file() and header.stat().st_size <= _MOST_HEADER_BYTES:
+            lines = [line.split() for line in header.read_text("ascii", "ignore").splitlines()]
+            named = [header.parent / words[0] for words in lines if words and words[0][0] != "#"]
+            found |= {header, *named}
+            headers += [each for each in {Path(f"{name}.hea") for name in named} if each not in headers]
+    return set(filter(Path.is_file, found))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""What needs a compiler or a cable: the kernel build, the bundle, flashing, the doctor and the bench."""

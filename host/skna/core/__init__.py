@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from skna.core.bands import BANDS, MIN_RATE_HZ, Band, check_band, check_rate, default_bands
     from skna.core.checks import Floats, as_series
     from skna.core.errors import SknaError, SknaWarning, require, warn
-    from skna.core.recording import MICROVOLTS, Event, Recording, Signal, pick, pick_voltages, stretches
+    from skna.core.recording import MICROVOLTS, Acquisition, Event, Recording, Signal, pick, pick_voltages, stretches
     from skna.core.spectrum import density, frame_spectra
 else:
     __getattr__, __dir__ = lazy_face(__name__)
@@ -17,6 +17,7 @@ __all__ = [
     "BANDS",
     "MICROVOLTS",
     "MIN_RATE_HZ",
+    "Acquisition",
     "Band",
     "Event",
     "Floats",

@@ -6,11 +6,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skna.core.bands import Band
 from skna.core.checks import Floats
 from skna.core.errors import SknaError
 
 MICROVOLTS = "uV"
 _CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """How one of our boards took a signal, as far as its file says."""
+
+    simulated: bool = False
+    input: str = "electrodes"  # or "shorted", or "test"
+    gain: int | None = None
+    rate_hz: int | None = None  # to which the converter was set
+    bands_hz: tuple[Band, ...] = ()  # of the board's own iSKNA and TVSKNA
+
+    def notices(self) -> dict[str, str]:
+        """By code, why the signal is not from a body. Every output starts with these."""
+        found = {"simulated": "SIMULATED: a simulated board made this recording."} if self.simulated else {}
+        if self.input == "shorted":
+            found["shorted"] = "SHORTED INPUTS: this is the amplifier's own noise, and not from a body."
+        if self.input == "test":
+            found["test-signal"] = "TEST SIGNAL: this is the converter's square wave, and not from a body."
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +49,7 @@ class Signal:
     breaks: tuple[int, ...] = ()  # the first sample of each block after the first
     kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
     converter: str = ""  # "ADS1299" for its raw samples, which still have the droop of its sinc³ filter
+    acquisition: Acquisition = Acquisition()
 
 
 @dataclass(frozen=True)

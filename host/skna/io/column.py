@@ -1,13 +1,13 @@
 """What every reader returns: channels as their file states them, and events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from skna.core import Event, SknaError
+from skna.core import Acquisition, Event, SknaError
 
 COUNTS = "counts"
 OUR_MAKE, OUR_CONVERTER = "skna-wearable", "ADS1299"
@@ -27,6 +27,7 @@ class Column:
     breaks: tuple[int, ...] = ()
     kind: str = ""
     converter: str = ""
+    acquisition: Acquisition = field(default_factory=Acquisition)
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ def settle(path: Path, contents: Contents, fs: float | None, unit: str | None, h
             column.breaks,
             column.kind,
             OUR_CONVERTER if column.name.endswith("_ads1299") else column.converter,  # as our CSV export names them
+            column.acquisition,
         )
         if not column.kind and np.isnan(samples[0]) and np.isnan(samples).all():
             warn(f"Channel '{column.name}' has no values.")

@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from skna.core import Event, Floats, SknaError, warn
+from skna.core import Acquisition, Event, Floats, SknaError, warn
 from skna.io.column import BLOCK_VALUES, COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents, check_size, damaged
 from skna.io.formats.xdf import chunks as xdf_chunks
 from skna.io.formats.xdf import grid as xdf_grid
+from skna.io.formats.xdf.acquisition import acquisitions_of
 from skna.io.formats.xdf.chunks import Stream
 from skna.io.logged import complaints
 
@@ -157,7 +158,7 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
     table, first = np.full((stream.width, grid.length), np.nan), 0
     for block in source.values(stream):
         table[:, grid.places(first, first := first + len(block))] = block.T
-    columns = []
+    columns, acquisitions = [], acquisitions_of(stream) if _is_ours(stream) else [Acquisition()] * stream.width
     for index, ((label, unit), samples) in enumerate(zip(stream.channels(), table, strict=True)):
         name, kind = label or f"{stream.text('name')}_{index}", ""
         if _is_ours(stream):
@@ -168,7 +169,7 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
         elif not unit and stream.text("channel_format").startswith("int"):
             unit = COUNTS
         converter = OUR_CONVERTER if _is_ours(stream) and not kind else ""
-        columns.append(Column(name, samples, grid.fs, unit, grid.start_s, kind=kind, converter=converter))
+        columns.append(Column(name, samples, grid.fs, unit, grid.start_s, (), kind, converter, acquisitions[index]))
     return columns
 
 

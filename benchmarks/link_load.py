@@ -6,8 +6,8 @@ import skna
 import skna_coeffs
 from skna.live.bench import Bench
 from skna.live.plan import Plan, make_plan
-from skna_device import protocol
-from skna_device.backlog import Backlog
+from skna_device.link import protocol
+from skna_device.link.backlog import Backlog
 from skna_sim.bleak_backend import SimulatedBle
 from skna_sim.board import SimulatedBoard
 from skna_sim.radio import Radio

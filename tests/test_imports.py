@@ -18,7 +18,7 @@ OURS = {
 # A room imports only those after it.
 ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "io", "stats", "core"]
 # What the host shares with the board. None of it touches hardware.
-SHARED = {"protocol", "chain", "kernels", "beats", "settings", "gatt", "notches"}
+SHARED = ("dsp", "settings", "link.protocol", "link.gatt")
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
 BUILT_IN |= {"math", "select", "struct", "sys", "time", "vfs"}
 FOR_TYPES = {"typing", "collections"}
@@ -47,8 +47,8 @@ def test_a_package_imports_only_those_before_it(package):
 
 
 def test_the_host_takes_only_the_shared_modules_from_the_board():
-    taken = {module for _, parts in imported("skna") if parts[0] == "skna_device" for module in parts[1:2]}
-    assert taken <= SHARED
+    taken = {".".join(parts[1:]) for _, parts in imported("skna") if parts[0] == "skna_device"}
+    assert [name for name in taken if name and not name.startswith(SHARED)] == []
 
 
 def test_nothing_reaches_behind_the_face_of_another_room():

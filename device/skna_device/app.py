@@ -4,10 +4,10 @@ import json
 import struct
 
 from skna_coeffs import ProfileError
-from skna_device import protocol
 from skna_device.commands import Commands
 from skna_device.compat import time
-from skna_device.link import Link
+from skna_device.link import protocol
+from skna_device.link.endpoint import Link
 from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
@@ -23,7 +23,7 @@ class App:
         self._links = [Link(board.port)]
         self._radio = None
         if board.key:  # without one, nobody could be let in
-            from skna_device.radio import Radio
+            from skna_device.link.radio import Radio
 
             try:
                 self._radio = Radio(board, board.key)

@@ -4,9 +4,10 @@ import gc
 import os
 
 import skna_coeffs
-from skna_device import VERSION, protocol
-from skna_device.ads1299 import Ads1299
+from skna_device import VERSION
 from skna_device.compat import borrow, const, time
+from skna_device.drivers.ads1299 import Ads1299
+from skna_device.link import protocol
 from skna_device.run import Run
 from skna_device.settings import Refusal, Settings
 
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_device.boards.base import Board
-    from skna_device.card import CardLog
-    from skna_device.chain import Chain
+    from skna_device.dsp.chain import Chain
+    from skna_device.link.card import CardLog
 
     Fields = dict[str, Any]
 
@@ -45,7 +46,7 @@ class Commands:
         """Record to the card from power-up, if skna.json asks for that."""
         request = self._board.card
         if request:
-            from skna_device import card
+            from skna_device.link import card
 
             try:
                 self.configure(request)
@@ -87,7 +88,7 @@ class Commands:
         most = self.benchmark(request)["max_channels"]
         if len(settings.features) > most:
             raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
-        borrow("registers").configure(self._converters, profile.rate_hz, settings)
+        borrow("drivers.registers").configure(self._converters, profile.rate_hz, settings)
         gc.collect()
         self.run = Run(self._board, self._converters, profile, settings)
         reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}

@@ -2,7 +2,7 @@
 
 import binascii
 
-from skna_device.chain import Chain
+from skna_device.dsp.chain import Chain
 from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_coeffs import Profile
-    from skna_device.ads1299 import Ads1299
-    from skna_device.kernels import Kernels
+    from skna_device.drivers.ads1299 import Ads1299
+    from skna_device.dsp.kernels import Kernels
 
 
 def find_chips(converters: "Ads1299", fault: "str | None") -> "dict[str, Any]":

@@ -2,17 +2,17 @@
 
 import struct
 
-from skna_device import protocol
-from skna_device.backlog import SCRATCH
 from skna_device.compat import const
-from skna_device.packing import pack_codes
+from skna_device.link import protocol
+from skna_device.link.backlog import SCRATCH
+from skna_device.link.packing import pack_codes
 from skna_device.stream import Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_coeffs import Profile
-    from skna_device.ads1299 import Ads1299
     from skna_device.boards.base import Board
+    from skna_device.drivers.ads1299 import Ads1299
     from skna_device.settings import Settings
 
 _LONGEST_MS = const(3000)
@@ -27,14 +27,14 @@ class FullStream(Stream):
         self._detector = self._gate = None
         self._decimators = []
         if settings.beats:
-            from skna_device.beats import Detector
-            from skna_device.qrs_gate import QrsGate
+            from skna_device.dsp.beats import Detector
+            from skna_device.dsp.qrs_gate import QrsGate
 
             gain, start = settings.gains[settings.beats - 1], self._starts[settings.beats - 1]
             self._detector = Detector(board.kernels, rate_hz, gain, start, self.capture.frame_bytes)
             self._gate = QrsGate(profile, len(settings.features)) if settings.features else None
         if settings.eeg:
-            from skna_device.eeg import Decimator
+            from skna_device.dsp.eeg import Decimator
 
             self._decimators = [Decimator(rate_hz, self._starts[n - 1], self.capture.frame_bytes) for n in settings.eeg]
 

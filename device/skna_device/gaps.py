@@ -2,11 +2,11 @@
 
 import struct
 
-from skna_device import protocol
+from skna_device.link import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from skna_device.backlog import Backlog
+    from skna_device.link.backlog import Backlog
 
 
 class Gaps:

@@ -2,9 +2,9 @@
 
 import struct
 
-from skna_device import protocol
+from skna_device.capture.markers import Markers
 from skna_device.compat import borrow, time
-from skna_device.markers import Markers
+from skna_device.link import protocol
 from skna_device.stream import Stream
 
 TYPE_CHECKING = False
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_coeffs import Profile
-    from skna_device.ads1299 import Ads1299
     from skna_device.boards.base import Board
+    from skna_device.drivers.ads1299 import Ads1299
     from skna_device.settings import Settings
 
 

@@ -5,16 +5,16 @@ import struct
 import time
 from array import array
 
-from skna_device import kernels as k
-from skna_device.chain import Chain
 from skna_device.compat import borrow
+from skna_device.dsp import kernels as k
+from skna_device.dsp.chain import Chain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from skna_coeffs import Profile
-    from skna_device.kernels import Kernels
+    from skna_device.dsp.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
 _EXPECTED = 0x1EBF82
@@ -92,14 +92,14 @@ def _answer(kernels: "Kernels") -> int:
     # A wide notch low in the band, and a narrow one near half the rate. Only the last block is clamped.
     bank = array("i", [2, 1010101011, -624691358, 1010101011, 624691358, -946460198])
     bank.extend(array("i", [1070379119, 2123878222, 1070379119, -2123878222, -1067016414]))
-    notch = getattr(kernels, "notch", None) or borrow("kernels.notch").notch
+    notch = getattr(kernels, "notch", None) or borrow("dsp.kernels.notch").notch
     state, x = array("i", [0] * (k.PRE_SAMPLES + 54 + 8)), array("h", [0] * 54)
     state[k.PRE_BLOCK], state[k.PRE_KEEP] = 50, 4
     for scale in (1, 2001, 16383):
         for at in range(k.PRE_SAMPLES, k.PRE_SAMPLES + 53):
             state[at] = random.within(16000) * scale
         witness.note((notch(state, bank, x),), state, x)
-    peaks = getattr(kernels, "peaks", None) or borrow("kernels.peaks").peaks
+    peaks = getattr(kernels, "peaks", None) or borrow("dsp.kernels.peaks").peaks
     state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 176)
     for scale in (1, 1, 512, 1, 1, 1, 30, 1, 1, 1):
         witness.note((peaks(state, random.frames(50, 16000, scale), 3),))

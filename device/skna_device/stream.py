@@ -2,20 +2,21 @@
 
 import struct
 
-from skna_device import protocol, sample_clock
-from skna_device.backlog import SCRATCH, Backlog
-from skna_device.capture import CHIP_BYTES, VALID, Capture
-from skna_device.chain import BLOCKS_PER_S, CLIPPED, ROWS_PER_BLOCK, Chain
+from skna_device.capture import sample_clock
+from skna_device.capture.interrupt import CHIP_BYTES, VALID, Capture
 from skna_device.compat import const, micropython, ptr8
+from skna_device.dsp.chain import BLOCKS_PER_S, CLIPPED, ROWS_PER_BLOCK, Chain
+from skna_device.dsp.summary import Summary
 from skna_device.gaps import Gaps
-from skna_device.packing import pack_codes, pack_values
-from skna_device.summary import Summary
+from skna_device.link import protocol
+from skna_device.link.backlog import SCRATCH, Backlog
+from skna_device.link.packing import pack_codes, pack_values
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_coeffs import Profile
-    from skna_device.ads1299 import Ads1299
     from skna_device.boards.base import Board
+    from skna_device.drivers.ads1299 import Ads1299
     from skna_device.settings import Settings
 
 # The sample count must stay a small integer in the interrupt. This is 12 days at 1 kHz.

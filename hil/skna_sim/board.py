@@ -15,8 +15,8 @@ from typing import Any
 
 import skna_device
 from skna.core import Signal, SknaError
-from skna_device import gatt
 from skna_device.boards import MACHINES
+from skna_device.link import gatt
 from skna_sim import interpreter
 from skna_sim.faults import Faults
 from skna_sim.front_end import FrontEnd

@@ -10,7 +10,7 @@ import pytest
 import skna
 from skna.live import keys
 from skna.live.link import LinkLost
-from skna_device import gatt, protocol
+from skna_device.link import gatt, protocol
 
 
 class Stranger:

@@ -12,7 +12,7 @@ from bleak import BleakClient, BleakScanner
 import skna
 import support
 from skna.live.link import LinkLost
-from skna_device import gatt
+from skna_device.link import gatt
 from skna_sim import trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")

@@ -11,7 +11,7 @@ import skna_coeffs
 import support
 from skna.board import converter, runner
 from skna.board.cmsis import CmsisKernels
-from skna_device import protocol
+from skna_device.link import protocol
 
 
 def test_its_chain_gives_the_hosts_integers(bench, profile):

@@ -13,7 +13,7 @@ from skna.live.clocks import Timeline
 from skna.live.sink import Sink
 from skna.live.streams import Stream
 from skna.live.track import Track
-from skna_device import protocol
+from skna_device.link import protocol
 from skna_sim import interpreter
 from skna_tools.firmware import bundle
 

@@ -10,7 +10,7 @@ import skna
 import support
 from skna.live import card_log
 from skna.live.bench import Memory
-from skna_device import protocol
+from skna_device.link import protocol
 
 NOON = 1_797_854_400  # 2026-12-21 12:00 UTC
 

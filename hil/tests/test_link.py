@@ -10,7 +10,7 @@ import support
 from skna.live.feed import Feed
 from skna.live.link import LinkLost
 from skna.live.loop import now
-from skna_device import protocol
+from skna_device.link import protocol
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 

@@ -18,7 +18,7 @@ from skna.core.errors import SknaWarning
 from skna.live.plan import make_plan
 from skna_coeffs import Profile, ProfileError
 from skna_coeffs.notches import ONE, fault
-from skna_device.protocol import MAX_PAYLOAD
+from skna_device.link.protocol import MAX_PAYLOAD
 from support import noise, recording, tone
 
 BASELINE = ("--notch-from", "x.npy", "--unit", "uV", "--out", "p.json")

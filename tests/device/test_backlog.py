@@ -3,8 +3,8 @@ import struct
 
 import pytest
 
-from skna_device import protocol
-from skna_device.backlog import PAGE, Backlog
+from skna_device.link import protocol
+from skna_device.link.backlog import PAGE, Backlog
 
 KINDS = (protocol.SUMMARY, protocol.FEATURES, protocol.RAW)
 

@@ -8,7 +8,7 @@ from skna.board import converter, runner
 from skna.board.cmsis import CmsisKernels
 from skna.board.features import to_features
 from skna.board.rows import features_of
-from skna_device.chain import CLIPPED, SETTLING, Chain
+from skna_device.dsp.chain import CLIPPED, SETTLING, Chain
 from support import clean_means, in_band_hz, noise, on_board, recording, tone
 
 

@@ -15,14 +15,14 @@ from skna.board import converter
 from skna.board.beats import run_detector
 from skna.board.cmsis import CmsisKernels
 from skna.board.runner import pack_frames
-from skna_device.kernels import peaks
+from skna_device.dsp.kernels import peaks
 from skna_sim import interpreter
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 from word_size import load_checked
 
 ON_MICROPYTHON = """
 import micropython, sys
-from skna_device.beats import Detector
+from skna_device.dsp.beats import Detector
 rate_hz, frames = int(sys.argv[1]), open("frames", "rb").read()
 detector, block = Detector(None, rate_hz, 24, 3, 6), rate_hz // 10
 for end in range(block, len(frames) // 6 + 1, block):
@@ -70,7 +70,7 @@ def test_all_three_back_ends_agree_and_polarity_does_not_matter(data, micropytho
 @settings(max_examples=15)
 @given(st.integers(0, 99), st.sampled_from([5, 10]), st.sampled_from([1, 24]))
 def test_the_kernels_agree_on_any_codes_and_fit_32_bits(seed, hop, scale):
-    generator, arm, viper = np.random.default_rng(seed), EmulatedKernels(), load_checked("kernels/peaks.py", 32)
+    generator, arm, viper = np.random.default_rng(seed), EmulatedKernels(), load_checked("dsp/kernels/peaks.py", 32)
     states = [array("i", [hop, 6, scale, 1] + [0] * (peaks.PEAK_WORDS - 4)) for _ in range(2)]
     for _ in range(8):
         levels = generator.choice([converter.MIN_CODE, converter.MAX_CODE, 0, 999], 10 * hop)

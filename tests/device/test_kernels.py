@@ -12,8 +12,8 @@ from skna.board import converter, runner
 from skna.board.cmsis import CmsisKernels
 from skna.board.converter import MAX_CODE, MIN_CODE
 from skna.board.filter_design import ProfileSpec, design_profile
-from skna_device.chain import CLIPPED
-from skna_device.kernels import NO_MOBILITY
+from skna_device.dsp.chain import CLIPPED
+from skna_device.dsp.kernels import NO_MOBILITY
 from skna_tools.firmware import backends
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 from support import recording

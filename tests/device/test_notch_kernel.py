@@ -17,10 +17,10 @@ from skna.board.converter import MAX_CODE, MIN_CODE
 from skna.board.features import to_features
 from skna.board.filter_design import Notch, ProfileSpec, design_profile
 from skna.board.rows import features_of
-from skna_device import kernels as k
 from skna_device import selftest
-from skna_device.chain import CLIPPED, SETTLING
-from skna_device.kernels import notch as contract
+from skna_device.dsp import kernels as k
+from skna_device.dsp.chain import CLIPPED, SETTLING
+from skna_device.dsp.kernels import notch as contract
 from skna_tools.firmware import backends
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 from support import clean_means, noise, on_board, tone
@@ -48,7 +48,7 @@ def exactly(samples, sections):
 @pytest.fixture(scope="module")
 def kernels():
     """Viper runs here with each value checked against a word of 32 bits."""
-    return [CmsisKernels().notch, EmulatedKernels().notch, load_checked("kernels/notch.py", 32).notch]
+    return [CmsisKernels().notch, EmulatedKernels().notch, load_checked("dsp/kernels/notch.py", 32).notch]
 
 
 @settings(max_examples=25)
@@ -92,9 +92,9 @@ def test_the_python_around_the_kernel_keeps_to_small_integers(monkeypatch):
     profile, codes = notched(500, 200.0, width_hz=0.2), np.zeros((200, 1), np.int32)
     codes[:100:2] = MAX_CODE
     expected = runner.run_chain(codes, profile, [1], CmsisKernels())
-    checked = load_checked("notches.py", 31)
+    checked = load_checked("dsp/notches.py", 31)
     checked.fits = lambda value, bits: value if not chains else fits(value, bits)
-    monkeypatch.setattr("skna_device.chain.borrow", lambda _: checked)
+    monkeypatch.setattr("skna_device.dsp.chain.borrow", lambda _: checked)
     chains = []  # construction may allocate
     chains.append(runner.packed_chain(profile, CmsisKernels(), [1]))
     for block in codes.reshape(-1, 50, 1):

@@ -14,7 +14,8 @@ from skna.board.runner import pack_frames
 from skna.live import payloads
 from word_size import load_checked
 
-packing, summary, sample_clock = (load_checked(f"{name}.py", 32) for name in ("packing", "summary", "sample_clock"))
+packing, summary = load_checked("link/packing.py", 32), load_checked("dsp/summary.py", 32)
+sample_clock = load_checked("capture/sample_clock.py", 32)
 codes = st.one_of(st.sampled_from([MIN_CODE, MAX_CODE, 0, -1]), st.integers(MIN_CODE, MAX_CODE), st.integers(-9, 9))
 
 

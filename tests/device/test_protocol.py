@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import skna
 from skna.live import payloads
-from skna_device import protocol
+from skna_device.link import protocol
 
 frames = st.tuples(st.integers(0x80, 0xFF), st.integers(0, 0xFFFF), st.binary(max_size=300))
 

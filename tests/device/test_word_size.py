@@ -22,8 +22,8 @@ def test_no_value_outgrows_its_word(profile, monkeypatch):
     codes = hard_codes(profile.rate_hz)
     expected = runner.run_chain(codes, profile, [1], CmsisKernels())
     monkeypatch.setitem(sys.modules, "micropython", types.SimpleNamespace(viper=lambda f: f, const=int))
-    monkeypatch.setattr(runner, "Chain", load_checked("chain.py", 31).Chain)
-    output = runner.run_chain(codes, profile, [1], load_checked("kernels/viper.py", 32))
+    monkeypatch.setattr(runner, "Chain", load_checked("dsp/chain.py", 31).Chain)
+    output = runner.run_chain(codes, profile, [1], load_checked("dsp/kernels/viper.py", 32))
     np.testing.assert_array_equal(output.sums, expected.sums)
 
 

@@ -8,7 +8,7 @@ import unicorn
 
 import skna
 from skna.board import runner
-from skna_device import kernels
+from skna_device.dsp import kernels
 from skna_tools.firmware.arm import build, mpy, source
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 

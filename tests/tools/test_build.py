@@ -27,12 +27,12 @@ def test_every_boards_bundle_builds(cli, board, extra, arch_number, kernels):
     assert {source for _, source in urls} == files - {"main.py", "package.json"}
     assert f"skna_device/boards/{board}.mpy" in files
     assert {name for name in files if name.endswith(("/arm.mpy", "/viper.mpy"))} == {
-        f"skna_device/kernels/{kernels}.mpy"
+        f"skna_device/dsp/kernels/{kernels}.mpy"
     }
-    assert Path("out/skna_device/protocol.mpy").read_bytes()[:3] == bytes([ord("M"), 6, arch_number << 2 | 3])
+    assert Path("out/skna_device/link/protocol.mpy").read_bytes()[:3] == bytes([ord("M"), 6, arch_number << 2 | 3])
     if kernels == "arm":
-        assert Path("out/skna_device/kernels/arm.mpy").read_bytes() == built().mpy().read_bytes()
-        assert "Apache License" in Path("out/skna_device/kernels/NOTICE.txt").read_text()
+        assert Path("out/skna_device/dsp/kernels/arm.mpy").read_bytes() == built().mpy().read_bytes()
+        assert "Apache License" in Path("out/skna_device/dsp/kernels/NOTICE.txt").read_text()
 
 
 def test_a_bundle_replaces_nothing_without_force(cli):

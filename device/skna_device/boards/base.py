@@ -6,15 +6,15 @@ import sys
 import machine
 from machine import Pin
 
-from skna_device import gatt
-from skna_device.capture import RING_BYTES
+from skna_device.capture.interrupt import RING_BYTES
+from skna_device.link import gatt
 
 try:
-    from skna_device.kernels import arm as _kernels  # type: ignore[attr-defined]
+    from skna_device.dsp.kernels import arm as _kernels  # type: ignore[attr-defined]
 
     _KERNELS = "arm"
 except ImportError:  # `skna build` makes that module only for processors that can run it
-    from skna_device.kernels import viper as _kernels
+    from skna_device.dsp.kernels import viper as _kernels
 
     _KERNELS = "viper"
 
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from skna_device.boards.usb import UsbPort
-    from skna_device.kernels import Kernels
+    from skna_device.dsp.kernels import Kernels
+    from skna_device.link.usb import UsbPort
 
 WATCHDOG_S = 5
 

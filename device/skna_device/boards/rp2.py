@@ -6,7 +6,7 @@ import machine
 from machine import Pin
 
 from skna_device.boards import base
-from skna_device.boards.usb import UsbPort
+from skna_device.link.usb import UsbPort
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

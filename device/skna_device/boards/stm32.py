@@ -4,7 +4,7 @@ import machine
 import pyb  # type: ignore[import-not-found]
 
 from skna_device.boards import base
-from skna_device.boards.usb import UsbPort
+from skna_device.link.usb import UsbPort
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

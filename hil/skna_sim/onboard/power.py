@@ -72,16 +72,16 @@ def _inspect(_payload: bytes) -> None:
 
 
 def _install_kernels() -> None:
-    import skna_device.kernels
+    import skna_device.dsp.kernels
 
     if world.MICROPYTHON:
-        from skna_device.kernels import viper as real
+        from skna_device.dsp.kernels import viper as real
     else:
         from skna.board import CmsisKernels
 
         real = CmsisKernels()  # type: ignore[assignment]
     stand_in: Any = _Kernels(real)
-    sys.modules["skna_device.kernels.viper"] = skna_device.kernels.viper = stand_in
+    sys.modules["skna_device.dsp.kernels.viper"] = skna_device.dsp.kernels.viper = stand_in
 
 
 def _install_stand_ins() -> None:
@@ -143,7 +143,7 @@ def run() -> None:
         __import__(name)
         sys.modules[name].Board.backlog_bytes = 1024 * world.options["backlog_kb"]
     if world.options.get("lock_heap"):
-        from skna_device.link import Link
+        from skna_device.link.endpoint import Link
         from skna_device.run import Run
 
         _lock_heap_around(Run, "poll")

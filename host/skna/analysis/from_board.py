@@ -11,8 +11,8 @@ from skna.analysis.results import ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.analysis.verdicts import Finding
 from skna.core import MICROVOLTS, Recording, Signal
-from skna_device import protocol
-from skna_device.chain import CLIPPED
+from skna_device.dsp.chain import CLIPPED
+from skna_device.link import protocol
 
 
 def analyse_features(

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from skna.board.converter import Codes
 from skna.board.runner import STATUS_BYTES, pack_frames
-from skna_device.beats import NO_BEAT, Detector
+from skna_device.dsp.beats import NO_BEAT, Detector
 
 
 def run_detector(codes: Codes, rate_hz: int, gain: int, kernels: Any) -> NDArray[np.intp]:

@@ -8,8 +8,8 @@ import cmsisdsp
 import numpy as np
 
 from skna.board.converter import MAX_CODE, MIN_CODE
-from skna_device import kernels as k
-from skna_device.kernels.notch import NOTCH_BITS, NOTCH_TAPS, NOTCH_WORDS
+from skna_device.dsp import kernels as k
+from skna_device.dsp.kernels.notch import NOTCH_BITS, NOTCH_TAPS, NOTCH_WORDS
 
 _DIFFERENCE_LIMIT = 1 << k.DIFFERENCE_BITS - 1
 _POST_SHIFT = 1  # the biquad's coefficients are in q30

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from skna.core import Floats
 from skna_coeffs import Profile
-from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
-from skna_device.kernels import MOBILITY_BITS, NO_MOBILITY
+from skna_device.dsp.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
+from skna_device.dsp.kernels import MOBILITY_BITS, NO_MOBILITY
 
 ROWS_PER_S = BLOCKS_PER_S * ROWS_PER_BLOCK
 

@@ -15,8 +15,8 @@ from skna.core import BANDS, Floats, SknaError, check_band, default_bands
 from skna.nerve import band_pass
 from skna_coeffs import Profile
 from skna_coeffs.notches import MAX_NOTCHES, MAX_WIDTH_MHZ, MIN_WIDTH_MHZ, ONE
-from skna_device.kernels import FACTOR_BITS, HUM_BITS, MAGNITUDE_BITS
-from skna_device.protocol import MAX_PAYLOAD
+from skna_device.dsp.kernels import FACTOR_BITS, HUM_BITS, MAGNITUDE_BITS
+from skna_device.link.protocol import MAX_PAYLOAD
 
 LOWEST_NOTCH_HZ = 80  # no band starts under 100 Hz
 _SETTINGS_BYTES = 300  # the rest of a request to configure 16 channels

@@ -9,9 +9,9 @@ from skna.board import converter
 from skna.board.filter_design import design_profile, shipped_specs
 from skna.io import replacing
 from skna_coeffs import Profile
-from skna_device.chain import BLOCKS_PER_S
-from skna_device.kernels import MAGNITUDE_BITS
-from skna_device.notches import ringing_blocks
+from skna_device.dsp.chain import BLOCKS_PER_S
+from skna_device.dsp.kernels import MAGNITUDE_BITS
+from skna_device.dsp.notches import ringing_blocks
 
 
 @dataclass(frozen=True)

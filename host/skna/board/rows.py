@@ -13,7 +13,7 @@ from skna.board.runner import BackEnd, Progress, on_cmsis
 from skna.core import Signal, warn
 from skna.io import csv_text, replacing
 from skna_coeffs import Profile
-from skna_device.chain import CLIPPED
+from skna_device.dsp.chain import CLIPPED
 
 COLUMNS = "time_s,channel,iskna_uv,tvskna_uv,iskna_mobility_per_s,tvskna_mobility_per_s,flags"
 _CHUNK_ROWS = 5000

@@ -9,10 +9,10 @@ from skna.board.cmsis import CmsisKernels
 from skna.board.converter import Codes
 from skna.board.features import ChainOutput
 from skna_coeffs import Profile
-from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK, Chain
+from skna_device.dsp.chain import BLOCKS_PER_S, ROWS_PER_BLOCK, Chain
 
 if TYPE_CHECKING:
-    from skna_device.kernels import Kernels
+    from skna_device.dsp.kernels import Kernels
 
 Progress = Callable[[float], None]  # called with the seconds of signal just done
 # Runs the chain over codes (sample, channel) with a gain for each channel. `tools/` makes those that need a compiler.

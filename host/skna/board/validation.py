@@ -17,8 +17,8 @@ from skna.board.runner import BackEnd, Progress, on_cmsis
 from skna.core import Floats, Signal, SknaError
 from skna.nerve import iskna, tvskna
 from skna_coeffs import Profile, ProfileError
-from skna_device.chain import BLOCKS_PER_S
-from skna_device.kernels import MOBILITY_SECONDS
+from skna_device.dsp.chain import BLOCKS_PER_S
+from skna_device.dsp.kernels import MOBILITY_SECONDS
 
 FEATURES = ("iskna", "tvskna")
 MAX_RMS_ERROR_PERCENT = 0.5

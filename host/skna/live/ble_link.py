@@ -15,7 +15,7 @@ from bleak.exc import BleakBluetoothNotAvailableError, BleakError, BleakGATTProt
 from skna.core import SknaError
 from skna.live import keys
 from skna.live.link import Link, LinkLost
-from skna_device import gatt
+from skna_device.link import gatt
 
 _FAILURES = (BleakError, OSError, EOFError)  # the system's own errors escape bleak too, and a timeout is one
 _NEEDS_PAIRING = (0x05, 0x0F)  # ATT: insufficient authentication, or encryption

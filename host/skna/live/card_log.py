@@ -14,7 +14,7 @@ from skna.live.sink import Output, Sink
 from skna.live.streams import Stream, board_streams
 from skna.live.track import Track
 from skna_coeffs import Profile
-from skna_device import protocol
+from skna_device.link import protocol
 from skna_device.settings import Settings
 
 _PIECE = 1 << 16

@@ -10,7 +10,7 @@ from typing import Any
 from skna.core import SknaError, warn
 from skna.live.link import Link, LinkLost
 from skna.live.loop import cancel, now
-from skna_device import gatt, protocol
+from skna_device.link import gatt, protocol
 
 Fields = dict[str, Any]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from skna.live.client import Client
 from skna.live.clocks import HostFit
 from skna.live.loop import now
-from skna_device import protocol
+from skna_device.link import protocol
 
 # With a frame more, it fits the smallest buffer of a serial port, so the board never waits for an idle reader.
 _MOST_WINDOW = 2048

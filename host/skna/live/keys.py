@@ -9,7 +9,7 @@ from pathlib import Path
 import platformdirs
 
 from skna.core import SknaError
-from skna_device import gatt
+from skna_device.link import gatt
 
 
 def folder() -> Path:

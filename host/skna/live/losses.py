@@ -4,7 +4,7 @@ import bisect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from skna_device import protocol
+from skna_device.link import protocol
 
 _CAUSES = {protocol.GAP_MISSED: "missed", protocol.GAP_OVERRUN: "overrun", protocol.GAP_BAD_FRAME: "bad-frame"}
 

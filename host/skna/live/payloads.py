@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.core import SknaError
-from skna_device import protocol
-from skna_device.chain import ROWS_PER_BLOCK
+from skna_device.dsp.chain import ROWS_PER_BLOCK
+from skna_device.link import protocol
 
 Ints = NDArray[np.int64]
 _BYTE_WEIGHTS = np.array([1, 1 << 8, 1 << 16])

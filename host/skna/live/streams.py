@@ -9,7 +9,7 @@ from typing import Any
 
 from skna.board import ROWS_PER_S, step_uv
 from skna.live.plan import Plan
-from skna_device import protocol
+from skna_device.link import protocol
 
 FORMAT = 1
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")

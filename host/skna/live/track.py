@@ -16,9 +16,9 @@ from skna.live.losses import Gap, Losses
 from skna.live.plan import Plan
 from skna.live.sink import Sink
 from skna.live.streams import Stream
-from skna_device import protocol
-from skna_device.chain import ROWS_PER_BLOCK
-from skna_device.kernels import MOBILITY_BITS
+from skna_device.dsp.chain import ROWS_PER_BLOCK
+from skna_device.dsp.kernels import MOBILITY_BITS
+from skna_device.link import protocol
 
 _SOURCES = {protocol.FROM_BUTTON: "button", protocol.FROM_TRIGGER: "trigger"}
 _AHEAD_S = 2  # of the newest summary, which comes each second

@@ -40,7 +40,7 @@ from skna.board import (
 from skna.core import MICROVOLTS, Band, Floats, Signal, stretches
 from skna.nerve import GATE_S, near_beats
 from skna_coeffs import Profile
-from skna_device.kernels import MOBILITY_SECONDS
+from skna_device.dsp.kernels import MOBILITY_SECONDS
 
 _LEAD_S = 8  # a notch 1 Hz wide has long settled, and a narrower one takes longer in proportion
 _HALF_ROW_S = 0.05  # a row is the mean of 100 ms

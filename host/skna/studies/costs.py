@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from skna.board import ROWS_PER_S
 from skna.reports import ArmFacts
 from skna.studies.arms import NAMES, RATES_HZ, REFERENCE
-from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
+from skna_device.dsp.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
 
 CpuCost = Callable[[int], float | None]  # from a rate, the instructions for each sample, where they are known
 

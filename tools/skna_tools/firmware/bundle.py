@@ -17,7 +17,7 @@ PACKAGES = ("skna_coeffs", "skna_device")
 MAIN = Path(skna_device.__file__).with_name("main.py")
 
 _NOTICE = """\
-skna_device/kernels/arm.mpy holds compiled code of CMSIS-DSP, Copyright Arm Limited or its affiliates,
+skna_device/dsp/kernels/arm.mpy holds compiled code of CMSIS-DSP, Copyright Arm Limited or its affiliates,
 under the licence below.
 
 """
@@ -45,9 +45,9 @@ def library(arch: str) -> dict[str, bytes]:
                     programs.compile_mpy(source, compiled, arch, name)
                     files[name.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
     if kernels_for(arch) == "arm":
-        del files["skna_device/kernels/viper.mpy"]
-        files["skna_device/kernels/arm.mpy"] = arm.built().mpy(arch).read_bytes()
-        files["skna_device/kernels/NOTICE.txt"] = _NOTICE.encode() + arm.built().licence.read_bytes()
+        del files["skna_device/dsp/kernels/viper.mpy"]
+        files["skna_device/dsp/kernels/arm.mpy"] = arm.built().mpy(arch).read_bytes()
+        files["skna_device/dsp/kernels/NOTICE.txt"] = _NOTICE.encode() + arm.built().licence.read_bytes()
     return files
 
 

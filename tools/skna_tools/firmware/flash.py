@@ -9,8 +9,9 @@ from pathlib import Path
 
 from skna.core import SknaError
 from skna.live import Bench, LinkLost, SerialLink, make_key, save_key
-from skna_device import boards, gatt
+from skna_device import boards
 from skna_device.boards import config
+from skna_device.link import gatt
 from skna_device.settings import Refusal
 from skna_tools.firmware import bundle, repl
 

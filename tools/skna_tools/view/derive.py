@@ -10,8 +10,8 @@ from skna.analysis import find_bursts, runs, threshold_from_mixture
 from skna.core import Floats, density
 from skna.heart import LOWEST_ECG_RATE_HZ, beats_in
 from skna.nerve import LOWEST_LINE_HZ, MIN_LINE_SECONDS, Line, measure_lines
-from skna_device.chain import CLIPPED, SETTLING
-from skna_device.protocol import LEAD_OFF
+from skna_device.dsp.chain import CLIPPED, SETTLING
+from skna_device.link.protocol import LEAD_OFF
 from skna_tools.view.traces import Channel, Series, Trace
 
 SPECTRUM_S = 10

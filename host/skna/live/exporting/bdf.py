@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from skna.board import MAX_CODE, ROWS_PER_S, step_uv
 from skna.core import Floats, SknaError
 from skna.live.exporting.stored import Board, Stored, Table
-from skna_device.protocol import EEG_RATE_HZ
+from skna_device.link.protocol import EEG_RATE_HZ
 
 _NO_DATA = 16  # a flag
 Places = NDArray[np.int64]

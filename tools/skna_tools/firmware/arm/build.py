@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 
 from skna.core import require
-from skna_device import kernels
-from skna_device.kernels import notch, peaks
+from skna_device.dsp import kernels
+from skna_device.dsp.kernels import notch, peaks
 from skna_tools.firmware import programs
 from skna_tools.firmware.arm import source
 
@@ -100,7 +100,7 @@ def _build(scratch: Path) -> Path:
         symbols[name] = {function: WRAPPER_BYTES + start for function, start in starts.items()}
     (scratch / "arm.py").write_text(module)
     for arch in ("armv7emsp", "armv7emdp"):
-        programs.compile_mpy(scratch / "arm.py", result.mpy(arch), arch, "skna_device/kernels/arm.py")
+        programs.compile_mpy(scratch / "arm.py", result.mpy(arch), arch, "skna_device/dsp/kernels/arm.py")
     (result.folder / "symbols.json").write_text(json.dumps(symbols))
     shutil.copy(scratch / "cmsis" / "LICENSE", result.licence)
     return result.folder

@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Any
 
 from skna.core import require
-from skna_device.kernels import PRE_BLOCK, PRE_STRIDE
-from skna_device.kernels.peaks import PEAK_BINS, PEAK_HOP, PEAK_STRIDE
+from skna_device.dsp.kernels import PRE_BLOCK, PRE_STRIDE
+from skna_device.dsp.kernels.peaks import PEAK_BINS, PEAK_HOP, PEAK_STRIDE
 from skna_tools.firmware.arm import build, mpy
 
 _PAGE = 0x1000

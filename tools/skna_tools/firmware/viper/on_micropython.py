@@ -10,8 +10,8 @@ import sys
 import micropython
 
 import skna_coeffs
-from skna_device.chain import Chain
-from skna_device.kernels import viper
+from skna_device.dsp.chain import Chain
+from skna_device.dsp.kernels import viper
 
 
 def allocated() -> int:

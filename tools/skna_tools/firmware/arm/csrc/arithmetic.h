@@ -1,4 +1,4 @@
-/* Helpers of more than one kernel. The layouts and limits come from skna_device.kernels, as -D flags. */
+/* Helpers of more than one kernel. The layouts and limits come from skna_device.dsp.kernels, as -D flags. */
 #pragma once
 #include <stdint.h>
 

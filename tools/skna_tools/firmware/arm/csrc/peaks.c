@@ -1,4 +1,4 @@
-/* The beat detector's front end. skna_device/kernels/peaks.py describes it. */
+/* The beat detector's front end. skna_device/dsp/kernels/peaks.py describes it. */
 #include "arithmetic.h"
 
 #define AGO(ring, age) state[(ring) + ((now - (age)) & (PEAK_RING - 1))]

@@ -4,18 +4,18 @@ import binascii
 import json
 import struct
 
-from skna_device import protocol
-from skna_device.backlog import SCRATCH
 from skna_device.compat import const
+from skna_device.link import protocol
+from skna_device.link.backlog import SCRATCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from skna_device.backlog import Backlog
-    from skna_device.boards.ble import BlePort
-    from skna_device.boards.usb import UsbPort
+    from skna_device.link.backlog import Backlog
+    from skna_device.link.ble import BlePort
+    from skna_device.link.usb import UsbPort
 
 _MAX_REPLIES = const(8)  # the host asks again for any that are dropped
 _received = bytearray(256)  # emptied at once, so all links share it

@@ -2,15 +2,15 @@
 
 from array import array
 
-from skna_device import protocol
-from skna_device.chain import ROWS_PER_BLOCK
 from skna_device.compat import const
-from skna_device.packing import pack_values
+from skna_device.dsp.chain import ROWS_PER_BLOCK
+from skna_device.link import protocol
+from skna_device.link.packing import pack_values
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_coeffs import Profile
-    from skna_device.chain import Chain
+    from skna_device.dsp.chain import Chain
 
 _DELAY = const(5)  # blocks, by when every beat near a row has been reported
 _CLEAR_MS = const(120)  # half a row's window, and 70 ms around the beat

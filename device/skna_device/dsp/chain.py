@@ -6,8 +6,8 @@ Nothing is allocated after construction.
 
 from array import array
 
-from skna_device import kernels as k
 from skna_device.compat import borrow, const
+from skna_device.dsp import kernels as k
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Chain:
         # A sample stays in the filters and the running sum for this many blocks after its own.
         self._memory_blocks = (2 * profile.delay_samples + 2 * block) // block
         if profile.notches:
-            self._memory_blocks += borrow("notches").attach(self, profile, kernels)
+            self._memory_blocks += borrow("dsp.notches").attach(self, profile, kernels)
         self.restart(0)
 
     def restart(self, phase: int) -> None:

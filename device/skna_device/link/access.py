@@ -5,8 +5,8 @@ import hashlib
 import json
 import os
 
-from skna_device import gatt
 from skna_device.compat import const, time
+from skna_device.link import gatt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ if it had to clamp a section's input, else 0.
 The viper form keeps the rules of `viper.py`, and also runs on CPython.
 """
 
-from skna_device import kernels as k
 from skna_device.compat import const, micropython, ptr32
+from skna_device.dsp import kernels as k
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,16 +3,16 @@
 import gc
 
 from skna_device.compat import const, time
-from skna_device.gate import Gate
-from skna_device.link import Link
+from skna_device.link.access import Gate
+from skna_device.link.endpoint import Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from skna_device.backlog import Backlog
     from skna_device.boards.base import Board
+    from skna_device.link.backlog import Backlog
     from skna_device.stream import Stream
 
 _TEND_MS = const(100)
@@ -24,7 +24,7 @@ _LEAST_HEAP = const(16_384)  # and the board restarts before an allocation there
 
 class Radio(Link):
     def __init__(self, board: "Board", key: bytes) -> None:
-        from skna_device.boards.ble import BlePort
+        from skna_device.link.ble import BlePort
 
         self._board = board
         self._key = key

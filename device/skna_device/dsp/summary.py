@@ -2,15 +2,15 @@
 
 from array import array
 
-from skna_device import protocol
-from skna_device.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
 from skna_device.compat import const, micropython, ptr32
-from skna_device.kernels import NO_MOBILITY
-from skna_device.packing import pack_values
+from skna_device.dsp.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
+from skna_device.dsp.kernels import NO_MOBILITY
+from skna_device.link import protocol
+from skna_device.link.packing import pack_values
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from skna_device.chain import Chain
+    from skna_device.dsp.chain import Chain
 
 _ROWS = const(50)
 _TVSKNA_SUM = const(50)  # follows a channel's rows of iSKNA

@@ -2,8 +2,8 @@
 
 from array import array
 
-from skna_device import protocol
 from skna_device.compat import micropython, ptr8, ptr32
+from skna_device.link import protocol
 
 _TAPS = {4: bytes((1, 3, 6, 10, 12, 12, 10, 6, 3, 1)), 2: bytes((1, 3, 3, 1))}  # by the factor; they sum to its cube
 

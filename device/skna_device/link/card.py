@@ -5,10 +5,10 @@ import os
 
 import vfs
 
-from skna_device import protocol
-from skna_device.backlog import copy
 from skna_device.compat import const, time
-from skna_device.link import Link
+from skna_device.link import protocol
+from skna_device.link.backlog import copy
+from skna_device.link.endpoint import Link
 from skna_device.settings import Refusal, Settings
 
 TYPE_CHECKING = False

@@ -2,13 +2,13 @@
 
 from array import array
 
-from skna_device import kernels as k
 from skna_device.compat import borrow, const
+from skna_device.dsp import kernels as k
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_coeffs import Profile
-    from skna_device.chain import Chain
+    from skna_device.dsp.chain import Chain
 
 _HALF_Q30 = const(0x20000000)
 # The ringing of the largest input, 2^29, falls to 2^4.5 in this many time constants. That is about a step of
@@ -26,7 +26,7 @@ class _Notches:
     """Not a closure: MicroPython allocates for each call to one with this many values."""
 
     def __init__(self, profile: "Profile", kernels: "k.Kernels") -> None:
-        viper = borrow("kernels.notch")
+        viper = borrow("dsp.kernels.notch")
         self._prefilter = kernels.prefilter
         self._notch = getattr(kernels, "notch", viper.notch)
         self._bank = array("i", [len(profile.notches)])

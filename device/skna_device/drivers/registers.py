@@ -3,13 +3,13 @@
 import time
 
 from skna_coeffs import GAINS
-from skna_device.ads1299 import CLOCK_OUT, CONFIG1, CONFIG3
 from skna_device.compat import const
+from skna_device.drivers.ads1299 import CLOCK_OUT, CONFIG1, CONFIG3
 from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from skna_device.ads1299 import Ads1299
+    from skna_device.drivers.ads1299 import Ads1299
     from skna_device.settings import Settings
 
 _CONFIG2 = const(0x02)

@@ -3,7 +3,7 @@
 from array import array
 
 from skna_device.compat import const
-from skna_device.kernels import peaks as k
+from skna_device.dsp.kernels import peaks as k
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from array import array
 import micropython
 from micropython import const
 
-from skna_device import kernels as k
+from skna_device.dsp import kernels as k
 
 _LIMB = const(0x3FFFFFFF)
 _HALF = const(0x7FFF)

@@ -2,15 +2,16 @@
 
 import bluetooth
 
-from skna_device import VERSION, gatt
-from skna_device.backlog import copy
+from skna_device import VERSION
 from skna_device.compat import const
+from skna_device.link import gatt
+from skna_device.link.backlog import copy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from skna_device.boards.bonds import Bonds
+    from skna_device.link.bonds import Bonds
 
 _CONNECT = const(1)
 _DISCONNECT = const(2)
@@ -47,7 +48,7 @@ class BlePort:
         self._ble = ble
         ble.irq(self._on_event)
         if bonding:
-            from skna_device.boards import bonds
+            from skna_device.link import bonds
 
             self.bonds = bonds.Bonds()
             ble.config(bond=True, le_secure=True, mitm=False, io=_NO_INPUT_OUTPUT)

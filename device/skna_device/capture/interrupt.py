@@ -2,10 +2,11 @@
 
 from array import array
 
-from skna_device import protocol, sample_clock
-from skna_device.ads1299 import CS_HOLD_US, RDATA
-from skna_device.backlog import copy
+from skna_device.capture import sample_clock
 from skna_device.compat import borrow, const, micropython, ptr8, time
+from skna_device.drivers.ads1299 import CS_HOLD_US, RDATA
+from skna_device.link import protocol
+from skna_device.link.backlog import copy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from array import array
 
-from skna_device import protocol
 from skna_device.compat import const, time
+from skna_device.link import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ it: raw samples go first, then features. The host sees what is missing from the 
 
 from array import array
 
-from skna_device import protocol
 from skna_device.compat import const, micropython, ptr8
+from skna_device.link import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 
+from skna.analysis.heart_tables import beat_rows, pdm_rows
 from skna.analysis.pipeline import Analysis
-from skna.heart import PdmFeatures
 
 Rows = Iterator[tuple[object, ...]]
 _SEGMENT = ("channel", "verdict", "segment", "label", "start_s", "end_s")
@@ -59,28 +59,12 @@ def _warnings(analysis: Analysis) -> Rows:
                 yield (name, finding.code, finding.severity, *span_s, finding.text)
 
 
-def _beats(analysis: Analysis) -> Rows:
-    yield "channel", "time_s", "rr_ms", "normal", "t_angle_deg"
-    for heart in analysis.hearts:
-        intervals, name = heart.beats.intervals, heart.beats.name
-        angles_deg = [None] * len(intervals.rr_ms) if heart.angles_deg is None else heart.angles_deg.tolist()
-        yield name, float(heart.beats.times_s[0]), None, None, None
-        columns = intervals.end_s.tolist(), intervals.rr_ms.tolist(), intervals.normal.tolist(), angles_deg
-        yield from ((name, *row) for row in zip(*columns, strict=True))
-
-
-def _pdm(analysis: Analysis) -> Rows:
-    yield "channel", "start_s", "end_s", *PdmFeatures.__annotations__
-    for heart in analysis.hearts:
-        yield from ((heart.beats.name, w.start_s, w.end_s, *vars(w.features).values()) for w in heart.windows)
-
-
 TABLES: dict[str, Callable[[Analysis], Rows]] = {
     "indices.csv": _indices,
     "band_power.csv": _band_power,
     "bursts.csv": _bursts,
     "lines.csv": _lines,
-    "beats.csv": _beats,
-    "pdm.csv": _pdm,
+    "beats.csv": beat_rows,
+    "pdm.csv": pdm_rows,
     "warnings.csv": _warnings,
 }

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sized
 from dataclasses import dataclass
 
-from skna.analysis import GATED, Analysis, ChannelResult, HeartResult, SegmentResult
+from skna.analysis import GATED, Analysis, ChannelResult, SegmentResult
 from skna.heart import EEG_BANDS_HZ
 
 MOST_ROWS = 60
@@ -19,31 +19,6 @@ ENVELOPES = {
 }
 _GROUPS = {**ENVELOPES, "heart": "", "pdm": "", "eeg": ""}
 _AMPLITUDE = {"max": "Max", "mean": "Mean", "sd": "SD", "burst_rate": "Bursts/min"}
-_HEART = {
-    "intervals": "Intervals",
-    "removed": "Removed",
-    "mean_rr_ms": "RR, ms",
-    "heart_rate_bpm": "Rate/min",
-    "sdnn_ms": "SDNN, ms",
-    "rmssd_ms": "RMSSD, ms",
-    "pnn50_percent": "pNN50, %",
-    "lf_ms2": "LF, ms²",
-    "hf_ms2": "HF, ms²",
-    "lf_hf": "LF/HF",
-    "dc_ms": "DC, ms",
-    "t_angle_deg": "dT, °",
-    "prd_deg": "PRD, °",
-    "breathing_bpm": "Breaths/min",
-}
-_PDM = {
-    "pns_eigenvalues_ms": "PNS Σλ, ms",
-    "sns_eigenvalues_ms": "SNS Σλ, ms",
-    **{
-        f"{branch}{band}_ms2": f"{branch[:3]} {band}, ms²".upper().replace("MS", "ms")
-        for branch in ("pns_", "sns_", "")
-        for band in ("lf", "hf")
-    },
-}
 _COMPLEXITY = {
     "mobility": "Mobility, 1/s",
     "mobility_5s": "Mobility in 5 s, 1/s",
@@ -83,14 +58,14 @@ def whole(channel: ChannelResult, envelope: str, name: str = "mean") -> float:
 
 
 def tables(channel: ChannelResult) -> list[Table]:
-    segments = [(each, [*_head(each), f"{each.muscle:.0%}"]) for each in channel.segments]
+    segments = [(each, [*row_head(each), f"{each.muscle:.0%}"]) for each in channel.segments]
     plain, gated = ([name for name in ENVELOPES if name.endswith(GATED) == wanted] for wanted in (False, True))
     leakage = "Leakage is the band's level within 50 ms of a beat, over its level elsewhere."
     found = [
-        _indices(
+        indices_table(
             segments, f"Amplitude, {unit(channel)}", plain, _AMPLITUDE, "The mean of iSKNA is aSKNA, and its SD vSKNA."
         ),
-        _indices(
+        indices_table(
             segments,
             f"With the QRS gated out, {unit(channel)}",
             gated,
@@ -98,11 +73,11 @@ def tables(channel: ChannelResult) -> list[Table]:
             leakage,
             {"qrs_leakage": "QRS leakage"},
         ),
-        _indices(segments, "Complexity", plain, _COMPLEXITY, "Entropies here have m = 2 and r = 0.2 SD."),
+        indices_table(segments, "Complexity", plain, _COMPLEXITY, "Entropies here have m = 2 and r = 0.2 SD."),
     ]
     found = [table for table in found if len(table.groups) > 1]
     if bands := [band for band, _ in channel.segments[0].band_powers]:
-        rows = [[*_head(each), *_powers(each)] for each in channel.segments[:MOST_ROWS]]
+        rows = [[*row_head(each), *_powers(each)] for each in channel.segments[:MOST_ROWS]]
         headings = [*_SEGMENT, *(f"{low:.0f}–{high:.0f} Hz" for low, high in bands)]
         found.append(Table(f"Band power, {unit(channel)}² (share)", [], headings, rows, _more(channel.segments)))
     if channel.lines:
@@ -123,19 +98,10 @@ def tables(channel: ChannelResult) -> list[Table]:
     return found
 
 
-def heart_tables(heart: HeartResult) -> list[Table]:
-    segments = [(each, _head(each)) for each in heart.segments]
-    note = "Means over the windows that lie within each segment. PNS: positive modes; SNS: negative ones."
-    return [
-        _indices(segments, "Heart rate variability", ["heart"], _HEART, ""),
-        _indices(segments if heart.windows else segments[:1], "Principal dynamic modes", ["pdm"], _PDM, note),
-    ]
-
-
 def eeg_table(analysis: Analysis) -> Table:
-    wholes = [(segments[0], [name, *_head(segments[0])[1:]]) for name, segments in analysis.eeg.items()]
+    wholes = [(segments[0], [name, *row_head(segments[0])[1:]]) for name, segments in analysis.eeg.items()]
     names = {name: f"{name} {low}–{high} Hz" for name, (low, high) in EEG_BANDS_HZ.items()}
-    return _indices(
+    return indices_table(
         wholes, "Band power, µV²", ["eeg"], names, "Blinks and muscle are not removed. The CSV has each segment."
     )
 
@@ -146,7 +112,7 @@ def settings(analysis: Analysis) -> dict[str, str]:
     return {**chosen, "baseline": baseline or "none"}
 
 
-def _indices(
+def indices_table(
     segments: list[tuple[SegmentResult, list[str]]],
     title: str,
     groups: list[str],
@@ -177,7 +143,7 @@ def _indices(
     return Table(title, above, [*headings, *(names[name] for _, name in columns)], rows, note)
 
 
-def _head(each: SegmentResult) -> list[str]:
+def row_head(each: SegmentResult) -> list[str]:
     segment = each.segment
     return [segment.label, f"{segment.start_s:.1f}–{segment.end_s:.1f}", f"{each.usable:.0%}"]
 

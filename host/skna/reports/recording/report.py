@@ -8,7 +8,7 @@ import jinja2
 
 from skna.analysis import TABLES, Analysis
 from skna.io import replacing, write_csv
-from skna.reports.recording import page
+from skna.reports.recording import heart_page, page
 
 PAGE = "report.html"
 ANALYSIS_FILES = (PAGE, *TABLES)
@@ -35,6 +35,7 @@ def write_analysis(
         files=list(TABLES),
         figures=figures,
         heart_figures=heart_figures,
+        heart_page=heart_page,
         page=page,
     )
     for name, make in TABLES.items():

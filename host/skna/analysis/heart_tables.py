@@ -1,0 +1,22 @@
+"""The heart's tidy tables: a row for each beat, and one for each window of PDM."""
+
+from collections.abc import Iterator
+
+from skna.analysis.pipeline import Analysis
+from skna.heart import PdmFeatures
+
+
+def beat_rows(analysis: Analysis) -> Iterator[tuple[object, ...]]:
+    yield "channel", "time_s", "rr_ms", "normal", "t_angle_deg"
+    for heart in analysis.hearts:
+        intervals, name = heart.beats.intervals, heart.beats.name
+        angles_deg = [None] * len(intervals.rr_ms) if heart.angles_deg is None else heart.angles_deg.tolist()
+        yield name, float(heart.beats.times_s[0]), None, None, None
+        columns = intervals.end_s.tolist(), intervals.rr_ms.tolist(), intervals.normal.tolist(), angles_deg
+        yield from ((name, *row) for row in zip(*columns, strict=True))
+
+
+def pdm_rows(analysis: Analysis) -> Iterator[tuple[object, ...]]:
+    yield "channel", "start_s", "end_s", *PdmFeatures.__annotations__
+    for heart in analysis.hearts:
+        yield from ((heart.beats.name, w.start_s, w.end_s, *vars(w.features).values()) for w in heart.windows)

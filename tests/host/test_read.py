@@ -175,6 +175,18 @@ def test_wfdb_gets_no_made_up_gain_or_rate(read, tmp_path):
         read("r 1 500 100\ngone.dat 16 200\n", "r.hea")
 
 
+def test_wfdb_segments_with_other_signals_and_gains(read, tmp_path):
+    np.arange(200, dtype="<i2").tofile(tmp_path / "a.dat")
+    (tmp_path / "layout.hea").write_text("layout 3 250 0\n" + "".join(f"~ 0 1/mV 16 0 0 0 0 {n}\n" for n in "PQR"))
+    (tmp_path / "a.hea").write_text("a 2 250 100\na.dat 16 100/mV 16 0 0 0 0 R\na.dat 16 100/mV 16 0 0 0 0 P\n")
+    (tmp_path / "b.hea").write_text("b 1 250 200\na.dat 16 1/uV 16 0 0 0 0 P\n")
+    with pytest.warns(skna.SknaWarning, match="lists Q, which no segment holds"):
+        p, r = read("r/4 3 250 350\nlayout 0\na 100\n~ 50\nb 200\n", "r.hea")
+    assert (p.name, r.name, p.fs) == ("P", "R", 250)
+    np.testing.assert_allclose(p.samples, np.r_[10:2000:20, [np.nan] * 50, 0:200])
+    np.testing.assert_allclose(r.samples, np.r_[0:2000:20, [np.nan] * 250])
+
+
 def test_missing_rows_become_a_gap(read):
     with pytest.warns(skna.SknaWarning, match="1 in all, the first after data row 2"):
         (signal,) = read(CLEAN.replace("0.002,1.5\n", ""))

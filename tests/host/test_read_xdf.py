@@ -1,44 +1,18 @@
-import struct
-
 import numpy as np
 import pytest
 import pyxdf
 
 import skna
+from xdf_support import stream, write_xdf
 
 pytestmark = pytest.mark.filterwarnings("error::skna.SknaWarning")
 OURS = "<acquisition><manufacturer>skna-wearable</manufacturer><format>1</format></acquisition>"
-TYPES = {"double64": "<f8", "float32": "<f4", "int16": "<i2"}
-
-
-def chunk(tag, content):
-    return struct.pack("<BIH", 4, len(content) + 2, tag) + content
-
-
-def stream(name, rate, times, values, labels=(), unit="microvolts", form="double64", more="", offset=0):
-    key = name.encode()[-4:].ljust(4) if "@" in name else name.encode()[:4].ljust(4)
-    channels = "".join(f"<channel><label>{label}</label><unit>{unit}</unit></channel>" for label in labels)
-    header = (
-        f"<info><name>{name}</name><type>{name.split('@')[0]}</type><channel_count>1</channel_count><created_at>0"
-        f"</created_at><nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
-        f"<desc><channels>{channels}</channels>{more}</desc></info>"
-    )
-    if form == "string":
-        rows = b"".join(struct.pack("<BdBB", 8, t, 1, len(v)) + v.encode() for t, v in zip(times, values, strict=True))
-    else:
-        rows = np.rec.fromarrays([np.full(len(times), 8), times, values], formats=["u1", "<f8", TYPES[form]]).tobytes()
-    return (
-        chunk(2, key + header.encode())
-        + chunk(4, key + struct.pack("<dd", 0, offset))
-        + chunk(3, key + struct.pack("<BI", 4, len(times)) + rows)
-    )
 
 
 @pytest.fixture
 def read(tmp_path):
     def read(*streams, **options):
-        (tmp_path / "x.xdf").write_bytes(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + b"".join(streams))
-        return skna.read(tmp_path / "x.xdf", **options)
+        return skna.read(write_xdf(tmp_path / "x.xdf", *streams), **options)
 
     return read
 

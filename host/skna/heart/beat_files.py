@@ -9,7 +9,7 @@ import numpy as np
 
 from skna.core import Event, Floats, SknaError, warn
 from skna.heart.beat_series import BeatSeries
-from skna.io import find_encoding
+from skna.io import explained, find_encoding
 
 _BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
 _BEAT_SUFFIXES = (".atr", ".qrs", ".wqrs", ".sqrs", ".gqrs", ".xqrs", ".ecg", ".wabp")
@@ -34,7 +34,8 @@ def read_beats(path: Path, fs: float | None, unit: str | None) -> BeatFile | Non
         return None
     suffix = path.suffix.lower()
     if suffix in _BEAT_SUFFIXES and path.is_file():
-        return _annotations(path, fs)
+        with explained(path):
+            return _annotations(path, fs)
     record = path.with_suffix("") if suffix == ".hea" else path
     if Path(f"{record}.hea").is_file() and not any(record.parent.glob(f"{record.name}*.dat")):
         found = [each for each in _BEAT_SUFFIXES if Path(f"{record}{each}").is_file()]
@@ -121,7 +122,7 @@ def _annotations(path: Path, fs: float | None) -> BeatFile:
     try:
         notes = wfdb.rdann(record, path.suffix[1:])
         texts = [wfdb.rdann(record, other.suffix[1:]) for other in sorted(path.parent.glob(f"{path.stem}.an?"))]
-    except (ValueError, IndexError, KeyError, TypeError, OSError) as error:
+    except (ValueError, IndexError, KeyError, TypeError) as error:
         raise SknaError(f"{path} or a file beside it is no WFDB annotation file ({error}). Copy it again.") from error
     rate_hz = fs or notes.fs
     if not rate_hz:

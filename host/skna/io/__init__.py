@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from skna._faces import lazy_face
 
 if TYPE_CHECKING:
-    from skna.io.column import COUNTS, damaged, microvolts_per
+    from skna.io.column import COUNTS, microvolts_per
+    from skna.io.faults import damaged, explained
     from skna.io.files import check_writable, csv_text, replacing, unused
     from skna.io.formats.text.layout import find_encoding
     from skna.io.formats.xdf.chunks import whole_chunks
@@ -25,6 +26,7 @@ __all__ = [
     "complaints",
     "csv_text",
     "damaged",
+    "explained",
     "find_encoding",
     "microvolts_per",
     "read",

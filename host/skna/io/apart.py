@@ -1,6 +1,7 @@
 """Load a file in a process of its own. On a damaged file SciPy's .mat reader can crash, and HDF5 can loop for ever."""
 
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -8,15 +9,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from skna.io.column import damaged
+from skna.core import SknaError
+from skna.io import faults
 
 T = TypeVar("T")
 _PATIENCE_S = 30
 _SLOWEST_BYTES_PER_S = 1e6
 _CHILD = "import sys; sys.path[:] = sys.argv[1:]; from skna.io.apart import serve; serve()"
+_STARTED = "The libraries are loaded."
+_KILLED = -9  # as the system ends a process when memory runs out
+_BAD_ACCESS = (-signal.SIGSEGV, -getattr(signal, "SIGBUS", signal.SIGSEGV), 0xC0000005)  # the last on Windows
 
 
 def load_apart(load: Callable[[Path], T], path: Path) -> T:
+    """`load`'s module imports its libraries at its top, so that a failure to load them is not blamed on the file."""
     patience_s = _PATIENCE_S + path.stat().st_size / _SLOWEST_BYTES_PER_S
     with tempfile.TemporaryFile() as answer:
         try:
@@ -28,10 +34,12 @@ def load_apart(load: Callable[[Path], T], path: Path) -> T:
                 timeout=patience_s,
             )
         except subprocess.TimeoutExpired:
-            raise damaged(path, f"its library had not read it after {patience_s:.0f} s") from None
+            raise SknaError(
+                f"The library for {path} had not read it after {patience_s:.0f} s. If the computer was busy or short "
+                "of memory, try again. If not, copy or export the file again."
+            ) from None
         if child.returncode:
-            last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise damaged(path, f"its library ended with status {child.returncode} {last_words}".strip())
+            raise _why_it_ended(path, child.returncode, child.stderr.decode(errors="replace"))
         answer.seek(0)
         result = pickle.load(answer)
     if isinstance(result, Exception):
@@ -39,10 +47,27 @@ def load_apart(load: Callable[[Path], T], path: Path) -> T:
     return result
 
 
+def _why_it_ended(path: Path, status: int, said: str) -> SknaError:
+    if faults.tells_of_no_memory(said):
+        return faults.no_memory(path)
+    if status in _BAD_ACCESS and _STARTED in said:
+        return faults.damaged(path, "its library crashed on it")
+    if status == _KILLED:
+        return SknaError(
+            f"The process that read {path} was killed, as happens when memory runs out. Close other programs, raise "
+            "the job's limit on memory, or export a shorter part."
+        )
+    last_words = said.replace(_STARTED, "").strip().rpartition("\n")[2]
+    cause = f"status {status} {last_words}".strip()
+    return SknaError(f"The process that was to read {path} ended early ({cause}). Check the free memory and disk.")
+
+
 def serve() -> None:
     load, path = pickle.load(sys.stdin.buffer)
+    print(_STARTED, file=sys.stderr, flush=True)
     try:
-        result = load(path)
-    except Exception as error:  # noqa: BLE001 (the parent raises it)
+        with faults.explained(path):
+            result = load(path)
+    except SknaError as error:
         result = error
     pickle.dump(result, sys.stdout.buffer, protocol=5)

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from skna.core import Acquisition, Event, SknaError
+from skna.core import Acquisition, Event
 
 COUNTS = "counts"
 OUR_MAKE, OUR_CONVERTER = "skna-wearable", "ADS1299"
-MAX_VALUES = 250_000_000  # 2 GB as float64
-MAX_CHANNELS = 1024
 BLOCK_VALUES = 1 << 20  # how much of a long file is converted at a time
 _MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3, "uv": 1.0, "microvolt": 1.0, "nv": 1e-3}
 
@@ -41,15 +38,3 @@ def microvolts_per(unit: str) -> float | None:
     # casefold turns the micro sign into mu. "âμ" is that sign in UTF-8, read as Latin-1.
     plain = unit.strip().casefold().replace("âμ", "u").replace("μ", "u")
     return _MICROVOLTS.get(plain.replace("volts", "volt"))
-
-
-def check_size(path: Path, values: float, most: float = MAX_VALUES) -> None:
-    if values > most:
-        raise SknaError(
-            f"{path} is too large: it has or claims {values:,.0f} values, gaps included, and the limit is {most:,}. "
-            "Export fewer channels or a shorter part. If it is a short recording, it is damaged: copy it again."
-        )
-
-
-def damaged(path: Path, cause: object) -> SknaError:
-    return SknaError(f"{path} is damaged or cut short ({cause}). Copy or export it again.")

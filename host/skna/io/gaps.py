@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.core import warn
-from skna.io.column import Column, check_size, damaged
+from skna.io.column import Column
+from skna.io.faults import check_size, damaged
 
 Rows = NDArray[np.int64]  # for each row of a file, its index on the even grid
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from skna.core import Recording, SknaError
 from skna.io.choose import choose
-from skna.io.column import Contents, damaged, microvolts_per
+from skna.io.column import microvolts_per
+from skna.io.faults import explained
 from skna.io.settle import settle
 
 # In these formats a person wrote the unit, and not the recorder.
@@ -39,20 +40,7 @@ def read(path: str | os.PathLike[str], fs: float | None = None, unit: str | None
         raise SknaError(f"A sample rate of {fs:g} Hz is impossible. Give the recording's rate in Hz.")
     if unit is not None and not microvolts_per(unit):
         raise SknaError(f"'{unit}' is not a unit of voltage. Use V, mV or uV.")
-    try:
+    with explained(Path(path)):
         file, reader = choose(Path(path))
-        return settle(file, _contents(file, reader, fs), fs, unit, hand_made=reader in _HAND_MADE)
-    except OSError as error:
-        raise SknaError(f"Cannot read {error.filename or path}: {error.strerror}. Check the path.") from error
-    except MemoryError as error:
-        raise SknaError(f"{path} does not fit in memory, or is damaged. Export a shorter part.") from error
-
-
-def _contents(file: Path, reader: str, fs: float | None) -> Contents:
-    module = importlib.import_module(f"skna.io.formats.{reader}")
-    try:
-        return module.read(file, fs)
-    except (SknaError, MemoryError, Warning, FileNotFoundError, PermissionError):
-        raise
-    except Exception as error:  # the formats' libraries meet damage with exceptions of every type
-        raise damaged(file, f"{type(error).__name__}: {str(error)[:200]}") from error
+        contents = importlib.import_module(f"skna.io.formats.{reader}").read(file, fs)
+        return settle(file, contents, fs, unit, hand_made=reader in _HAND_MADE)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from skna.core import MICROVOLTS, Event, Recording, Signal, SknaError, warn
-from skna.io.column import COUNTS, OUR_CONVERTER, Column, Contents, damaged, microvolts_per
+from skna.io.column import COUNTS, OUR_CONVERTER, Column, Contents, microvolts_per
+from skna.io.faults import damaged
 
 # The swing of an ECG is 0.1 to 5 mV. A wrong unit moves it a thousandfold, well beyond these.
 _PLAUSIBLE_SWING_UV = (10, 50_000)

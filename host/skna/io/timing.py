@@ -9,7 +9,8 @@ import pandas as pd
 
 from skna.core import Floats, SknaError, warn
 from skna.io import gaps
-from skna.io.column import MAX_VALUES, Column, microvolts_per
+from skna.io.column import Column, microvolts_per
+from skna.io.faults import MAX_VALUES
 
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),

@@ -7,7 +7,8 @@ from typing import Any
 from bioread.reader import Reader
 
 from skna.core import Event, warn
-from skna.io.column import Column, Contents, check_size, damaged
+from skna.io.column import Column, Contents
+from skna.io.faults import check_size, damaged
 from skna.io.logged import complaints
 
 _MAX_DIVIDER = 1 << 15

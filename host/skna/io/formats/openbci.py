@@ -7,7 +7,8 @@ import numpy as np
 
 from skna.core import MICROVOLTS, Event, Floats, SknaError, warn
 from skna.io import gaps
-from skna.io.column import MAX_CHANNELS, Column, Contents
+from skna.io.column import Column, Contents
+from skna.io.faults import MAX_CHANNELS
 from skna.io.formats.text import preamble, rows
 
 _COUNTER = 256  # a Cyton's; other boards count in other ways

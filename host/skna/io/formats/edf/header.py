@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from skna.core import warn
-from skna.io.column import COUNTS, MAX_CHANNELS, OUR_MAKE, check_size, damaged
+from skna.io.column import COUNTS, OUR_MAKE
+from skna.io.faults import check_channels, check_size, damaged
 
 # Label, transducer, unit, physical and digital minimum and maximum, filters, samples in a record, reserved.
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -45,8 +46,9 @@ def read_header(path: Path, file: BinaryIO) -> Header:
     sample_bytes = 3 if fixed[0] == 0xFF else 2
     count = int(_number(path, fixed[252:256], "number of signals"))
     size = 256 * (count + 1)
-    if not 0 < count <= MAX_CHANNELS or path.stat().st_size < size or _number(path, fixed[184:192], "size") != size:
+    if count < 1 or path.stat().st_size < size or _number(path, fixed[184:192], "size") != size:
         raise damaged(path, f"its header does not hold the {count} signals that it claims")
+    check_channels(path, count)
     fields = [[file.read(width) for _ in range(count)] for width in _FIELD_BYTES]
     channels, at = [], 0
     for label, _, unit, *limits, _, length, _ in zip(*fields, strict=True):

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.core import Event, Floats
-from skna.io.column import BLOCK_VALUES, OUR_CONVERTER, Column, Contents, check_size, damaged
+from skna.io.column import BLOCK_VALUES, OUR_CONVERTER, Column, Contents
+from skna.io.faults import check_size, damaged
 from skna.io.formats.edf.header import Channel, Header, read_header
 
 _ANNOTATION = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from skna.core import Event, SknaError, warn
 from skna.io import blocks, timing
 from skna.io.apart import load_apart
-from skna.io.column import MAX_CHANNELS, Column, Contents, check_size, damaged
+from skna.io.column import Column, Contents
+from skna.io.faults import check_channels, check_size, damaged
 from skna.io.formats.matlab import variables as mat_variables
 from skna.io.formats.matlab.variables import Variables
 
@@ -85,8 +86,7 @@ def _plain(path: Path, variables: Variables, fs: float | None) -> Contents:
     if shorter := [name for name, table in tables.items() if table.shape[1] < length]:
         warn(f"Only the longest arrays are read. Left out: {', '.join(shorter)}.")
     tables = {name: table for name, table in tables.items() if name not in shorter}
-    if sum(map(len, tables.values())) > MAX_CHANNELS:
-        raise SknaError(f"{path} holds more than {MAX_CHANNELS} channels. Save only the signals that are needed.")
+    check_channels(path, sum(map(len, tables.values())))
     columns = [
         Column(name.rpartition(".")[2] + (f"_{index}" if len(table) > 1 else ""), samples.astype(float, copy=False))
         for name, table in tables.items()

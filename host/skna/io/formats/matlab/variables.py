@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+import scipy.io
 from numpy.typing import NDArray
 
 from skna.core import SknaError
-from skna.io.column import check_size
+from skna.io.faults import check_size
 
 # Numbers in MATLAB's shape, and text as a 1-D array of its rows. A struct's field is named "struct.field".
 Variables = dict[str, NDArray[Any]]
@@ -22,8 +24,6 @@ def load(path: Path) -> Variables:
         head = file.read(520)
     if head.startswith(b"MATLAB 7.3") or head[512:].startswith(b"\x89HDF"):
         return _load_hdf5(path)
-    import scipy.io
-
     if path.stat().st_size > _MAX_BYTES:
         raise SknaError(f"{path} is too large: the limit for this format is 2 GB. Export a shorter part.")
     check_size(path, sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(str(path), appendmat=False)))
@@ -44,8 +44,6 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
 
 
 def _load_hdf5(path: Path) -> Variables:
-    import h5py
-
     def datasets(group: Any, depth: int) -> Iterator[Any]:
         for name, item in group.items():
             if isinstance(item, h5py.Dataset):

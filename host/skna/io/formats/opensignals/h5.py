@@ -7,7 +7,8 @@ import h5py
 
 from skna.core import SknaError
 from skna.io.apart import load_apart
-from skna.io.column import Contents, check_size
+from skna.io.column import Contents
+from skna.io.faults import check_size
 from skna.io.formats.opensignals import plux
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from skna.core import Event
 from skna.io import gaps
-from skna.io.column import COUNTS, Column, Contents, damaged
+from skna.io.column import COUNTS, Column, Contents
+from skna.io.faults import damaged
 
 # Supply in V, and gain in V per mV. Ref: raw_to_phy in PLUX's biosignalsnotebooks; a BITalino runs on 3.3 V.
 _PLUX = {"ECG": (3.0, 1.019), "EMG": (3.0, 1.0)}

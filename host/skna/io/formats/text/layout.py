@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skna.core import SknaError
-from skna.io.column import MAX_CHANNELS
+from skna.io.faults import MAX_CHANNELS
 
 COMMENT_MARKS = ("#", "%", "//")
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf")

@@ -14,7 +14,8 @@ import pandas as pd
 
 from skna.core import SknaError, warn
 from skna.io import timing
-from skna.io.column import Column, Contents, check_size, microvolts_per
+from skna.io.column import Column, Contents, microvolts_per
+from skna.io.faults import check_size
 from skna.io.formats.text import preamble
 from skna.io.formats.text.layout import MISSING, Layout, find_layout, is_blank, split
 

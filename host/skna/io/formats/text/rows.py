@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from skna.core import Floats, SknaError, warn
-from skna.io.column import check_size
+from skna.io.faults import check_size
 from skna.io.formats.text.layout import MISSING, find_encoding, split
 
 MAX_BYTES = 2_000_000_000

@@ -14,7 +14,7 @@ from typing import BinaryIO
 from xml.etree import ElementTree
 
 from skna.core import warn
-from skna.io.column import MAX_CHANNELS, MAX_VALUES, check_size, damaged
+from skna.io.faults import MAX_VALUES, check_channels, check_size, damaged, not_understood
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _MAX_HEADER_BYTES = 10_000_000
@@ -66,7 +66,9 @@ def index(path: Path, file: BinaryIO, most_values: float = MAX_VALUES) -> tuple[
         if length < (6 if tag in (_STREAM_HEADER, _SAMPLES) else 2):
             raise damaged(path, f"the chunk at byte {at} is too short")
         if tag == _STREAM_HEADER:
-            streams[stream_id] = _stream(path, stream_id, file.read(min(length - 6, _MAX_HEADER_BYTES)))
+            if length > _MAX_HEADER_BYTES:
+                raise not_understood(path, f"a stream's header has {length:,} bytes, which is over the limit")
+            streams[stream_id] = _stream(path, stream_id, file.read(length - 6))
         elif tag == _SAMPLES:
             count, stream = read_length(path, file), streams.get(stream_id)
             if stream is None or count * (1 + stream.width) > end - file.tell():
@@ -111,6 +113,7 @@ def read_length(path: Path, file: BinaryIO) -> int:
 def _stream(path: Path, stream_id: int, xml: bytes) -> Stream:
     info = ElementTree.fromstring(xml.decode(errors="replace"))
     width = int(info.findtext("channel_count", "0"))
-    if not 0 < width <= MAX_CHANNELS:
+    if width < 1:
         raise damaged(path, f"a stream claims {width} channels")
+    check_channels(path, width)
     return Stream(stream_id, info, width, float(info.findtext("nominal_srate", "0")))

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.core import Acquisition, Event, Floats, SknaError, warn
-from skna.io.column import BLOCK_VALUES, COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents, check_size, damaged
+from skna.io.column import BLOCK_VALUES, COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents
+from skna.io.faults import check_size, damaged
 from skna.io.formats.xdf import chunks as xdf_chunks
 from skna.io.formats.xdf import grid as xdf_grid
 from skna.io.formats.xdf.acquisition import acquisitions_of

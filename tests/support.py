@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pyxdf
 
 import skna
@@ -72,3 +73,10 @@ def peer_iskna(x_uv, fs, band):
     import pyskna
 
     return pyskna.extract_iSKNA(x_uv / 1e6, fs, *band)["iSKNA"]
+
+
+def assert_equals_csv(frame, path):
+    """To the last digit. CSV has no types, so a column of text is read as text."""
+    texts = [name for name in frame if any(isinstance(cell, str) for cell in frame[name])]
+    stored = pd.read_csv(path, dtype=dict.fromkeys(texts, str))
+    pd.testing.assert_frame_equal(frame.astype(object), stored.astype(object), rtol=1e-13, atol=0)

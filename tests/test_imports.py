@@ -34,6 +34,13 @@ def imported(package):
                 yield from ((path.relative_to(ROOT), [*node.module.split("."), alias.name]) for alias in node.names)
 
 
+def own_modules(path):
+    """What a file may import from `skna` without going through a face."""
+    if room := room_of(path):
+        return {room, "_faces"}
+    return {each.stem for each in (ROOT / "host/skna").glob("*.py")} if path.parts[0] == "host" else set()
+
+
 def room_of(path):
     return path.parts[2] if path.parts[0] == "host" and path.parts[2] in ROOMS else None
 
@@ -55,7 +62,7 @@ def test_nothing_reaches_behind_the_face_of_another_room():
     behind = []
     for package in ("skna", "skna_sim", "skna_tools"):
         for path, parts in imported(package):
-            if parts[0] == "skna" and parts[1:2] and parts[1] not in (room_of(path), "_faces"):
+            if parts[0] == "skna" and parts[1:2] and parts[1] not in own_modules(path):
                 face = importlib.import_module(".".join(parts[:2]) if parts[1] in ROOMS else "skna")
                 if ".".join(parts).removeprefix(face.__name__ + ".") not in face.__all__:
                     behind.append(f"{path}: {'.'.join(parts)}")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from skna._faces import lazy_face
 
 if TYPE_CHECKING:
+    from skna.analyzing import AnalysisResult, analyze
     from skna.core import Event, Recording, Signal, SknaError, SknaWarning
     from skna.heart import Hrv, deceleration_capacity, detect_beats, hrv
     from skna.io import read
@@ -14,6 +15,7 @@ else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
+    "AnalysisResult",
     "BoardStatus",
     "Event",
     "Hrv",
@@ -22,6 +24,7 @@ __all__ = [
     "Signal",
     "SknaError",
     "SknaWarning",
+    "analyze",
     "approximate_entropy",
     "deceleration_capacity",
     "detect_beats",

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
-    from skna.analysis.segments import Segment, within
+    from skna.analysis.segments import Segment, from_rows, within
     from skna.analysis.settings import Settings
     from skna.analysis.sources import Asked, Sources, open_sources
+    from skna.analysis.summary import summarise
     from skna.analysis.tables import TABLES
     from skna.analysis.verdicts import judge_channel
 else:
@@ -47,10 +48,12 @@ __all__ = [
     "analyse_features",
     "analyse_heart",
     "find_bursts",
+    "from_rows",
     "judge_channel",
     "merge",
     "open_sources",
     "runs",
+    "summarise",
     "threshold_from_mixture",
     "within",
 ]

@@ -78,9 +78,7 @@ def analyse_channel(
     result.segments = [gatherer.finish() for gatherer in gatherers]
     for name, values in coarse.items():
         add_bursts(result, name, values, _BURST_RATE_HZ, signal.start_s, baseline)
-    leakage = max(
-        [0, *(i.value for i in result.segments[0].indices if (i.envelope, i.name) == ("tvskna1", "qrs_leakage"))]
-    )
+    leakage = result.whole("tvskna1", "qrs_leakage")
     if leakage > _LEAKY:
         text = f"The QRS leaks into the band: it is {leakage:.1f} times higher near a beat. Prefer the gated indices."
         result.findings.append(verdicts.Finding("qrs-leakage", "caution", text))

@@ -13,6 +13,7 @@ from skna.analysis.results import ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.analysis.settings import Settings
 from skna.analysis.sources import Sources
+from skna.analysis.verdicts import Finding
 from skna.core import Signal, SknaError, check_rate, stretches, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in, eeg_powers
 
@@ -29,11 +30,17 @@ class Analysis:
     hearts: list[HeartResult] = field(default_factory=list)
     eeg: dict[str, list[SegmentResult]] = field(default_factory=dict)
 
+    @property
+    def findings(self) -> list[tuple[str, Finding]]:
+        """Of every channel and heart, each with its name."""
+        of_channels = [(channel.name, finding) for channel in self.channels for finding in channel.findings]
+        return of_channels + [(heart.beats.name, finding) for heart in self.hearts for finding in heart.findings]
+
 
 def analyse(
     sources: Sources,
     settings: Settings,
-    segments_from: str | None = None,
+    segments_from: segmenting.SegmentsFrom = None,
     window_s: float | None = None,
     baseline: str | None = None,
     progress: Callable[[float], None] = lambda share: None,

@@ -1,5 +1,6 @@
 """What an analysis gives."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -60,6 +61,11 @@ class ChannelResult:
     traces: dict[str, Trace] = field(default_factory=dict)
     beats: BeatSeries | None = None
     spectrum: tuple[Floats, Floats] | None = None  # before the notches
+
+    def whole(self, envelope: str, name: str = "mean") -> float:
+        """An index of the whole recording, or NaN."""
+        wanted = (index for index in self.segments[0].indices if (index.envelope, index.name) == (envelope, name))
+        return next((index.value for index in wanted), math.nan)
 
     @property
     def verdict(self) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from skna.core import Event, SknaError, warn
 from skna.io import find_encoding
@@ -32,15 +33,18 @@ class Segment:
     end_s: float
 
 
+SegmentsFrom = str | list[Segment] | None
+
+
 def within(segment: Segment, start_s: float, rate_hz: float) -> slice:
     first, end = (max(math.ceil((at_s - start_s) * rate_hz - 1e-3), 0) for at_s in (segment.start_s, segment.end_s))
     return slice(first, end)
 
 
 def choose(
-    source: str | None, window_s: float | None, events: Sequence[Event], whole: Segment, usual_s: float = WINDOW_S
+    source: SegmentsFrom, window_s: float | None, events: Sequence[Event], whole: Segment, usual_s: float = WINDOW_S
 ) -> list[Segment]:
-    """`source` is "markers", "windows" or a file. By default, the markers if there are any."""
+    """`source` is "markers", "windows", a file or segments. By default, the markers if there are any."""
     if window_s is not None and not _SHORTEST_S <= window_s < math.inf:
         raise SknaError(f"A window of {window_s:g} s is not possible. Give {_SHORTEST_S} s or more.")
     marks = sorted((e for e in events if not _OWN_MARKER.fullmatch(e.label)), key=lambda event: event.time_s)
@@ -58,7 +62,7 @@ def choose(
             Segment(str(n + 1), whole.start_s + n * length_s, whole.start_s + (n + 1) * length_s) for n in range(count)
         ]
     else:
-        segments = read_table(Path(str(source)))
+        segments = source if isinstance(source, list) else read_table(Path(str(source)))
         for segment in segments:
             if segment.start_s < whole.start_s - _SHORTEST_S or segment.end_s > whole.end_s + _SHORTEST_S:
                 raise SknaError(
@@ -123,6 +127,18 @@ def read_table(path: Path) -> list[Segment]:
             if rows:
                 return [_row(names, row, f"Line {number} of {path}") for number, row in rows]
     raise SknaError(f"{path} has no segments under the headings start and end. {remedy}")
+
+
+def from_rows(table: Any) -> list[Segment]:
+    """A DataFrame with the columns of `read_table`, or rows of label, start and end."""
+    if hasattr(table, "columns"):
+        names, rows = [_column(str(name)) for name in table.columns], table.astype(object).to_numpy().tolist()
+    else:
+        names, rows = ["label", "start", "end"], list(table)
+    whole = all(isinstance(row, list | tuple) and len(row) == len(names) for row in rows)
+    if not (rows and whole and "start" in names and {"end", "duration"} & set(names)):
+        raise SknaError("Give segments as rows of (label, start_s, end_s), or as a DataFrame with those columns.")
+    return [_row(names, list(map(str, row)), f"Segment {number}") for number, row in enumerate(rows, 1)]
 
 
 def _column(heading: str) -> str:

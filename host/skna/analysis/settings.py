@@ -1,7 +1,9 @@
 """The choices of an analysis. A report lists them all."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 from skna.core import MIN_RATE_HZ, Band, SknaError, check_band, default_bands
 from skna.heart import PDM_WINDOW_S, SHORTEST_PDM_WINDOW_S
@@ -34,6 +36,16 @@ class Settings:
             raise SknaError(f"At {self.resample_hz:g} Hz there is no SKNA. Give --resample {MIN_RATE_HZ} or more.")
         if self.notch_q is not None and not 5 <= self.notch_q < math.inf:
             raise SknaError(f"A notch cannot have a Q of {self.notch_q:g}. Give 5 or more; the papers use 30.")
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        """From options that are named as the flags are: like the fields, but without their units."""
+        known = {field.name.removesuffix("_hz").removesuffix("_s"): field.name for field in fields(cls)}
+        if unknown := [name for name in options if name not in known]:
+            raise SknaError(f"There is no option '{unknown[0]}'. Those of the method are: {', '.join(known)}.")
+        # A band may come as a list, but it is a key of caches.
+        values: Any = {known[name]: tuple(each) if isinstance(each, list) else each for name, each in options.items()}
+        return cls(**values)
 
     def rate_for(self, fs: float) -> float:
         if self.resample_hz and self.resample_hz > 1.03 * fs:

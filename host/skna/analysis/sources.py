@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from skna.core import MICROVOLTS, Recording, Signal, SknaError, pick
 from skna.heart import BeatSeries, Leads, beats_in_xdf, find_leads, given_leads, read_beats
-from skna.io import COUNTS, read, whole_chunks
+from skna.io import COUNTS, Source, as_recording, path_of, read, whole_chunks
 
 _ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
 _LEAD = re.compile(r"(lead)?[\s_]*(ml)?(i{1,3}|av[rlf]|v[1-9xyz]|ch\d+)", re.IGNORECASE)
@@ -37,8 +36,11 @@ class Sources:
     left_out: list[str] = field(default_factory=list)
 
 
-def open_sources(path: Path, fs: float | None = None, unit: str | None = None, asked: Asked = Asked()) -> Sources:
+def open_sources(source: Source, fs: float | None = None, unit: str | None = None, asked: Asked = Asked()) -> Sources:
     """A recording, or a file of beats."""
+    path = path_of(source)
+    if not path:
+        return choose(as_recording(source, fs, unit), asked)
     if listed := read_beats(path, fs, unit):
         if asked != Asked():
             raise SknaError(f"{path} holds only beats, and has no channels. Leave out the options that name them.")

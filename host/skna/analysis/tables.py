@@ -50,21 +50,17 @@ def _lines(analysis: Analysis) -> Rows:
 
 def _warnings(analysis: Analysis) -> Rows:
     yield "channel", "code", "severity", "start_s", "end_s", "text"
-    named = [(each.name, each.findings) for each in analysis.channels] + [
-        (h.beats.name, h.findings) for h in analysis.hearts
-    ]
-    for name, findings in named:
-        for finding in findings:
-            for span_s in finding.spans_s or [(None, None)]:
-                yield (name, finding.code, finding.severity, *span_s, finding.text)
+    for name, finding in analysis.findings:
+        for span_s in finding.spans_s or [(None, None)]:
+            yield (name, finding.code, finding.severity, *span_s, finding.text)
 
 
 TABLES: dict[str, Callable[[Analysis], Rows]] = {
-    "indices.csv": _indices,
-    "band_power.csv": _band_power,
-    "bursts.csv": _bursts,
-    "lines.csv": _lines,
-    "beats.csv": beat_rows,
-    "pdm.csv": pdm_rows,
-    "warnings.csv": _warnings,
+    "indices": _indices,
+    "band_power": _band_power,
+    "bursts": _bursts,
+    "lines": _lines,
+    "beats": beat_rows,
+    "pdm": pdm_rows,
+    "warnings": _warnings,
 }

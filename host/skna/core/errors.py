@@ -1,7 +1,9 @@
 """What the library raises and warns with."""
 
+import contextlib
 import importlib
 import warnings
+from collections.abc import Iterator
 from types import ModuleType
 
 
@@ -15,6 +17,16 @@ class SknaWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, SknaWarning, stacklevel=3)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Holds warnings back. When the block has ended, the list has the text of each of ours, once."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SknaWarning)
+        yield texts
+    texts += dict.fromkeys(str(each.message) for each in caught if each.category is SknaWarning)
 
 
 def require(module: str, extra: str) -> ModuleType:

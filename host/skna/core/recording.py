@@ -1,7 +1,7 @@
 """A recording, whatever file it came from."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from skna.core.bands import Band
 from skna.core.checks import Floats
 from skna.core.errors import SknaError
 
+Channels = str | int | Sequence[str | int] | None
 MICROVOLTS = "uV"
 _CHUNK = 1 << 20
 
@@ -98,9 +99,16 @@ def stretches(signal: Signal) -> list[slice]:
     return found
 
 
-def pick_voltages(recording: Recording, channels: list[str]) -> list[Signal]:
+def channel_list(channels: Channels) -> list[str]:
+    """One name or index, several, or none, as a user would type them."""
+    if channels is None:
+        return []
+    return [str(each) for each in channels] if np.ndim(channels) else [str(channels)]  # type: ignore[union-attr]
+
+
+def pick_voltages(recording: Recording, channels: Channels) -> list[Signal]:
     """The channels that a user named or numbered, or else every voltage."""
-    chosen = [pick(recording, channel) for channel in channels]
+    chosen = [pick(recording, channel) for channel in channel_list(channels)]
     for signal in chosen:
         if signal.unit != MICROVOLTS:
             cause = f"is in {signal.unit}, not a voltage" if signal.unit else "has no unit"

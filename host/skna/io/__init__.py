@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING
 from skna._faces import lazy_face
 
 if TYPE_CHECKING:
+    from skna.io.arrays import Source, as_recording, path_of
     from skna.io.column import COUNTS, microvolts_per
     from skna.io.faults import damaged, explained
-    from skna.io.files import check_writable, csv_text, replacing, unused
+    from skna.io.files import check_folder, check_writable, csv_text, replacing, unused
     from skna.io.formats.text.layout import find_encoding
     from skna.io.formats.xdf.chunks import whole_chunks
     from skna.io.logged import complaints
     from skna.io.reading import read
-    from skna.io.tables import write_csv
+    from skna.io.tables import as_frame, write_csv
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
     "COUNTS",
+    "Source",
+    "as_frame",
+    "as_recording",
+    "check_folder",
     "check_writable",
     "complaints",
     "csv_text",
@@ -29,6 +34,7 @@ __all__ = [
     "explained",
     "find_encoding",
     "microvolts_per",
+    "path_of",
     "read",
     "replacing",
     "unused",

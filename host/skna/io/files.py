@@ -3,17 +3,40 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from skna.core import SknaError
 
 
-def check_writable(path: Path, force: bool) -> None:
-    """Refuse a target before the work starts, not after."""
+def check_writable(path: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a target before the work starts, not after. None of `inputs` is ever replaced, even with `force`."""
+    try:
+        _refuse_what_is_there(path, force, inputs)
+        if path.is_file() or not path.exists():  # a pipe or a device is written in place
+            nearest = next(folder for folder in path.absolute().parents if folder.exists())
+            tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise SknaError(f"Cannot write {path}: {error.strerror}. Give a folder that you may write in.") from error
+
+
+def check_folder(folder: Path, names: Iterable[str], force: bool, inputs: Collection[Path] = ()) -> None:
+    """Likewise for the files that are to go into a folder."""
+    if os.path.isfile(folder):
+        raise SknaError(f"{folder} is a file. Give --out the name of a folder.")
+    for name in names:
+        check_writable(folder / name, force, inputs)
+
+
+def _refuse_what_is_there(path: Path, force: bool, inputs: Iterable[Path]) -> None:
+    if not path.exists():
+        return
+    if any(each.exists() and path.samefile(each) for each in inputs):
+        raise SknaError(f"{path} is an input itself. Give --out another name.")
     if path.is_dir():
         raise SknaError(f"{path} is a folder. Give the name of a file.")
-    if path.exists() and not force:
+    if not force:
         raise SknaError(f"{path} exists. Give another name, or --force to replace it.")
 
 

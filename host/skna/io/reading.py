@@ -36,11 +36,15 @@ def read(path: str | os.PathLike[str], fs: float | None = None, unit: str | None
     Recording
         With float64 samples, every voltage in µV, NaN in gaps, and events in order of time.
     """
-    if fs is not None and not (math.isfinite(fs) and fs > 0):
-        raise SknaError(f"A sample rate of {fs:g} Hz is impossible. Give the recording's rate in Hz.")
-    if unit is not None and not microvolts_per(unit):
-        raise SknaError(f"'{unit}' is not a unit of voltage. Use V, mV or uV.")
+    check_stated(fs, unit)
     with explained(Path(path)):
         file, reader = choose(Path(path))
         contents = importlib.import_module(f"skna.io.formats.{reader}").read(file, fs)
         return settle(file, contents, fs, unit, hand_made=reader in _HAND_MADE)
+
+
+def check_stated(fs: float | None, unit: str | None) -> None:
+    if fs is not None and not (math.isfinite(fs) and fs > 0):
+        raise SknaError(f"A sample rate of {fs:g} Hz is impossible. Give the recording's rate in Hz.")
+    if unit is not None and not microvolts_per(unit):
+        raise SknaError(f"'{unit}' is not a unit of voltage. Use V, mV or uV.")

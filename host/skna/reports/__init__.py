@@ -9,15 +9,12 @@ from skna._faces import lazy_face
 
 if TYPE_CHECKING:
     from skna.reports.chain_figures import check_figure_name, draw_comparison, draw_responses, save_figure
-    from skna.reports.recording.page import whole
-    from skna.reports.recording.report import ANALYSIS_FILES, PAGE, write_analysis
+    from skna.reports.recording.report import write_analysis
     from skna.reports.study.report import STUDY_FILES, ArmFacts, Options, write_study
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
-    "ANALYSIS_FILES",
-    "PAGE",
     "STUDY_FILES",
     "ArmFacts",
     "Options",
@@ -25,7 +22,6 @@ __all__ = [
     "draw_comparison",
     "draw_responses",
     "save_figure",
-    "whole",
     "write_analysis",
     "write_study",
 ]

@@ -5,7 +5,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from skna_coeffs import Profile
@@ -42,6 +42,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence
     for row in rows:
         shown.add_row(*map(printable, row))
     Console(markup=False, emoji=False, highlight=False, width=400).print(shown)
+
+
+def records(rows: Sequence[Mapping[str, Any]], columns: Sequence[tuple[str, str, str]]) -> None:
+    """A table, if there are rows. Each column is a key, a heading and a format; text has the format "s"."""
+    if rows:
+        cells = [[row[key] if spec == "s" else number(row[key], spec) for key, _, spec in columns] for row in rows]
+        texts = [place for place, (_, _, spec) in enumerate(columns) if spec == "s"]
+        table([heading for _, heading, _ in columns], cells, left=texts)
 
 
 def print_json(result: dict[str, Any]) -> None:

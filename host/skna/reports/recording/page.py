@@ -53,10 +53,6 @@ def number(value: float) -> str:
     )
 
 
-def whole(channel: ChannelResult, envelope: str, name: str = "mean") -> float:
-    return next((i.value for i in channel.segments[0].indices if (i.envelope, i.name) == (envelope, name)), math.nan)
-
-
 def tables(channel: ChannelResult) -> list[Table]:
     segments = [(each, [*row_head(each), f"{each.muscle:.0%}"]) for each in channel.segments]
     plain, gated = ([name for name in ENVELOPES if name.endswith(GATED) == wanted] for wanted in (False, True))

@@ -1,0 +1,40 @@
+"""An analysis in brief: what `skna analyze --json` prints."""
+
+from typing import Any
+
+from skna.analysis.heart import HeartResult
+from skna.analysis.pipeline import Analysis
+from skna.analysis.results import ChannelResult
+
+
+def summarise(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "channels": [_channel(channel) for channel in analysis.channels],
+        "hearts": [_heart(heart) for heart in analysis.hearts],
+        "eeg": list(analysis.eeg),
+        "left_out": analysis.left_out,
+    }
+
+
+def _channel(channel: ChannelResult) -> dict[str, Any]:
+    def bursts(envelope: str) -> int | None:
+        return len(channel.bursts[envelope].found) if envelope in channel.bursts else None
+
+    return {
+        "channel": channel.name,
+        "verdict": channel.verdict,
+        "unit": channel.unit,
+        "askna": channel.whole("iskna"),
+        "gated_askna": channel.whole("iskna_gated"),
+        "mean_tvskna": channel.whole("tvskna1"),
+        "qrs_leakage": channel.whole("tvskna1", "qrs_leakage"),
+        "bursts": bursts("iskna"),
+        "gated_bursts": bursts("iskna_gated"),
+        "lines_hz": [line.frequency_hz for line, _ in channel.lines],
+        "findings": [{"code": each.code, "text": each.text} for each in channel.findings],
+    }
+
+
+def _heart(heart: HeartResult) -> dict[str, Any]:
+    of_the_whole = {index.name: index.value for index in heart.segments[0].indices if index.envelope == "heart"}
+    return {"source": heart.beats.name} | of_the_whole

@@ -1,0 +1,156 @@
+"""`skna.analyze`."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from skna.analysis import TABLES, Analysis, Asked, Settings, analyse, from_rows, open_sources, summarise
+from skna.core import Channels, channel_list, collected_warnings, warn
+from skna.io import Source, check_folder, path_of
+from skna.results import Result, file_names
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class AnalysisResult(Result):
+    """What `skna.analyze` found.
+
+    Attributes
+    ----------
+    indices, band_power, bursts, lines, beats, pdm, warnings : pandas.DataFrame
+        Each equals the CSV file of its name. `docs/analysis.md` describes their columns.
+    summary : dict
+        What ``skna analyze --json`` prints.
+    """
+
+    def __init__(self, analysis: Analysis, provenance: dict[str, str], cautions: list[str], inputs: list[Path]) -> None:
+        tables = {name: functools.partial(rows, analysis) for name, rows in TABLES.items()}
+        super().__init__(tables, summarise(analysis), inputs)
+        self._analysis, self._provenance, self._cautions = analysis, provenance, cautions
+
+    def _write_page(self, path: Path) -> None:
+        from skna.reports import write_analysis  # only now, when the samples have made room for matplotlib
+
+        write_analysis(self._analysis, path, self._provenance, self._cautions)
+
+    def _brief(self) -> "list[str | pd.DataFrame]":
+        import pandas as pd
+
+        channels = pd.DataFrame(self.summary["channels"]).drop(columns=["lines_hz", "findings"], errors="ignore")
+        tables = [table.round(3) for table in (channels, pd.DataFrame(self.summary["hearts"])) if len(table)]
+        left_out = [f"Left out. {text}" for text in self._analysis.left_out]
+        title = f"Analysis of {self._provenance['file']}"
+        return [title, *self._cautions, *tables, *_findings(self._analysis), *left_out]
+
+
+def analyze(
+    source: Source,
+    fs: float | None = None,
+    unit: str | None = None,
+    *,
+    channel: Channels = None,
+    segments: "str | os.PathLike[str] | Sequence[tuple[str, float, float]] | pd.DataFrame | None" = None,
+    window: float | None = None,
+    baseline: str | tuple[float, float] | None = None,
+    vcg: Channels = None,
+    breathing: str | int | None = None,
+    eeg: Channels = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+    **method: Any,
+) -> AnalysisResult:
+    """Judge a recording and compute the papers' indices, as ``skna analyze`` does. Options are named as its flags.
+
+    Parameters
+    ----------
+    source : path, Recording, Signal, array, DataFrame or dict of arrays
+        A file that `skna.read` opens, a file of beats, or samples in memory. In an array, time runs along the
+        longer side, and NaN is a gap.
+    fs : float, optional
+        The sample rate in Hz. Needed for arrays, and for files that state none.
+    unit : {"V", "mV", "uV"}, optional
+        Likewise. For a file of intervals, "ms" or "s".
+    channel, vcg, breathing, eeg : str, int or list of them, optional
+        The channels that serve as ECG, as vector leads, for breathing and as EEG: by name, or by index from 0.
+        By default their names decide.
+    segments : {"markers", "windows"}, path, DataFrame or list of (label, start_s, end_s), optional
+        What gets indices, beside the whole. By default the markers, if there are any, and else windows.
+    window : float, optional
+        The length of each segment, in s. By default 20.
+    baseline : str or (start_s, end_s), optional
+        The label or the time of rest. By default, the segments labelled "baseline" or "rest".
+    out : path, optional
+        A folder to save into. It is checked before the work starts.
+    force : bool
+        Replace files in `out`.
+    progress : callable, optional
+        It is called with each share of the work that has just been done.
+
+    Other Parameters
+    ----------------
+    resample : float
+        The rate of the analysis, in Hz. By default 4000, for a faster recording.
+    iskna_band, tvskna_band : (low, high)
+        In Hz. By default, those of the rate.
+    method : {"analytic", "vfcdm"}
+        Of TVSKNA.
+    smoothing : {"mean", "leaky"}
+        Of iSKNA.
+    notch : bool
+        Remove narrow lines. True by default.
+    notch_q : float
+        The papers use 30. By default a notch is 1 Hz wide.
+    entropy : {"basic", "sweep", "none"}
+        The sweep tries each m and r.
+    pdm_window : int
+        Of the principal dynamic modes, in s. By default 300.
+
+    Returns
+    -------
+    AnalysisResult
+        With a DataFrame for each table, such as ``.indices`` and ``.bursts``, and ``.save(folder)``.
+
+    Warns
+    -----
+    SknaWarning
+        Of each finding that bears on the numbers, such as a channel that is unfit.
+    """
+    settings = Settings.of(method)
+    breathing = None if breathing is None else str(breathing)
+    asked = Asked(tuple(channel_list(channel)), tuple(channel_list(eeg)), tuple(channel_list(vcg)), breathing)
+    file, named = path_of(source), path_of(segments)
+    inputs = [path for path in (file, named) if path]
+    if out is not None:
+        check_folder(Path(out), file_names(TABLES), force, inputs)
+    rows = None if named or segments is None else from_rows(segments)
+    rest = baseline if baseline is None or isinstance(baseline, str) else "{:f}:{:f}".format(*baseline)
+
+    with collected_warnings() as cautions:
+        chosen = str(named) if named else rows
+        analysis = analyse(open_sources(source, fs, unit, asked), settings, chosen, window, rest, progress)
+    given = {"fs": fs, "unit": unit, **vars(asked), "segments": "as rows" if rows else named, "window": window}
+    provenance = _origin(file) | {name: str(value or "default") for name, value in given.items()}
+    result = AnalysisResult(analysis, provenance, cautions, inputs)
+    if out is not None:
+        result.save(out, force)
+    for text in [*cautions, *_findings(analysis)]:
+        warn(text)
+    return result
+
+
+def _findings(analysis: Analysis) -> list[str]:
+    return [f"{name}: {finding.text}" for name, finding in analysis.findings]
+
+
+def _origin(file: Path | None) -> dict[str, str]:
+    if not file:
+        return {"file": "samples in memory"}
+    if not file.is_file():
+        return {"file": file.name, "sha256": "none, for a record of several files"}
+    with file.open("rb") as opened:
+        return {"file": file.name, "sha256": hashlib.file_digest(opened, "sha256").hexdigest()}

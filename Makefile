@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Where cmsisdsp has no wheel, these shorten its build. Its own library is still compiled with -O3.
 INSTALL := CMAKE_BUILD_PARALLEL_LEVEL=4 CFLAGS="-O1 -g0" $(BIN)/pip install --quiet
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test arm test-arm lint benchmarks
 
 demo: .venv/installed
 	$(BIN)/skna demo --out build/demo --force
@@ -12,14 +12,21 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
 
+arm: .venv/installed-dev
+	$(BIN)/python -m skna_tools.firmware.qemu
+
+test-arm: arm
+	$(BIN)/pytest -n auto --dist worksteal --arm hil/tests
+
 lint: .venv/installed-dev .venv/stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file device/mypy.ini
 
-benchmarks: .venv/installed-dev
+benchmarks: arm
 	$(BIN)/skna bench
+	$(BIN)/skna bench --app
 	set -e; for script in benchmarks/*.py; do $(BIN)/python $$script; done
 
 $(BIN)/pip:

@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import skna_coeffs
 from skna_sim import interpreter
 from skna_tools.cli import main
+from skna_tools.firmware import qemu
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -22,6 +23,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--device", action="append", help="For hil/tests, repeatable: sim, sim-ble, serial:PORT or ble:NAME."
     )
+    parser.addoption("--arm", action="store_true", help="Run each simulated board on 32-bit ARM MicroPython.")
 
 
 @pytest.fixture(autouse=True)
@@ -47,6 +49,20 @@ def data():
 @pytest.fixture(scope="session")
 def micropython():
     need(interpreter.available(), "MicroPython, from the 'sim' extra")
+
+
+@pytest.fixture(scope="session")
+def arm():
+    need(qemu.is_installed(), "32-bit ARM MicroPython, from `make arm`")
+    return qemu.arm()
+
+
+@pytest.fixture(autouse=True)
+def on_arm_if_asked(request, monkeypatch):
+    if request.config.getoption("--arm"):
+        if request.node.get_closest_marker("not_on_arm"):
+            pytest.skip("takes too long on ARM MicroPython, or does not use it")
+        monkeypatch.setattr(interpreter, "default_arm", request.getfixturevalue("arm"))
 
 
 @pytest.fixture(scope="session", params=skna_coeffs.RATES_HZ)

@@ -9,7 +9,7 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from skna_sim.front_end import FrontEnd
 from skna_sim.onboard import messages
 
 _START = Path(__file__).parent / "onboard" / "start.py"
+_HEAP = "1024K"  # with the stand-ins
 _ON_BOARD = (
     *("stall", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead", "button", "trigger"),
     *("card-full", "card-pulled", "card-stall"),
@@ -39,11 +40,12 @@ class SimulatedBoard:
         faults: Faults = Faults(),  # noqa: B008  (it is frozen)
         folder: Path | None = None,
         shared: dict[str, float] | None = None,
-        library: Mapping[str, bytes] | None = None,
+        arm: interpreter.Arm | None = None,
         **options: Any,
     ) -> None:
-        """`folder` is a file system that the app was installed into. Without one, the app runs from its source, or
-        from the compiled files in `library`.
+        """`folder` is a file system that the app was installed into. Without one, the app runs from its source; or,
+        on `arm`, as the board's bundle. There the option `heap_kb` is the heap that the app gets, and `count` adds the
+        totals of `onboard/meter.py` to what `inspect` gives.
 
         Boards with the same `shared` count their faults and their source from the first sample of any of them.
         """
@@ -53,7 +55,7 @@ class SimulatedBoard:
             raise SknaError("The fault 'chip2-dead' needs a second converter. Ask for more than 8 channels.")
         self.faults = faults
         self.folder = folder
-        self._library = library or {}
+        self._arm = None if folder or options.get("cpython") else arm or interpreter.default_arm
         self.random = random.Random(faults.value("seed") + options.get("number", 1) / 100)
         self.key = self.random.randbytes(gatt.KEY_BYTES)
         self._shared = {} if shared is None else shared
@@ -122,11 +124,18 @@ class SimulatedBoard:
     def _power_on(self, time_s: float) -> None:
         self._powered_s = time_s
         self.folder = folder = self.folder or self._own_folder()
-        if interpreter.available() and not self.options.get("cpython"):
-            heap = f"{self.options.get('heap_kb', 1024)}K"
-            command = interpreter.command(_START, json.dumps(self.options), heap=heap)
+        options, library = dict(self.options), folder / "lib"
+        if self._arm:
+            library = self._arm.compiled(options["board"])
+            options["compiled"] = str(library)
+            if options.get("count"):
+                (folder / "counts").write_bytes(bytes(4096))
+                options["counter"] = str(folder / "counts")
+            command = self._arm.command(_START, heap=_HEAP, counts=options.get("counter"))
+        elif interpreter.available() and not options.get("cpython"):
+            command = interpreter.command(_START, heap=_HEAP)
         else:
-            command = [sys.executable, "-P", str(_START), json.dumps(self.options)]
+            command = [sys.executable, "-P", str(_START)]
         self._process = self._cleanup.enter_context(
             subprocess.Popen(
                 command,
@@ -134,7 +143,7 @@ class SimulatedBoard:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 cwd=folder,
-                env=interpreter.environment(folder / "lib"),
+                env=interpreter.environment(library) | {"SKNA_SIM_OPTIONS": json.dumps(options)},
                 start_new_session=True,  # Ctrl-C is for the host
             )
         )
@@ -143,9 +152,6 @@ class SimulatedBoard:
     def _own_folder(self) -> Path:
         folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
         shutil.copy(Path(skna_device.__file__).with_name("main.py"), folder)
-        for name, content in self._library.items():
-            (folder / "lib" / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / "lib" / name).write_bytes(content)
         (folder / gatt.KEY_FILE).write_text(gatt.key_text(self.key))
         usual = {"format": 1, "chips": self.options["chips"], "pins": {"battery": _BATTERY_PINS[self.options["board"]]}}
         config = self.options.pop("config", usual)

@@ -8,15 +8,22 @@ from skna_sim.cable import SimulatedCable
 
 
 def open_serial(board: str, simulation: Simulation) -> Link:
-    return SimulatedCable(_board(board, simulation))
+    return link_to(_board(board, simulation), "sim")
 
 
 def open_ble(board: str, simulation: Simulation) -> Link:
+    return link_to(_board(board, simulation), "sim-ble")
+
+
+def link_to(board: SimulatedBoard, device: str) -> Link:
+    """`device` is "sim" or "sim-ble"."""
+    if device == "sim":
+        return SimulatedCable(board)
     require("bumble", "sim")
     from skna_sim.bleak_backend import SimulatedBle
     from skna_sim.radio import Radio
 
-    return SimulatedBle(Radio(_board(board, simulation)))
+    return SimulatedBle(Radio(board))
 
 
 def _board(name: str, simulation: Simulation) -> SimulatedBoard:

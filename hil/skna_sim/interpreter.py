@@ -4,6 +4,8 @@ import importlib.util
 import os
 import shutil
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import skna_coeffs
@@ -12,6 +14,24 @@ import skna_sim
 from skna.core import SknaError
 
 _LAUNCH = "import sys, micropython_unix; sys.exit(micropython_unix.run_main(sys.argv))"
+
+
+@dataclass(frozen=True)
+class Arm:
+    """MicroPython for 32-bit ARM, under QEMU. `skna_tools` sets it up, since that takes the compilers."""
+
+    emulator: tuple[str, ...]
+    micropython: Path
+    counter: Path  # the emulator's plugin that counts instructions
+    compiled: Callable[[str], Path]  # a folder with a board's bundle and the stand-ins
+
+    def command(self, *arguments: str | Path, heap: str, counts: str | None = None) -> list[str]:
+        """`counts` is the file that the plugin shares with MicroPython."""
+        plugin = ["-plugin", f"{self.counter},page={counts}"] if counts else []
+        return [*self.emulator, *plugin, str(self.micropython), "-X", f"heapsize={heap}", *map(str, arguments)]
+
+
+default_arm: Arm | None = None  # for each simulated board that is given none, as under `pytest --arm`
 
 
 def _program() -> list[str]:

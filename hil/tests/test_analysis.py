@@ -5,6 +5,8 @@ import pytest
 
 import skna
 
+pytestmark = pytest.mark.not_on_arm  # these test the host
+
 
 def test_the_boards_features_and_the_hosts_from_its_raw_samples_agree(simulated, cli):
     faults = ["drift=0.01", "stall=20:0.3", "lead-off=25:1"]

@@ -92,6 +92,7 @@ def test_a_profile_that_the_board_lacks_is_sent_to_it(simulated, cli):
     assert (desc["acquisition"][0]["profile"], desc["channels"][0]["channel"][0]["gain"]) == (["own"], ["12"])
 
 
+@pytest.mark.not_on_arm
 def test_a_dropout_of_60_s_loses_nothing_in_96_kb(ble, plan):
     calm, cut = (ble(*faults, backlog_kb=96).take(plan(2), 70) for faults in ((), ("dropout=5:60",)))
     assert (cut.board.samples_lost, cut.board.reconnects, cut.data.markers) == (0, 1, [])
@@ -100,6 +101,7 @@ def test_a_dropout_of_60_s_loses_nothing_in_96_kb(ble, plan):
         np.testing.assert_allclose(cut.data.times_s(kind), calm.data.times_s(kind), atol=0.003)
 
 
+@pytest.mark.not_on_arm
 def test_a_dropout_of_15_minutes_keeps_every_summary_in_96_kb(ble, plan):
     take = ble("dropout=5:900", backlog_kb=96).take(plan(2, rate=500), 910)
     np.testing.assert_allclose(np.diff(take.data.times_s("Summary")), [1] * 909, atol=0.003)
@@ -110,6 +112,7 @@ def test_a_dropout_of_15_minutes_keeps_every_summary_in_96_kb(ble, plan):
 
 
 @pytest.mark.parametrize("name", ["pico_w", "pyboard_d"])
+@pytest.mark.not_on_arm
 def test_with_half_the_throughput_raw_samples_go_and_commands_are_answered(ble, plan, name):
     bench = ble("throughput=2000:3:60", name=name)
     take = bench.take(plan(2, raw=True), 70)
@@ -137,6 +140,7 @@ def test_every_sample_of_a_random_bad_run_is_accounted_for(simulated, seed):
         (lambda data: data._rows["ECG"][0].__iadd__([0.006, 0, 0]), "ms off"),
     ],
 )
+@pytest.mark.not_on_arm
 def test_the_audit_sees_each_kind_of_error(simulated, monkeypatch, spoil, complaint):
     audit = trials.audit
     monkeypatch.setattr(trials, "_SECONDS", 3)
@@ -165,6 +169,7 @@ def test_one_boards_fault_does_not_end_the_others_recording(simulated, cli):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="hides the adapter by hiding D-Bus")
 @pytest.mark.parametrize("command", ["scan", "record --device ble --out a.xdf"])
+@pytest.mark.not_on_arm
 def test_a_machine_without_bluetooth_gets_one_line(tmp_path, command):
     environment = {**os.environ, "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={tmp_path}/none"}
     program = [sys.executable, "-m", "skna_tools", *command.split()]

@@ -1,6 +1,5 @@
 """Lost samples, time, and memory."""
 
-import functools
 import struct
 
 import numpy as np
@@ -15,12 +14,6 @@ from skna.live.streams import Stream
 from skna.live.track import Track
 from skna_device.link import protocol
 from skna_sim import interpreter
-from skna_tools.firmware import bundle
-
-
-@functools.cache
-def flashed():
-    return bundle.library("x64")
 
 
 def time_error_s(data):
@@ -68,6 +61,7 @@ def test_a_main_loop_that_is_held_up_overruns_and_says_so(simulate, plan):
 
 
 @pytest.mark.parametrize("drift", [0.02, -0.02])
+@pytest.mark.not_on_arm
 def test_times_are_true_after_10_minutes_with_the_clock_off(simulate, plan, drift):
     take = simulate(f"drift={drift}", source=support.ramp(601)).take(plan(rate=500, raw=True), 600)
     assert time_error_s(take.data) < 0.005
@@ -112,6 +106,7 @@ def test_a_run_too_short_to_be_timed_says_so(simulate, plan):
         simulate("no-drdy=0.85").take(plan(raw=True), 3)
 
 
+@pytest.mark.not_on_arm
 def test_interrupts_that_stay_masked_end_the_run_before_the_ticks_can_wrap(simulate, plan):
     with pytest.raises(skna.SknaError, match="DRDY has stopped"):
         simulate("stall=2:1100").take(plan(rate=500), 130)
@@ -136,19 +131,6 @@ def test_streaming_allocates_nothing(simulate, plan):
     assert (board.restarts, board.samples, board.samples_lost) == (0, 2920, 80)
 
 
-def test_the_app_streams_8_channels_in_140_kb(simulate, device, plan):
-    """As it is flashed. Compiled on the spot, its local names would take heap too."""
-    bench = simulate(device=device, library=flashed())
-    bench.take(plan(8, raw=True), 2)
-    assert bench.link.board.inspect()["heap_bytes"] - bench.client.hello["backlog_bytes"] <= 140_000
-
-
-def test_a_small_heap_serves_one_run_after_another(simulate, plan):
-    """About 35 kB stay free, but scattered. A large buffer made late, or two runs at once, would not fit."""
-    bench = simulate(name="pyboard_d", library=flashed(), heap_kb=280)
-    assert [bench.take(plan(8, raw=[1]), 1).board.samples for _ in range(2)] == [1000, 1000]
-
-
 def test_nothing_is_lost_or_leaked_across_the_wrap_of_ticks_us(simulated, tmp_path):
     faults = [f"uptime={2**30 / 1e6 - 12}"]
     with skna.record(tmp_path / "a.xdf", "sim", raw=True, sim_source=support.ramp(40), sim_faults=faults) as recorder:
@@ -163,6 +145,7 @@ def test_nothing_is_lost_or_leaked_across_the_wrap_of_ticks_us(simulated, tmp_pa
     np.testing.assert_allclose(ecg["time_series"][:, 0] / 100, ecg["time_stamps"], atol=0.001)
 
 
+@pytest.mark.not_on_arm
 def test_without_micropython_or_terminals_the_simulation_gives_the_same(simulate, plan, monkeypatch):
     def take():
         return simulate("stall=1.2:0.01").take(plan(2, raw=True), 2).data

@@ -53,6 +53,7 @@ def test_a_log_exports_to_what_a_host_would_have_recorded(log_on_card, simulate,
 
 
 @pytest.mark.filterwarnings("ignore::skna.SknaWarning")
+@pytest.mark.not_on_arm
 def test_a_log_cut_at_any_byte_yields_every_whole_frame(log_on_card, tmp_path):
     _, log, bench = log_on_card(2, profile=500)
     bench.request("stop")

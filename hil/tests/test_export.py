@@ -10,6 +10,8 @@ import pytest
 import skna
 import support
 
+pytestmark = pytest.mark.not_on_arm  # these test the host
+
 
 @pytest.fixture
 def recorded(simulated, tmp_path):

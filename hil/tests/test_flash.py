@@ -36,6 +36,7 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.not_on_arm
 def test_flash_record_and_flash_again(cli, drive, port):
     (drive / "main.py").write_text("print('mine')")
     (drive / "lib/skna_device").mkdir(parents=True)
@@ -65,6 +66,7 @@ def test_flash_record_and_flash_again(cli, drive, port):
     assert key_file.read_bytes() == (drive / "skna.key").read_bytes() != installed["skna.key"]
 
 
+@pytest.mark.not_on_arm
 def test_an_interrupted_flash_is_mended_by_running_it_again(drive, port, monkeypatch):
     (drive / "main.py").write_text("pass")
     write, writes = repl.Repl.write, []
@@ -86,6 +88,7 @@ def test_an_interrupted_flash_is_mended_by_running_it_again(drive, port, monkeyp
     assert found == {**library, "main.py": bundle.MAIN.read_bytes(), "main.py.1.bak": b"pass"}
 
 
+@pytest.mark.not_on_arm
 def test_mip_installs_a_bundle_and_mpremote_gets_into_a_streaming_board(cli, drive, port):
     assert cli("build", "--board", "pico2_w", "--arch", "x64", "--out", "out").status == 0
     for command in ("mip install ./package.json", "cp main.py :main.py"):

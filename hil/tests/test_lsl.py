@@ -14,6 +14,8 @@ CONFINED = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\n[log]\
 # liblsl reads its configuration once, so each party is a process of its own.
 LAB = """
 import json, subprocess, sys, pylsl
+
+pytestmark = pytest.mark.not_on_arm  # these test the host
 outlet = pylsl.StreamOutlet(pylsl.StreamInfo("Lab's <stim>", "Markers", 1, 0, "string", "lab"))
 record = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
 inlet = pylsl.StreamInlet(pylsl.resolve_byprop("type", "SKNA", timeout=60)[0])

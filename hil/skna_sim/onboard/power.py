@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 
 from skna_sim.onboard import (
     bluetooth,
@@ -23,7 +24,17 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RESTART_NS = 300_000_000
+_ON_ARM = "compiled" in world.options
 _baseline = 0
+_ballast: "list[bytearray]" = []
+
+if _ON_ARM:
+    from skna_sim.onboard import boundary, native
+if "counter" in world.options:
+    from skna_sim.onboard import meter
+
+
+_spend = boundary.charged_to(boundary.OUTSIDE, world.spend) if _ON_ARM else world.spend
 
 
 class _Kernels:
@@ -32,17 +43,16 @@ class _Kernels:
     def __init__(self, real: "Any") -> None:
         self._real = real
         self._wrong = world.options.get("bad_kernel", False)
-        self.envelope = real.envelope
+        for name in dir(real):
+            if not hasattr(self, name):
+                setattr(self, name, getattr(real, name))
 
     def prefilter(self, state: "Any", frames: bytearray, start: int, x: "Any") -> int:
-        world.spend(wiring.block_us * 1000)
+        _spend(wiring.block_us * 1000)
         clipped = self._real.prefilter(state, frames, start, x)
         if self._wrong:
             x[len(x) // 2] ^= 1
         return clipped
-
-    def mobility(self, state: "Any", samples: int) -> int:
-        return self._real.mobility(state, samples)
 
 
 class _Collector:
@@ -61,6 +71,8 @@ def _heap_bytes() -> int:
 
 
 def _inspect(_payload: bytes) -> None:
+    if "counter" in world.options:
+        world.note(meter=meter.read())
     world.note(
         heap_bytes=_heap_bytes() - _baseline,
         violations=world.violations,
@@ -74,14 +86,41 @@ def _inspect(_payload: bytes) -> None:
 def _install_kernels() -> None:
     import skna_device.dsp.kernels
 
-    if world.MICROPYTHON:
-        from skna_device.dsp.kernels import viper as real
-    else:
+    real = native.arm_kernels() if _ON_ARM else None
+    name = "arm" if real else "viper"
+    if not world.MICROPYTHON:
         from skna.board import CmsisKernels
 
-        real = CmsisKernels()  # type: ignore[assignment]
-    stand_in: Any = _Kernels(real)
-    sys.modules["skna_device.dsp.kernels.viper"] = skna_device.dsp.kernels.viper = stand_in
+        real = CmsisKernels()
+    elif not real:
+        real = __import__("skna_device.dsp.kernels.viper").dsp.kernels.viper
+    stand_in: Any = real if "counter" in world.options else _Kernels(real)
+    sys.modules["skna_device.dsp.kernels." + name] = stand_in
+    setattr(skna_device.dsp.kernels, name, stand_in)
+
+
+def _fence_stand_ins() -> None:
+    """All that the app may call while it streams."""
+    clock.ticks_diff, clock.ticks_add = time.ticks_diff, time.ticks_add  # type: ignore[attr-defined]
+    for owner, names in (
+        (clock, "ticks_us ticks_ms sleep_us sleep_ms"),
+        (machine, "disable_irq enable_irq"),
+        (machine.Pin, "__call__"),
+        (machine.SPI, "write_readinto"),
+        (machine.ADC, "read_u16"),
+        (machine.WDT, "feed"),
+        (type(machine.mem32), "__getitem__ __setitem__"),
+        (usb.poll, "ipoll"),
+        (type(usb.port), "readinto write"),
+        (type(bluetooth.stack), "gatts_notify gatts_write"),
+    ):
+        boundary.fence(boundary.OUTSIDE, owner, names)
+
+
+def _limit_heap(size: int) -> None:
+    gc.collect()
+    _ballast.append(bytearray(gc.mem_free() - size))  # type: ignore[attr-defined]
+    native.keep_code_in_heap()
 
 
 def _install_stand_ins() -> None:
@@ -94,6 +133,8 @@ def _install_stand_ins() -> None:
     if not world.MICROPYTHON:
         __import__("skna.board.cmsis")  # NumPy and SciPy need the real modules,
         del sys.modules["skna_device.compat"]  # and the app the stand-ins
+    if _ON_ARM:
+        _fence_stand_ins()
     sys.modules.update(modules)
     storage.install()
 
@@ -133,6 +174,8 @@ def run() -> None:
     _install_stand_ins()
     world.receivers[messages.INSPECT] = _inspect
     faults.arm(world.options.get("faults", []))
+    if "heap_kb" in world.options:
+        _limit_heap(1000 * world.options["heap_kb"])
     _baseline = _heap_bytes()
     try:
         _install_kernels()
@@ -151,6 +194,8 @@ def run() -> None:
         _lock_heap_around(Link, "send")
     with open("main.py") as file:
         program = file.read()
+    if "counter" in world.options:
+        meter.start()
     reset = None
     while True:
         try:

@@ -1,10 +1,52 @@
 """`skna bench`."""
 
+from typing import Annotated
+
+import typer
+
 from skna_tools.cli import options, output
 
 
-def bench(profile_name: options.ProfileName = None, as_json: options.Json = False) -> None:
-    """Count what the chain costs on an emulated Cortex-M33."""
+def bench(
+    profile_name: options.ProfileName = None,
+    as_json: options.Json = False,
+    app: Annotated[bool, typer.Option("--app", help="Count the whole app, on 32-bit ARM MicroPython.")] = False,
+) -> None:
+    """Count what the chain, or the whole app, costs on an emulated ARM processor."""
+    if app:
+        _show_app(profile_name, as_json)
+    else:
+        _show_chain(profile_name, as_json)
+
+
+def _show_app(profile_name: str | None, as_json: bool) -> None:
+    from skna_tools.firmware import app_cost
+
+    costs = {name: app_cost.measure(profile=profile_name, **case) for name, case in app_cost.CASES.items()}
+    if as_json:
+        keys = {
+            "instructions_per_s": "instructions",
+            "instructions_per_s_by_part": "instructions_by_part",
+            "allocated_bytes_per_s": "allocated_bytes",
+            "estimated_load_percent": "load_percent",
+        }
+        output.print_json({key: {name: getattr(costs[name], field) for name in costs} for key, field in keys.items()})
+        return
+    each = list(costs.values())
+    rows = [["Million instructions a second", *(f"{cost.instructions / 1e6:.2f}" for cost in each)]]
+    for part in sorted(each[-1].instructions_by_part, key=each[-1].instructions_by_part.__getitem__, reverse=True):
+        rows.append([f"  {part}", *(f"{cost.instructions_by_part[part] / 1e6:.2f}" for cost in each)])
+    rows.append(["Allocated, bytes a second", *(f"{cost.allocated_bytes:.0f}" for cost in each)])
+    rows.append(["Estimated load, %", *(f"{cost.load_percent:.1f}" for cost in each)])
+    output.table(["Channels, with beats", *costs], rows)
+    print(
+        "\nThe app of a Pico 2 W, counted in QEMU while a host collects over USB. The USB and radio stacks are left\n"
+        f"out. The load assumes {app_cost.INSTRUCTIONS_PER_S / 1e6:g} million instructions a second. "
+        "No real board was measured."
+    )
+
+
+def _show_chain(profile_name: str | None, as_json: bool) -> None:
     import skna_coeffs
     from skna_tools.firmware import bench as benching
 

@@ -15,6 +15,7 @@ ARCH_OF_BOARD = {"pico2_w": "armv7emsp", "pico_w": "armv6m", "pyboard_d": "armv7
 ARCHES = {2: "x64", 4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp", 11: "rv32imc"}
 PACKAGES = ("skna_coeffs", "skna_device")
 MAIN = Path(skna_device.__file__).with_name("main.py")
+ARM_KERNELS = "skna_device/dsp/kernels/arm.mpy"
 
 _NOTICE = """\
 skna_device/dsp/kernels/arm.mpy holds compiled code of CMSIS-DSP, Copyright Arm Limited or its affiliates,
@@ -32,22 +33,29 @@ def library(arch: str) -> dict[str, bytes]:
     """Every file that goes under the board's `lib`, by its path there."""
     if arch not in ARCHES.values():
         raise SknaError(f"The app cannot be built for '{arch}'. Use one of: {', '.join(ARCHES.values())}.")
+    files: dict[str, bytes] = {}
+    for package in (skna_coeffs, skna_device):
+        files |= compiled_package(Path(package.__path__[0]), arch)
+    if kernels_for(arch) == "arm":
+        del files["skna_device/dsp/kernels/viper.mpy"]
+        files[ARM_KERNELS] = arm.built().mpy(arch).read_bytes()
+        files["skna_device/dsp/kernels/NOTICE.txt"] = _NOTICE.encode() + arm.built().licence.read_bytes()
+    return files
+
+
+def compiled_package(folder: Path, arch: str) -> dict[str, bytes]:
+    """The modules and profiles in a package's folder, by their paths from the top of the package."""
+    top = next(parent for parent in folder.parents if not (parent / "__init__.py").exists())
     files = {}
     with tempfile.TemporaryDirectory() as scratch:
         compiled = Path(scratch, "module.mpy")
-        for package in (skna_coeffs, skna_device):
-            root = Path(package.__path__[0])
-            for source in sorted([*root.rglob("*.py"), *root.glob("*.json")]):
-                name = source.relative_to(root.parent).as_posix()
-                if source.suffix == ".json":
-                    files[name] = source.read_bytes()
-                elif source != MAIN:
-                    programs.compile_mpy(source, compiled, arch, name)
-                    files[name.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
-    if kernels_for(arch) == "arm":
-        del files["skna_device/dsp/kernels/viper.mpy"]
-        files["skna_device/dsp/kernels/arm.mpy"] = arm.built().mpy(arch).read_bytes()
-        files["skna_device/dsp/kernels/NOTICE.txt"] = _NOTICE.encode() + arm.built().licence.read_bytes()
+        for source in sorted([*folder.rglob("*.py"), *folder.glob("*.json")]):
+            name = source.relative_to(top).as_posix()
+            if source.suffix == ".json":
+                files[name] = source.read_bytes()
+            elif source != MAIN:
+                programs.compile_mpy(source, compiled, arch, name)
+                files[name.removesuffix(".py") + ".mpy"] = compiled.read_bytes()
     return files
 
 

@@ -16,11 +16,12 @@ def cache_dir() -> Path:
     return folder
 
 
-def run(command: Sequence[str | Path], failure: str, cwd: Path | None = None) -> None:
-    """Run a program quietly. If it fails, raise `failure` with the end of its output."""
+def run(command: Sequence[str | Path], failure: str, cwd: Path | None = None) -> str:
+    """Run a program quietly, and return its output. If it fails, raise `failure` with the end of that."""
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:
         raise SknaError(f"{failure}\n{(done.stdout + done.stderr).strip()[-2000:]}")
+    return done.stdout
 
 
 def compile_mpy(source: Path, target: Path, arch: str, name: str) -> None:

@@ -75,7 +75,8 @@ def _count(account: int) -> int:
 def _on_crossing(left: int, entered: int, is_call: bool) -> None:
     global _total
     total = micropython.mem_total()
-    if left not in (boundary.OUTSIDE, _INTERRUPTS):  # an interrupt's heap is locked, but the total counts its tries
+    # An interrupt's heap is locked, but the total counts its tries too.
+    if left != boundary.OUTSIDE and left != _INTERRUPTS:
         _allocated[left] += total - _total & 0xFFFFFFF
     if is_call:
         _calls[left][entered] += 1

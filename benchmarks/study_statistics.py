@@ -2,9 +2,7 @@
 
 import math
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,9 +10,9 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from skna.core.checks import Floats
-from skna.reports.study import report
 from skna.stats import bootstrap, factors, groups, roc
 from skna.stats.basics import ALPHA, means_by
+from skna.studies.statistics import StudyOptions, compute_statistics
 
 COHORTS, SUBJECTS, MARGIN = 2000, 24, 0.05
 ARMS = ("reference", "ideal-1000", "ideal-500", "board-1000", "board-500")
@@ -111,11 +109,9 @@ def large_table(rng: np.random.Generator) -> pd.DataFrame:
 def main() -> None:
     rng = np.random.default_rng(0)
     if "--report" in sys.argv:
-        table, arms = large_table(rng), [report.ArmFacts(arm, 1000, "simulated", 3000) for arm in ARMS]
-        with tempfile.TemporaryDirectory() as folder:
-            start = time.process_time()
-            report.write_study(table, Path(folder), "Timing", arms, report.Options(synthetic=True), {}, [])
-            print(f"60 indices, 5 arms, 3 contrasts, pain and covariates: {time.process_time() - start:.1f} s of CPU")
+        table, start = large_table(rng), time.process_time()
+        compute_statistics(table, StudyOptions())
+        print(f"60 indices, 5 arms, 3 contrasts, pain and covariates: {time.process_time() - start:.1f} s of CPU")
         return
     designs = {"1 segment a condition": (1, 1.0), "3 segments, 20 % missing": (3, 0.8)}
     shares = {

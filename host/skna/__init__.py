@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from skna.io import read
     from skna.live import BoardStatus, Recorder, record
     from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, sample_entropy, tvskna
+    from skna.studying import StudyResult, run_study
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
@@ -24,6 +25,7 @@ __all__ = [
     "Signal",
     "SknaError",
     "SknaWarning",
+    "StudyResult",
     "analyze",
     "approximate_entropy",
     "deceleration_capacity",
@@ -35,6 +37,7 @@ __all__ = [
     "katz_fd",
     "read",
     "record",
+    "run_study",
     "sample_entropy",
     "tvskna",
 ]

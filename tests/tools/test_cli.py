@@ -36,3 +36,16 @@ def test_a_missing_extra_names_its_install_command(cli, monkeypatch):
     result = cli("bench")
     assert result.status == 2
     assert 'pip install ".[firmware]"' in result.err
+
+
+@pytest.mark.parametrize(
+    "error",
+    [MemoryError(), ImportError("libopenblas.so: failed to map segment from shared object"), OSError(12, "No room")],
+)
+def test_a_lack_of_memory_anywhere_is_called_that(cli, monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("skna.analyzing.open_sources", fail)
+    result = cli("analyze", "ecg.csv", "--out", "o")
+    assert (result.status, result.err.startswith("Error: There is not enough memory.")) == (2, True)

@@ -6,8 +6,11 @@ import pytest
 from scipy import stats
 from sklearn.metrics import roc_auc_score
 
-from skna import SknaError
-from skna.reports.study import figures, report
+from skna import SknaError, StudyResult
+from skna.reports.study import figures
+from skna.studies import STUDY_TABLES, Study, StudyOptions
+from skna.studies.costs import ArmFacts
+from skna.studies.statistics import compute_statistics
 
 HOSTILE = "=<b>$\\x$"
 
@@ -31,10 +34,10 @@ def write(tmp_path, monkeypatch):
     def run(table, drawn=False, **options):
         if not drawn:  # rendering takes most of the time; the figures are still built
             monkeypatch.setattr(figures, "as_address", lambda figure: "")
-        arms = [report.ArmFacts("board-500", 500, "the board", 1500, 412)]
-        found = report.write_study(
-            table, tmp_path, HOSTILE, arms, report.Options(**options), {HOSTILE: HOSTILE}, [HOSTILE]
-        )
+        chosen, arms = StudyOptions(**options), [ArmFacts("board-500", 500, "the board", 1500, 412)]
+        study = Study(HOSTILE, table, *compute_statistics(table, chosen), arms, chosen, {HOSTILE: HOSTILE}, [HOSTILE])
+        StudyResult(study, []).save(tmp_path, force=True)
+        found = study.summary()
         json.dumps(found, allow_nan=False)
         return found, (tmp_path / "report.html").read_text("utf-8")
 
@@ -64,7 +67,7 @@ def test_the_answer_comes_first_and_text_stays_text(write, tmp_path):
     assert "<b>$" not in page
     assert page.index("not the physiology") < page.index("The answer") < page.index("<img")
     assert page.count("<img") == 5
-    assert {path.name for path in tmp_path.iterdir()} == set(report.STUDY_FILES)
+    assert {path.name for path in tmp_path.iterdir()} == {"report.html", *(f"{name}.csv" for name in STUDY_TABLES)}
 
 
 def test_the_control_can_be_chosen(write):

@@ -11,7 +11,7 @@ from skna._faces import lazy_face
 if TYPE_CHECKING:
     from skna.io.arrays import Source, as_recording, path_of
     from skna.io.column import COUNTS, microvolts_per
-    from skna.io.faults import damaged, explained
+    from skna.io.faults import damaged, explained, lacks_memory
     from skna.io.files import check_folder, check_writable, csv_text, replacing, unused
     from skna.io.formats.text.layout import find_encoding
     from skna.io.formats.xdf.chunks import whole_chunks
@@ -33,6 +33,7 @@ __all__ = [
     "damaged",
     "explained",
     "find_encoding",
+    "lacks_memory",
     "microvolts_per",
     "path_of",
     "read",

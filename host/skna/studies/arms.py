@@ -26,6 +26,7 @@ from skna.analysis import (
 from skna.board import resample_ideally
 from skna.core import MICROVOLTS, Signal, SknaError, check_rate, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in
+from skna.io import Source
 from skna.studies import board_arm
 
 REFERENCE = "reference"
@@ -54,6 +55,7 @@ class Job:
     settings: Settings
     arms: tuple[str, ...]  # beside the reference
     seed: int
+    samples: Source | None = None  # those in memory, for which `file` is only a name
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ class Outcome:
 
 def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:
     """The whole file is analysed, so that lines, beats and thresholds are those of `skna analyze`."""
-    sources = open_sources(job.file, job.fs, job.unit, Asked(ecg=[job.channel] if job.channel else ()))
+    source = job.file if job.samples is None else job.samples
+    sources = open_sources(source, job.fs, job.unit, Asked(ecg=[job.channel] if job.channel else ()))
     measurer = _Measurer(job, sources)
     if not measurer.places:
         return measurer.outcome

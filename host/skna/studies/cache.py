@@ -9,6 +9,8 @@ import json
 from importlib import metadata
 from pathlib import Path
 
+import joblib
+
 import skna
 import skna_coeffs
 import skna_device
@@ -33,6 +35,11 @@ def code_digest() -> str:
     return _digest(json.dumps([[file.read_text("utf-8") for file in files], list(map(metadata.version, _LIBRARIES))]))
 
 
+def job_digest(job: Job) -> str:
+    """Of its recording."""
+    return content_digest(job.file) if job.samples is None else str(joblib.hash(job.samples, "sha1"))
+
+
 def content_digest(path: Path) -> str:
     digests = []
     for file in sorted(_files_of(path)):
@@ -43,7 +50,8 @@ def content_digest(path: Path) -> str:
 
 def key(job: Job, content: str) -> str:
     """The folder is left out, so a study can move."""
-    return _digest(json.dumps([dataclasses.asdict(job) | {"file": job.file.name}, content, code_digest()]))
+    asked = dataclasses.asdict(dataclasses.replace(job, samples=None)) | {"file": job.file.name}
+    return _digest(json.dumps([asked, content, code_digest()]))
 
 
 def load(folder: Path, name: str) -> Outcome | None:

@@ -12,6 +12,16 @@ from skna.studies.results import Results
 
 REFERENCE = "reference"
 COVARIATE = "covariate_"
+# Shown first. They are fixed beforehand, since the best-looking ones would flatter.
+LEADING_INDICES = (
+    "iskna_mean",
+    "tvskna1_mean",
+    "iskna_sd",
+    "tvskna1_sd",
+    "heart_mean_rr_ms",
+    "heart_rmssd_ms",
+    "heart_lf_hf",
+)
 PAIN_GROUPS = ("NP", "CSP−", "CSP+")  # Kong et al.: no pain, and pain below or from the clinical threshold
 
 

@@ -1,9 +1,9 @@
 """What each arm asks of a link and of a processor."""
 
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 
 from skna.board import ROWS_PER_S
-from skna.reports import ArmFacts
 from skna.studies.arms import NAMES, RATES_HZ, REFERENCE
 from skna_device.dsp.chain import BLOCKS_PER_S, ROWS_PER_BLOCK
 
@@ -14,6 +14,15 @@ _VALUE = 3
 _FRAME = 1 + 1 + 2 + 4 + 1  # delimiter, kind, number, CRC, delimiter
 _FEATURES = _FRAME + 4 + 1 + 2 * ROWS_PER_BLOCK * _VALUE
 _SUMMARY = _FRAME + 4 + 6 + 1 + 6 * _VALUE
+
+
+@dataclass(frozen=True)
+class ArmFacts:
+    name: str
+    rate_hz: float
+    description: str
+    bytes_per_s: float
+    instructions_per_sample: float | None = None
 
 
 def facts(present: Collection[str], reference_hz: float, cpu_cost: CpuCost) -> list[ArmFacts]:

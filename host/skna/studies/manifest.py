@@ -1,19 +1,26 @@
 """A study's manifest: a row for each segment. All of it is checked before any work."""
 
+import hashlib
 import itertools
 import math
+import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from skna.core import SknaError
-from skna.io import microvolts_per
-from skna.studies.sheet import COVARIATE, Line, Sheet, is_number, read_sheet
+from skna.core import Signal, SknaError
+from skna.io import Source, microvolts_per, path_of
+from skna.studies.sheet import COVARIATE, Line, Sheet, is_number, parse_sheet, read_sheet
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
+_IN_MEMORY = Path("The DataFrame")  # as messages name it
 _SHORTEST_S = 1
 _MOST_PAIN = 100  # scales end at 10, or at 100 mm
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-")
@@ -34,12 +41,22 @@ class Row:
     pain: float
     covariates: dict[str, float | str | None]  # by column
     synthetic: bool
+    samples: Source | None  # those in memory, for which `file` is only a name
 
 
 @dataclass(frozen=True)
 class Manifest:
     path: Path
     rows: list[Row]
+    digest: str
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.path, *dict.fromkeys(row.file for row in self.rows)]
 
     @property
     def conditions(self) -> list[str]:
@@ -62,15 +79,41 @@ class Manifest:
         raise SknaError(f"There is no condition '{asked}'. Give --control one of: {', '.join(conditions)}.")
 
 
-def read_manifest(path: Path) -> Manifest:
-    """Raises one error that names every bad row."""
-    sheet = read_sheet(path)
+def read_manifest(source: "str | os.PathLike[str] | pd.DataFrame") -> Manifest:
+    """A CSV file, or a DataFrame with the same columns. Raises one error that names every bad row."""
+    if path := path_of(source):
+        rows = _check_rows(read_sheet(path), path, path.absolute().parent, {})
+        return Manifest(path, rows, hashlib.sha256(path.read_bytes()).hexdigest())
+    if not hasattr(source, "columns"):
+        raise SknaError(f"A manifest is the path of a CSV file or a DataFrame, not {type(source).__name__}.")
+    text, held = _as_text(source)
+    rows = _check_rows(parse_sheet(_IN_MEMORY, text), _IN_MEMORY, Path.cwd(), held)
+    return Manifest(_IN_MEMORY, rows, hashlib.sha256(text.encode()).hexdigest())
+
+
+def _as_text(table: "pd.DataFrame") -> tuple[str, dict[str, Source]]:
+    """The table as CSV, with a name in each cell that holds samples; and those samples by name."""
+    names: dict[int, str] = {}
+    held: dict[str, Source] = {}
+
+    def named(cell: Any) -> Any:
+        if not isinstance(cell, Sized | Signal) or isinstance(cell, str):
+            return cell
+        name = names.setdefault(id(cell), f"recording {len(names) + 1}")
+        held[name] = cell  # type: ignore[assignment]
+        return name
+
+    # A column of whole numbers with an empty cell holds floats, and channel 1 must not become "1.0".
+    return table.map(named).to_csv(index=False, float_format="%.15g"), held
+
+
+def _check_rows(sheet: Sheet, path: Path, folder: Path, held: dict[str, Source]) -> list[Row]:
     numeric = {column: _is_numeric(sheet, column) for column in sheet.columns if column.startswith(COVARIATE)}
     rows = []
     faults: dict[int, list[str]] = defaultdict(list)
     for line in sheet.lines:
         reader = _RowReader(sheet, line)
-        row = None if line.fault else reader.row(path.absolute().parent, numeric)
+        row = None if line.fault else reader.row(folder, numeric, held)
         if row and not reader.faults:
             rows.append(row)
         else:
@@ -80,7 +123,7 @@ def read_manifest(path: Path) -> Manifest:
     if faults:
         listed = "".join(f"\n  Row {number}: {fault}." for number in sorted(faults) for fault in faults[number])
         raise SknaError(f"{path} has {len(faults)} bad row{'s' * (len(faults) > 1)}, so nothing was computed.{listed}")
-    return Manifest(path, rows)
+    return rows
 
 
 class _RowReader:
@@ -90,15 +133,16 @@ class _RowReader:
         self._sheet, self._line = sheet, line
         self.faults: list[str] = []
 
-    def row(self, folder: Path, numeric: dict[str, bool]) -> Row:
+    def row(self, folder: Path, numeric: dict[str, bool], held: dict[str, Source]) -> Row:
         text = self._text
         if self._number("format") not in (None, FORMAT):
             self.faults.append(f"it has format {text('format')}, and this release reads format {FORMAT}. Update skna")
         self.faults += [
             f"it has no {name}. Fill that in" for name in ("subject", "file", "condition") if not text(name)
         ]
+        samples = held.get(text("file"))
         file = folder / text("file").replace("\\", "/")
-        if text("file") and not _exists(file):
+        if text("file") and samples is None and not _exists(file):
             self.faults.append(f"there is no file {file}. Give its path from the manifest's folder")
         fs, pain = self._number("rate"), self._number("pain")
         if fs is not None and fs <= 0:
@@ -125,6 +169,7 @@ class _RowReader:
             math.nan if pain is None else pain,
             covariates,
             text("synthetic").casefold() in _YES,
+            samples,
         )
 
     def _text(self, column: str) -> str:

@@ -1,20 +1,21 @@
 """Run a study's files: from the cache, on this machine's cores, or on a Dask cluster."""
 
+import contextlib
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import joblib
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from skna.analysis import Settings
-from skna.core import SknaError, SknaWarning, require
+from skna.core import SknaError, SknaWarning, collected_warnings, require
+from skna.io import lacks_memory
 from skna.studies import arms, cache
 from skna.studies.arms import Job, Outcome, Span
 from skna.studies.manifest import Manifest, Row
+from skna.studies.workers import on_cores
 
 _CONNECT_S = 10
 # Warnings are caught for a whole process, so the threads of a Dask worker take turns.
@@ -42,13 +43,15 @@ def plan(manifest: Manifest, control: str, settings: Settings, asked: Sequence[s
     tasks = []
     for (_, file, fs, unit, channel), rows in groups.items():
         spans = tuple(Span(row.span_s, row.condition == control) for row in rows)
-        tasks.append(Task(rows, Job(file, fs, unit, channel, spans, settings, chosen, seed), Outcome()))
+        tasks.append(
+            Task(rows, Job(file, fs, unit, channel, spans, settings, chosen, seed, rows[0].samples), Outcome())
+        )
     return tasks
 
 
 def run(
     tasks: Sequence[Task],
-    folder: Path,
+    folder: Path | None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] = lambda count: None,
@@ -57,58 +60,54 @@ def run(
     due = []
     for task in tasks:
         try:
-            task.content = cache.content_digest(task.job.file)
+            task.content = cache.job_digest(task.job)
         except OSError as error:
             task.outcome = Outcome(failure=f"Cannot read it: {error.strerror}. Check its permissions.")
         else:
-            if not (outcome := cache.load(folder, cache.key(task.job, task.content))):
+            outcome = cache.load(folder, cache.key(task.job, task.content)) if folder else None
+            if not outcome:
                 due.append(task)
                 continue
             task.outcome, task.cached = outcome, True
         progress(1)
     if not due:
         return
-    for place, outcome in _on_cluster(due, scheduler) if scheduler else _on_cores(due, workers):
-        task = due[place]
-        task.outcome = outcome
-        if not outcome.failure:
-            cache.save(folder, cache.key(task.job, task.content), outcome)
-        progress(1)
+    with contextlib.closing(_on_cluster(due, scheduler) if scheduler else _on_cores(due, workers)) as outcomes:
+        for place, outcome in outcomes:
+            task = due[place]
+            task.outcome = outcome
+            if folder and not outcome.failure:
+                cache.save(folder, cache.key(task.job, task.content), outcome)
+            progress(1)
 
 
 def _work(place: int, job: Job, content: str, code: str | None = None) -> tuple[int, Outcome]:
     # One BLAS thread wherever it runs, so that sums are taken in the same order.
-    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SknaWarning)
+    with _ONE_AT_A_TIME, threadpool_limits(1), collected_warnings() as notes:
         try:
             if code and code != cache.code_digest():
                 raise SknaError("The worker has another version of skna or its libraries. Install the same on each.")
             # The noise follows the content, so neither the order of the rows nor the worker changes it.
             outcome = arms.measure(job, [job.seed, int(content, 16), *(job.channel or "").encode()])
-            if cache.content_digest(job.file) != content:
+            if job.samples is None and cache.job_digest(job) != content:
                 raise SknaError("It changed during the study, or the worker has another copy. Run the study again.")
         except SknaError as error:
             # The readers name the options of `skna analyze`, for which a manifest has columns.
             hint = " In a manifest, use the columns rate_hz, unit and channel." * (" --" in str(error))
             return place, Outcome(failure=f"{error}{hint}")
         except Exception as error:  # noqa: BLE001 - whatever one file does must not cost the others
+            if lacks_memory(error):
+                return place, Outcome(failure="There is not enough memory for it. Run again with --jobs 1 to resume.")
             return place, Outcome(failure=f"{type(error).__name__}: {error}. Try it with `skna analyze`.")
-    outcome.notes = list(dict.fromkeys(str(each.message) for each in caught if each.category is SknaWarning))
+    outcome.notes = notes
     return place, outcome
 
 
-def _on_cores(due: Sequence[Task], workers: int | None) -> Iterator[tuple[int, Outcome]]:
-    calls = (joblib.delayed(_work)(place, task.job, task.content) for place, task in enumerate(due))
-    try:
-        # The files fill the cores already, so BLAS and numba get one thread each.
-        with joblib.parallel_config("loky", inner_max_num_threads=1):
-            count = min(workers or joblib.cpu_count(), len(due))
-            yield from joblib.Parallel(count, return_as="generator_unordered", batch_size=1)(calls)
-    except BrokenExecutor as error:
-        raise SknaError("A worker died, probably for lack of memory. Run again with --jobs 1 to resume.") from error
+def _on_cores(due: Sequence[Task], workers: int | None) -> Generator[tuple[int, Outcome], None, None]:
+    return on_cores(_work, [(place, task.job, task.content) for place, task in enumerate(due)], workers)
 
 
-def _on_cluster(due: Sequence[Task], scheduler: str) -> Iterator[tuple[int, Outcome]]:
+def _on_cluster(due: Sequence[Task], scheduler: str) -> Generator[tuple[int, Outcome], None, None]:
     distributed = require("distributed", "cluster")
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)

@@ -27,6 +27,7 @@ _HEADINGS = {
     "notes": ("notes", "note", "comment", "comments", "remark", "remarks"),
 }
 _COLUMNS = {heading: name for name, headings in _HEADINGS.items() for heading in headings}
+_REMEDY = "Give a CSV file with the columns subject, file, condition, start_s and end_s; --example DIR writes one."
 _MOST_BYTES = 10_000_000
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -61,15 +62,17 @@ def is_number(text: str) -> bool:
 
 
 def read_sheet(path: Path) -> Sheet:
-    remedy = "Give a CSV file with the columns subject, file, condition, start_s and end_s; --example DIR writes one."
     if not path.is_file() or path.stat().st_size > _MOST_BYTES:
-        raise SknaError(f"The manifest {path} is missing, or too large to be one. {remedy}")
+        raise SknaError(f"The manifest {path} is missing, or too large to be one. {_REMEDY}")
     content = path.read_bytes()
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SknaError(f"{path} is a workbook or an archive. Save the sheet as CSV.")
     if (encoding := find_encoding(content)) == "cp1252":
         warn(f"{path.name} is read as Western European text. If its names look wrong, save it as CSV UTF-8.")
-    text = content.decode(encoding, "replace").replace("\0", "").rstrip("\x1a")
+    return parse_sheet(path, content.decode(encoding, "replace").replace("\0", "").rstrip("\x1a"))
+
+
+def parse_sheet(path: Path, text: str) -> Sheet:
     lines = re.findall(r"[^\r\n]*(?:\r*\n|\r|$)", text)
     for skipped, line in enumerate(lines):
         delimiter = max(",;\t|", key=line.count)
@@ -78,14 +81,14 @@ def read_sheet(path: Path) -> Sheet:
         try:
             headings, *rows = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)
         except csv.Error as error:
-            raise SknaError(f"Cannot read {path}: {error}. {remedy}") from error
+            raise SknaError(f"Cannot read {path}: {error}. {_REMEDY}") from error
         columns = _columns(path, headings)
         cleaned = enumerate(([_clean(cell) for cell in row] for row in rows), skipped + 2)
         found = [_line(number, columns, row) for number, row in cleaned if any(row)]
         if not found:
             raise SknaError(f"{path} has no rows under its headings. Add one for each segment.")
         return Sheet([column for column in columns if column], found, {",": ".", ";": ","}.get(delimiter, ""))
-    raise SknaError(f"{path} has no row of headings. {remedy}")
+    raise SknaError(f"{path} has no row of headings. {_REMEDY}")
 
 
 def _clean(cell: str) -> str:

@@ -3,17 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
 from skna.core import MICROVOLTS, SknaError
-from skna.io import write_csv
 from skna.studies.arms import NAMES, REFERENCE, SAME_RATE
 from skna.studies.manifest import Manifest
 from skna.studies.runner import Task
 
-FILE = "indices.csv"
 REMARKS = ["usable", "computed_by", "note"]  # in the file, and not for the statistics
 _COLUMNS = ["subject", "segment", "condition", "channel", "arm", "index", "m", "r", "value", "unit", "pain"]
 _MOST_NAMED = 6
@@ -76,10 +73,6 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
     problems += _empty_other_units(table)
     order = table["segment"] * len(NAMES) + table["arm"].map(NAMES.index)
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True), problems
-
-
-def write(table: pd.DataFrame, folder: Path) -> None:
-    write_csv([tuple(table.columns), *table.itertuples(index=False, name=None)], folder / FILE)
 
 
 def _empty_other_units(table: pd.DataFrame) -> list[str]:

@@ -6,6 +6,7 @@ import warnings
 import typer
 
 from skna.core import SknaError, SknaWarning
+from skna.io import lacks_memory
 from skna_coeffs import ProfileError
 from skna_tools.cli import (
     analyze,
@@ -76,9 +77,22 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_, **__: output.note(f"Warning: {message}")
         try:
             app(arguments, prog_name="skna")
-        except (SknaError, ProfileError) as error:
-            output.note(f"Error: {error}")
+        except Exception as error:
+            if not (message := _explain(error)):
+                raise
+            output.note(f"Error: {message}")
             sys.exit(2)
-        except OSError as error:
-            output.note(f"Error: {error}. Check the path, its permissions and the free space.")
-            sys.exit(2)
+
+
+def _explain(error: Exception) -> str | None:
+    """None for a fault of ours, which keeps its traceback."""
+    if isinstance(error, SknaError | ProfileError):
+        return str(error)
+    if lacks_memory(error):
+        return (
+            "There is not enough memory. Close other programs, raise the job's limit on memory, "
+            "or work on fewer channels or a shorter part."
+        )
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the free space."
+    return None

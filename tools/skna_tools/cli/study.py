@@ -1,15 +1,14 @@
 """`skna study`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
+import skna
 from skna.core import SknaError
 from skna_tools.cli import options, output
-
-if TYPE_CHECKING:
-    from skna.studies import Summary
+from skna_tools.cli.interruption import interruptible
 
 _ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
 _SHOWN = ("iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
@@ -55,22 +54,35 @@ def study(
     if example or not (manifest and out):
         raise SknaError("Give a MANIFEST and --out DIR; or only --example DIR, for a cohort to try.")
 
-    from skna.analysis import Settings
-    from skna.studies import read_manifest
+    resume = "Run the same command again to resume: the files that are done are kept."
+    with interruptible(resume), output.progress("Analysing", 1) as advance:
+        from skna_tools.firmware.bench import cost_if_built
 
-    settings = Settings(resample, iskna_band, tvskna_band, method, smoothing, notch, notch_q, entropy, pdm_window)
-    checked = read_manifest(manifest)
-
-    from skna.reports import Options
-    from skna.studies import run_study
-    from skna_tools.firmware.bench import cost_if_built
-
-    asked = Options(control, margin, seed, synthetic or checked.synthetic, pain_threshold)
-    with output.progress("Analysing", 1) as advance:
-        summary = run_study(checked, out, settings, asked, arms or (), jobs, scheduler, force, advance, cost_if_built)
-    for problem in summary.problems:
-        output.note(f"Warning: {problem}")
-    _show(summary, out / "report.html", asked.synthetic, as_json)
+        result = skna.run_study(
+            manifest,
+            control=control,
+            arm=arms or (),
+            margin=margin,
+            pain_threshold=pain_threshold,
+            seed=seed,
+            synthetic=synthetic,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            progress=advance,
+            cpu_cost=cost_if_built,
+            resample=resample,
+            iskna_band=iskna_band,
+            tvskna_band=tvskna_band,
+            method=method,
+            smoothing=smoothing,
+            notch=notch,
+            notch_q=notch_q,
+            entropy=entropy,
+            pdm_window=pdm_window,
+        )
+    _show(result.summary, out / "report.html", as_json)
 
 
 def _write_example(folder: Path, seed: int, force: bool, as_json: bool) -> None:
@@ -83,24 +95,21 @@ def _write_example(folder: Path, seed: int, force: bool, as_json: bool) -> None:
         print(f'Wrote a synthetic cohort. Now run: skna study "{manifest}" --out "{folder / "study"}"')
 
 
-def _show(summary: "Summary", page: Path, synthetic: bool, as_json: bool) -> None:
-    failed = [str(task.job.file) for task in summary.tasks if task.outcome.failure]
-    cached = sum(task.cached for task in summary.tasks)
+def _show(summary: dict[str, Any], page: Path, as_json: bool) -> None:
     if as_json:
-        files = {"files": len(summary.tasks), "cached": cached, "failed": failed, "problems": summary.problems}
-        design = {"synthetic": synthetic, "control": summary.control, "arms": summary.arms}
-        output.print_json({"report": str(page), **design, **files, **summary.answer})
+        output.print_json({"report": str(page), **summary})
         return
     _show_answer(summary)
-    if synthetic:
+    if summary["synthetic"]:
         print("The cohort is synthetic: it proves the code, not the physiology.")
-    print(f"{len(summary.tasks)} files: {cached} from the cache, {len(failed)} failed. Wrote {page}, and its tables.")
+    counts = f"{summary['files']} files: {summary['cached']} from the cache, {len(summary['failed'])} failed."
+    print(f"{counts} Wrote {page}, and its tables.")
 
 
-def _show_answer(summary: "Summary") -> None:
+def _show_answer(summary: dict[str, Any]) -> None:
     """Of the main indices: the reference's effect, and each arm's verdict."""
-    others = summary.arms[1:]
-    verdicts = {(row["index"], row["contrast"], row["arm"]): row["verdict"] for row in summary.answer["verdicts"]}
+    others = summary["arms"][1:]
+    verdicts = {(row["index"], row["contrast"], row["arm"]): row["verdict"] for row in summary["verdicts"]}
     rows = [
         [
             row["index"],
@@ -108,8 +117,8 @@ def _show_answer(summary: "Summary") -> None:
             *(output.number(row[key], spec) for key, spec in _EFFECT.items()),
             *(verdicts.get((row["index"], row["contrast"], arm), "-") for arm in others),
         ]
-        for row in summary.answer["effects"]
-        if row["arm"] == summary.arms[0] and row["index"].partition(" ")[0] in _SHOWN
+        for row in summary["effects"]
+        if row["arm"] == summary["arms"][0] and row["index"].partition(" ")[0] in _SHOWN
     ]
     if rows:
         headings = ["Index", "Contrast", "Subjects", "Higher", "Lower", "Cohen's d", "AUC", *others]

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 from skna.reports.recording.page import Table, number
 from skna.stats import HOLDS, NO_EFFECT, TOO_FEW, WORSE
-from skna.studies import REFERENCE, Cohort, CohortIndex, Row
+from skna.studies import LEADING_INDICES, REFERENCE, Cohort, CohortIndex, Row
 
 VERDICTS = {HOLDS: "fit", WORSE: "unfit", TOO_FEW: "caution", NO_EFFECT: "moot"}  # with their style classes
 MOST_ROWS = 300
 _MOST_NAMED = 6
-_LEADING = ("iskna_mean", "tvskna1_mean", "iskna_sd", "tvskna1_sd", "heart_mean_rr_ms", "heart_rmssd_ms", "heart_lf_hf")
 _D = {"Cohen's d (95 %)": "cohens_d d_low d_high"}
 _AUC = {"AUC (95 %, by subject)": "auc auc_low auc_high"}
 _F = {"Term": "term", "F": "f", "df": "df_effect", "Error df": "df_error", "p": "p"}
@@ -96,9 +95,11 @@ class Line:
 
 
 def leading(cohort: Cohort, most: int = 4) -> list[CohortIndex]:
-    """The indices shown first and drawn. They are fixed beforehand, since the best-looking ones would flatter."""
+    """The indices shown first and drawn."""
     present = [index for index in cohort.indices if REFERENCE in index.arms]
-    return sorted(present, key=lambda i: _LEADING.index(i.base) if i.base in _LEADING else len(_LEADING))[:most]
+    return sorted(
+        present, key=lambda i: LEADING_INDICES.index(i.base) if i.base in LEADING_INDICES else len(LEADING_INDICES)
+    )[:most]
 
 
 def where(rows: list[Row], **wanted: str) -> list[Row]:

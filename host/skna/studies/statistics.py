@@ -1,0 +1,65 @@
+"""From a study's tidy table to all its tables of statistics."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+
+from skna.core import SknaError
+from skna.studies.answer import find_answer
+from skna.studies.classification import find_classification
+from skna.studies.cohort import Cohort, arrange
+from skna.studies.effects import find_effects, find_pain
+from skna.studies.results import Results, Row
+from skna.studies.subgroups import find_subgroups
+from skna.studies.sweep import find_sweep
+
+TABLES = (
+    "verdicts",
+    "agreement",
+    "effects",
+    "models",
+    "contrasts",
+    "pain_groups",
+    "pain_correlation",
+    "subgroups",
+    "subgroup_tests",
+    "subgroup_auc_tests",
+    "subgroup_correlation",
+    "sweep_model",
+    "sweep_contrasts",
+    "classification",
+    "left_out",
+)
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    control: str | None = None  # the first condition unless given
+    margin: float = 0.05  # the loss of AUC that still counts as holding
+    seed: int = 0
+    synthetic: bool = False
+    pain_threshold: float = 4  # clinically significant from here up (Kong et al.)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.margin < 0.5:
+            raise SknaError(f"The margin is a loss of AUC, not {self.margin:g}. Give one between 0 and 0.5, as 0.05.")
+        if not 0 < self.pain_threshold < float("inf"):
+            raise SknaError(f"The pain threshold is {self.pain_threshold:g}. Give a score above 0, as 4.")
+        if self.seed < 0:
+            raise SknaError(f"The seed is {self.seed}. Give 0 or more.")
+
+
+def compute_statistics(table: pd.DataFrame, options: StudyOptions) -> tuple[Cohort, dict[str, list[Row]]]:
+    """`table` has a row for each segment, arm and index. Gives it as arrays, and the rows of each of `TABLES`."""
+    results = Results()
+    cohort = arrange(table, options.control, results)
+    # On thousands of small products, BLAS's threads only wait for each other, worst on a busy machine.
+    with threadpool_limits(1):
+        find_answer(cohort, options.margin, options.seed, results)
+        find_effects(cohort, options.seed, results)
+        find_pain(cohort, options.pain_threshold, options.seed, results)
+        find_subgroups(cohort, options.pain_threshold, options.seed, results)
+        find_sweep(cohort, options.pain_threshold, options.seed, results)
+        find_classification(cohort, options.seed, results)
+    return cohort, {name: results.tables[name] for name in TABLES}

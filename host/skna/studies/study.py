@@ -1,0 +1,56 @@
+"""A finished study, as its tables and its report show it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from skna.studies.cohort import Cohort
+from skna.studies.costs import ArmFacts
+from skna.studies.results import Row
+from skna.studies.statistics import TABLES, StudyOptions
+
+STUDY_TABLES = ("indices", *TABLES)
+_SUMMARY = {
+    "verdicts": ("index", "contrast", "arm", "verdict", "auc", "reference_auc", "difference", "low", "high"),
+    "effects": ("index", "contrast", "arm", "subjects", "higher", "lower", "cohens_d", "auc", "p"),
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    indices: pd.DataFrame  # a row for each segment, arm and index
+    cohort: Cohort
+    tables: dict[str, list[Row]]  # of statistics
+    arms: Sequence[ArmFacts]
+    options: StudyOptions
+    provenance: dict[str, Any]
+    problems: list[str]
+    files: int = 0
+    cached: int = 0
+    failed: Sequence[str] = ()
+
+    def rows(self, table: str) -> Iterator[tuple[object, ...]]:
+        """Of any of `STUDY_TABLES`. The first names the columns."""
+        if table == "indices":
+            yield tuple(self.indices.columns)
+            yield from self.indices.itertuples(index=False, name=None)
+            return
+        rows = self.tables[table]
+        columns = tuple(rows[0]) if rows else _SUMMARY.get(table, ("index", "arm"))
+        yield columns
+        yield from (tuple(row[column] for column in columns) for row in rows)
+
+    def summary(self) -> dict[str, Any]:
+        """What `skna study --json` prints, with None for NaN."""
+        arms = [each.name for each in self.arms]
+        design = {"synthetic": self.options.synthetic, "control": self.options.control, "arms": arms}
+        files = {"files": self.files, "cached": self.cached, "failed": list(self.failed), "problems": self.problems}
+        answer = {name: [_briefly(row, columns) for row in self.tables[name]] for name, columns in _SUMMARY.items()}
+        return design | files | answer
+
+
+def _briefly(row: Row, columns: Sequence[str]) -> Row:
+    return {column: None if pd.isna(row[column]) else row[column] for column in columns}

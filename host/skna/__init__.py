@@ -6,11 +6,13 @@ from skna._faces import lazy_face
 
 if TYPE_CHECKING:
     from skna.analyzing import AnalysisResult, analyze
+    from skna.board import Chain
     from skna.core import Event, Recording, Signal, SknaError, SknaWarning
     from skna.heart import Hrv, deceleration_capacity, detect_beats, hrv
     from skna.io import read
     from skna.live import BoardStatus, Recorder, record
     from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, sample_entropy, tvskna
+    from skna.running import ValidationResult, run, validate
     from skna.studying import StudyResult, run_study
 else:
     __getattr__, __dir__ = lazy_face(__name__)
@@ -18,6 +20,7 @@ else:
 __all__ = [
     "AnalysisResult",
     "BoardStatus",
+    "Chain",
     "Event",
     "Hrv",
     "Recorder",
@@ -26,6 +29,7 @@ __all__ = [
     "SknaError",
     "SknaWarning",
     "StudyResult",
+    "ValidationResult",
     "analyze",
     "approximate_entropy",
     "deceleration_capacity",
@@ -37,7 +41,9 @@ __all__ = [
     "katz_fd",
     "read",
     "record",
+    "run",
     "run_study",
     "sample_entropy",
     "tvskna",
+    "validate",
 ]

@@ -87,7 +87,7 @@ def test_nothing_is_overwritten(cli):
     Path("out.csv").write_text("precious")
     assert cli("run", "x.csv", *OPTIONS).status == 2
     assert Path("out.csv").read_text() == "precious"
-    assert "the recording itself" in cli("run", "x.csv", *OPTIONS[:4], "--out", "./x.csv", "--force").err
+    assert "is an input itself" in cli("run", "x.csv", *OPTIONS[:4], "--out", "./x.csv", "--force").err
     assert cli("run", "x.csv", *OPTIONS, "--force").status == 0
 
 

@@ -24,48 +24,44 @@ if TYPE_CHECKING:
         step_uv,
     )
     from skna.board.features import ROWS_PER_S, ChainOutput, row_centres, sum_step_uv, to_features
-    from skna.board.filter_design import Notch, ProfileSpec, design_profile, quantised_gains, shipped_specs, wanted_gain
-    from skna.board.notches import BoardLine, NotchShape, board_lines, choose_notches
-    from skna.board.prepare import MIN_SECONDS, check_signal, choose_profile, to_codes
-    from skna.board.profiles import headroom, profile_json, ringing_s, save_profile, stale_profiles
-    from skna.board.rows import features_of, run_signals, write_rows
-    from skna.board.runner import BackEnd, Progress, empty_output, on_cmsis, pack_frames, packed_chain, run_chain
-    from skna.board.validation import (
-        MAX_MOBILITY_ERROR_PERCENT,
-        MAX_RMS_ERROR_PERCENT,
-        Agreement,
-        Traces,
-        Validation,
-        validate_signals,
+    from skna.board.filter_design import ProfileSpec, quantised_gains, wanted_gain
+    from skna.board.notches import NotchShape, design_notched, with_notches
+    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, to_codes
+    from skna.board.profiles import (
+        headroom,
+        profile_facts,
+        profile_json,
+        ringing_s,
+        save_profile,
+        shipped_profiles,
+        stale_profiles,
     )
+    from skna.board.rows import features_of, run_signals, tabulate, write_rows
+    from skna.board.runner import BackEnd, Progress, empty_output, on_cmsis, pack_frames, packed_chain, run_chain
+    from skna.board.streaming import Chain
+    from skna.board.validation import Validation, validate_signals
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
     "MAX_CODE",
-    "MAX_MOBILITY_ERROR_PERCENT",
-    "MAX_RMS_ERROR_PERCENT",
     "MIN_SECONDS",
     "NOISE_UV",
     "ROWS_PER_S",
-    "Agreement",
     "BackEnd",
-    "BoardLine",
+    "Chain",
     "ChainOutput",
     "CmsisKernels",
     "Codes",
-    "Notch",
     "NotchShape",
+    "ProfileSource",
     "ProfileSpec",
     "Progress",
-    "Traces",
     "Validation",
-    "board_lines",
     "check_signal",
-    "choose_notches",
     "choose_profile",
     "convert",
-    "design_profile",
+    "design_notched",
     "droop",
     "empty_output",
     "features_of",
@@ -74,6 +70,7 @@ __all__ = [
     "on_cmsis",
     "pack_frames",
     "packed_chain",
+    "profile_facts",
     "profile_json",
     "quantise",
     "quantised_gains",
@@ -85,13 +82,15 @@ __all__ = [
     "run_signals",
     "sample",
     "save_profile",
-    "shipped_specs",
+    "shipped_profiles",
     "stale_profiles",
     "step_uv",
     "sum_step_uv",
+    "tabulate",
     "to_codes",
     "to_features",
     "validate_signals",
     "wanted_gain",
+    "with_notches",
     "write_rows",
 ]

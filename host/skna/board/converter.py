@@ -68,6 +68,11 @@ def sample(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Fl
     return _resample(x_uv, fs, rate_hz, lambda f: droop(f, rate_hz), drooped)
 
 
+def droop_taps(rate_hz: int) -> Floats:
+    """The filter that `sample` applies to input that has the converter's own rate."""
+    return _taps(rate_hz, 1, _REACH, lambda f: droop(f, rate_hz), False)
+
+
 def resample_ideally(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Floats:
     """Resample with no droop and no aliasing. With `drooped`, the droop that `x_uv` has is undone."""
     if fs == rate_hz and not drooped:
@@ -93,13 +98,7 @@ def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats],
     on_grid = ratio == round(ratio)
     up = 1 if on_grid else math.ceil(8 / max(ratio, 1))
     reach = math.ceil(_REACH * max(ratio, 1))
-    f = np.fft.rfftfreq(1 << (32 * reach * up).bit_length(), 1 / (fs * up))
-    gains = response(f) * (f <= fs / 2)
-    if drooped:
-        gains /= droop(np.minimum(f, fs / 2), fs)
-    taps = np.roll(np.fft.irfft(gains), reach * up)[: 2 * reach * up + 1]
-    taps *= signal.windows.kaiser(len(taps), _KAISER_BETA)
-    taps *= up / taps.sum()
+    taps = _taps(fs, up, reach, response, drooped)
 
     out = np.empty(math.floor((len(x) - 1) / ratio + 1e-9) + 1)
     margin = reach + 32  # the spline needs some room too
@@ -116,3 +115,14 @@ def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats],
         values = fine[at.astype(int)] if on_grid else ndimage.map_coordinates(fine, [at], order=5)
         out[first : first + _CHUNK] = values + offset
     return out
+
+
+def _taps(fs: float, up: int, reach: int, response: Callable[[Floats], Floats], drooped: bool) -> Floats:
+    """A filter at `up` times `fs`, which takes `reach` samples of the input on each side."""
+    f = np.fft.rfftfreq(1 << (32 * reach * up).bit_length(), 1 / (fs * up))
+    gains = response(f) * (f <= fs / 2)
+    if drooped:
+        gains /= droop(np.minimum(f, fs / 2), fs)
+    taps = np.roll(np.fft.irfft(gains), reach * up)[: 2 * reach * up + 1]
+    taps *= signal.windows.kaiser(len(taps), _KAISER_BETA)
+    return taps * (up / taps.sum())

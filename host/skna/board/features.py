@@ -43,7 +43,7 @@ def sum_step_uv(profile: Profile) -> float:
     return profile.step_pv / 1e6 / (profile.rate_hz // BLOCKS_PER_S)
 
 
-def to_features(output: ChainOutput, profile: Profile) -> Features:
+def to_features(output: ChainOutput, profile: Profile, first_row: int = 0) -> Features:
     blocks, channels = output.flags.shape
     rows = blocks * ROWS_PER_BLOCK
     envelope_uv = np.moveaxis(output.sums, 3, 1).reshape(rows, channels, 2) * sum_step_uv(profile)
@@ -51,5 +51,5 @@ def to_features(output: ChainOutput, profile: Profile) -> Features:
     mobility[ROWS_PER_BLOCK - 1 :: ROWS_PER_BLOCK] = np.where(
         output.mobility == NO_MOBILITY, np.nan, output.mobility * (profile.rate_hz / (1 << MOBILITY_BITS))
     )
-    time_s = row_centres(profile, np.arange(rows)) / profile.rate_hz
+    time_s = row_centres(profile, first_row + np.arange(rows)) / profile.rate_hz
     return Features(time_s, envelope_uv, mobility, output.flags.repeat(ROWS_PER_BLOCK, axis=0))

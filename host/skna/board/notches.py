@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import skna_coeffs
 from skna.board import converter
-from skna.board.filter_design import LOWEST_NOTCH_HZ, Notch, check_notch_width, quantised_gains
+from skna.board.filter_design import (
+    LOWEST_NOTCH_HZ,
+    Notch,
+    ProfileSpec,
+    check_notch_width,
+    design_profile,
+    quantised_gains,
+)
 from skna.board.prepare import CLOCK_TOLERANCE
 from skna.core import Signal, SknaError, stretches, warn
-from skna.nerve import MIN_LINE_SECONDS, NOTCH_WIDTH_HZ, measure_lines
+from skna.nerve import MIN_LINE_SECONDS, NOTCH_WIDTH_HZ, Line, measure_lines
 from skna_coeffs import Profile
 from skna_coeffs.notches import MAX_NOTCHES
 
@@ -46,6 +53,27 @@ class BoardLine:
     recorded_hz: float
     board_hz: float  # after aliasing, as if the board ran at exactly its rate
     amplitude_uv: float  # after the profile's filters
+
+
+def design_notched(
+    spec: ProfileSpec, name: str, shape: NotchShape, frequencies_hz: Sequence[float], baseline: Sequence[Signal]
+) -> tuple[Profile, dict[Notch, BoardLine | None]]:
+    """A profile with notches at these frequencies and at a baseline's lines; and the line, if any, of each notch."""
+    given = [shape.at(frequency_hz) for frequency_hz in dict.fromkeys(frequencies_hz)]
+    lines = board_lines(baseline, design_profile(spec, name).profile) if baseline else []
+    if baseline and not lines:
+        warn("The baseline has no narrow line in or near the bands, so it adds no notch to the profile.")
+    found = choose_notches(lines, given, shape, spec.rate_hz)
+    profile = design_profile(replace(spec, notches=(*given, *found)), name).profile
+    return profile, {notch: found.get(notch) for notch in ProfileSpec.of(profile).notches}
+
+
+def with_notches(profile: Profile, channel: str, lines: Sequence[Line], q: float | None) -> Profile:
+    """`lines` are those of the board's own samples, where an alias lies as it falls."""
+    strongest = sorted(lines, key=lambda line: -line.amplitude_uv)
+    on_board = [BoardLine(channel, line.frequency_hz, line.frequency_hz, line.amplitude_uv) for line in strongest]
+    chosen = tuple(choose_notches(on_board, (), NotchShape(q=q), profile.rate_hz))
+    return design_profile(replace(ProfileSpec.of(profile), notches=chosen), "notched").profile if chosen else profile
 
 
 def board_lines(signals: Sequence[Signal], profile: Profile) -> list[BoardLine]:

@@ -1,5 +1,6 @@
 """From a channel of a recording to the codes that the board would see."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,12 +11,13 @@ from skna.board import converter
 from skna.core import Signal, SknaError, as_series, check_band, check_rate, warn
 from skna_coeffs import Profile
 
+ProfileSource = str | os.PathLike[str] | Profile | None
 MIN_SECONDS = 1
 CLOCK_TOLERANCE = 0.026  # the converter's own 2.5 %, and the error of measuring it
 
 
 def choose_profile(
-    rate_hz: int | None, source: str | None, signals: Sequence[Signal] = (), check: bool = True
+    rate_hz: int | None, source: ProfileSource, signals: Sequence[Signal] = (), check: bool = True
 ) -> Profile:
     """The profile asked for; or the default of the rate asked for; or of the highest that `signals` support."""
     if source is None and rate_hz is None:
@@ -24,10 +26,20 @@ def choose_profile(
         fastest = skna_coeffs.load(skna_coeffs.RATES_HZ[0])
         fits = all(signal.fs > 2 * fastest.tvskna_band_hz[1] for signal in signals)
         return fastest if fits else skna_coeffs.load(skna_coeffs.RATES_HZ[1])
-    profile = skna_coeffs.load(source or rate_hz or 0, check)
+    profile = source if isinstance(source, Profile) else skna_coeffs.load(_name(source, rate_hz), check)
     if rate_hz not in (None, profile.rate_hz):
         raise SknaError(f"Profile '{profile.name}' is for {profile.rate_hz} Hz, not {rate_hz}. Leave out --rate.")
     return profile
+
+
+def _name(source: str | os.PathLike[str] | None, rate_hz: float | None) -> str | int:
+    """A rate may come as 1000.0, from another library."""
+    if source:
+        return os.fspath(source)
+    if rate_hz not in skna_coeffs.RATES_HZ:
+        rates = " or ".join(map(str, skna_coeffs.RATES_HZ))
+        raise SknaError(f"The board has no rate of {rate_hz} Hz. Use {rates}.")
+    return int(rate_hz)
 
 
 def check_signal(signal: Signal, profile: Profile) -> None:

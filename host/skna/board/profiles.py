@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import skna_coeffs
 from skna.board import converter
@@ -40,6 +41,18 @@ def ringing_s(profile: Profile) -> float:
     return ringing_blocks(profile) / BLOCKS_PER_S if profile.notches else 0
 
 
+def profile_facts(profile: Profile) -> dict[str, Any]:
+    """What a result says of the profile that made it."""
+    bands = "iSKNA {}-{} Hz, TVSKNA {}-{} Hz".format(*profile.iskna_band_hz, *profile.tvskna_band_hz)
+    notches = f", {len(profile.notches)} notches" if profile.notches else ""
+    return {
+        "profile": profile.name,
+        "profile_hash": profile.hash,
+        "rate_hz": profile.rate_hz,
+        "description": f"Profile {profile.name}: {profile.rate_hz} Hz, gain {profile.gain}, {bands}{notches}",
+    }
+
+
 def profile_json(profile: Profile) -> str:
     fields = [*profile.fields(), ("hash", profile.hash)]
     return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in fields) + "\n}\n"
@@ -48,6 +61,10 @@ def profile_json(profile: Profile) -> str:
 def save_profile(profile: Profile, path: Path) -> None:
     with replacing(path) as scratch:
         scratch.write_text(profile_json(profile), newline="\n")
+
+
+def shipped_profiles() -> list[Profile]:
+    return [skna_coeffs.load(name) for name in shipped_specs()]
 
 
 def stale_profiles() -> dict[Path, Profile]:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skna.board.converter import Codes
 from skna.board.features import ROWS_PER_S, Features, to_features
@@ -15,7 +17,6 @@ from skna.io import csv_text, replacing
 from skna_coeffs import Profile
 from skna_device.dsp.chain import CLIPPED
 
-COLUMNS = "time_s,channel,iskna_uv,tvskna_uv,iskna_mobility_per_s,tvskna_mobility_per_s,flags"
 _CHUNK_ROWS = 5000
 
 
@@ -25,18 +26,40 @@ class ChannelResult:
     start_s: float
     features: Features  # of this one channel
 
-    def mean_uv(self, feature: int) -> float:
+    @property
+    def clipped_s(self) -> float:
+        return int(np.count_nonzero(self.features.flags & CLIPPED)) / ROWS_PER_S
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """These digits keep every integer of the board apart from the next."""
+        features = self.features
+        return {
+            "time_s": np.round(features.time_s + self.start_s, 4),
+            "iskna_uv": features.envelope_uv[:, 0, 0].round(6),
+            "tvskna_uv": features.envelope_uv[:, 0, 1].round(6),
+            "iskna_mobility_per_s": features.mobility_per_s[:, 0, 0].round(4),
+            "tvskna_mobility_per_s": features.mobility_per_s[:, 0, 1].round(4),
+            "flags": features.flags[:, 0].astype(np.int64),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "channel": self.name,
+            "mean_iskna_uv": self._mean_uv(0),
+            "mean_tvskna_uv": self._mean_uv(1),
+            "median_iskna_mobility_per_s": self._median_mobility_per_s(0),
+            "median_tvskna_mobility_per_s": self._median_mobility_per_s(1),
+            "clipped_s": self.clipped_s,
+        }
+
+    def _mean_uv(self, feature: int) -> float:
         """Over the unflagged rows."""
         clean = self.features.envelope_uv[self.features.flags[:, 0] == 0, 0, feature]
         return float(clean.mean()) if clean.size else np.nan
 
-    def median_mobility_per_s(self, feature: int) -> float:
+    def _median_mobility_per_s(self, feature: int) -> float:
         values = self.features.mobility_per_s[:, 0, feature]
         return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan
-
-    @property
-    def clipped_s(self) -> float:
-        return int(np.count_nonzero(self.features.flags & CLIPPED)) / ROWS_PER_S
 
 
 def features_of(
@@ -71,27 +94,24 @@ def run_signals(
     return results
 
 
-def write_rows(results: Sequence[ChannelResult], path: Path) -> None:
-    """A row for each 20 ms and channel, in order of time."""
+def tabulate(results: Sequence[ChannelResult]) -> pd.DataFrame:
+    """The table of `skna run`: a row for each 20 ms and channel, in order of time, with the digits of its CSV."""
+    counts = [len(result.features.time_s) for result in results]
+    order = np.argsort(np.concatenate([np.arange(count) for count in counts]), kind="stable")
+    names = np.array([result.name for result in results], object).repeat(counts)
+    each = [result.columns() for result in results]
+    columns = {name: np.concatenate([part[name] for part in each])[order] for name in each[0]}
+    table = pd.DataFrame(columns, copy=False)
+    table.insert(1, "channel", pd.Series(names[order], dtype=str))
+    return table
+
+
+def write_rows(table: pd.DataFrame, path: Path) -> None:
+    cells = {name: csv_text(name) for name in table["channel"].unique()}
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(COLUMNS + "\n")
-        for first in range(0, max(len(result.features.time_s) for result in results), _CHUNK_ROWS):
-            chunks = [_lines(result, slice(first, first + _CHUNK_ROWS)) for result in results]
-            for row in range(max(map(len, chunks))):
-                file.writelines(lines[row] for lines in chunks if row < len(lines))
-
-
-def _lines(result: ChannelResult, rows: slice) -> list[str]:
-    features, name = result.features, csv_text(result.name)
-    columns = zip(
-        (features.time_s[rows] + result.start_s).tolist(),
-        features.envelope_uv[rows, 0].tolist(),
-        features.mobility_per_s[rows, 0].tolist(),
-        features.flags[rows, 0].tolist(),
-        strict=True,
-    )
-    # These digits keep every integer of the board apart from the next.
-    return [
-        f"{time_s:.4f},{name},{iskna:.6f},{tvskna:.6f}," + f"{one:.4f},{other:.4f}".replace("nan", "") + f",{flags}\n"
-        for time_s, (iskna, tvskna), (one, other), flags in columns
-    ]
+        file.write(",".join(table.columns) + "\n")
+        for first in range(0, len(table), _CHUNK_ROWS):
+            rows = table[first : first + _CHUNK_ROWS].itertuples(index=False, name=None)
+            for time_s, name, iskna, tvskna, one, other, flags in rows:
+                mobilities = f"{one:.4f},{other:.4f}".replace("nan", "")
+                file.write(f"{time_s:.4f},{cells[name]},{iskna:.6f},{tvskna:.6f},{mobilities},{flags}\n")

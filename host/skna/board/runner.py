@@ -48,7 +48,12 @@ def run_chain(
     codes: Codes, profile: Profile, gains: Sequence[int], kernels: "Kernels", progress: Progress | None = None
 ) -> ChainOutput:
     """Process codes (sample, channel). Samples after the last whole block give no result, as on the board."""
-    chain, output = packed_chain(profile, kernels, gains), empty_output(codes, profile)
+    return advance(packed_chain(profile, kernels, gains), codes, profile, progress)
+
+
+def advance(chain: Chain, codes: Codes, profile: Profile, progress: Progress | None = None) -> ChainOutput:
+    """Let a chain go on with the whole blocks in `codes`."""
+    output = empty_output(codes, profile)
     sums = np.frombuffer(chain.sums, np.int32).reshape(output.sums.shape[1:])
     mobility = np.frombuffer(chain.mobility, np.int32).reshape(output.mobility.shape[1:])
     flags = np.frombuffer(chain.flags, np.uint8)

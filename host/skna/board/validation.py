@@ -1,8 +1,10 @@
 """Hold the fixed-point chain against the same chain in float64, and against the published method."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +13,7 @@ from skna.board import converter, float_chain
 from skna.board.features import ROWS_PER_S, Features
 from skna.board.filter_design import Design, ProfileSpec, design_profile
 from skna.board.prepare import check_signal, on_board_clock, to_codes
-from skna.board.profiles import ringing_s
+from skna.board.profiles import profile_facts, ringing_s
 from skna.board.rows import features_of
 from skna.board.runner import BackEnd, Progress, on_cmsis
 from skna.core import Floats, Signal, SknaError
@@ -61,7 +63,7 @@ class Comparison:
 class Traces:
     """One channel's rows, for drawing. Flagged rows are NaN on the board's side."""
 
-    channel: str
+    signal: Signal
     time_s: Floats
     board_uv: Floats  # row, feature
     float_uv: Floats
@@ -73,6 +75,27 @@ class Validation:
     profile_fault: str | None
     comparisons: list[Comparison]
     traces: Traces  # of the channel with the largest error
+    profile: Profile
+
+    @property
+    def remarks(self) -> list[str]:
+        """What could not be checked, and then the verdict."""
+        remarks = [self.profile_fault] if self.profile_fault else []
+        if any(math.isnan(each.rms_error_percent) for each in self.comparisons):
+            remarks.append(
+                "A channel is flat or clipped throughout, so nothing in it could be compared. Choose with --channel."
+            )
+        elif any(math.isnan(each.mobility_error_percent) for each in self.comparisons):
+            least_s = MOBILITY_SECONDS + 1 + math.ceil(ringing_s(self.profile))
+            remarks.append(f"Mobility was not checked where it shows '-': that takes {least_s} s without clipping.")
+        limits = f"{MAX_RMS_ERROR_PERCENT:g} % RMS and {MAX_MOBILITY_ERROR_PERCENT:g} % in mobility"
+        return [*remarks, f"{'PASSED' if self.passed else 'FAILED'}: the limits against float64 are {limits}."]
+
+    def summary(self) -> dict[str, Any]:
+        """What `skna validate --json` prints."""
+        comparisons = [dataclasses.asdict(each) | {"passed": each.passed} for each in self.comparisons]
+        verdict = {"passed": self.passed, "profile_fault": self.profile_fault, "remarks": self.remarks}
+        return verdict | profile_facts(self.profile) | {"comparisons": comparisons}
 
     @property
     def passed(self) -> bool:
@@ -98,7 +121,7 @@ def validate_signals(
     results = [_channel(signal, profile, wanted, back_end, progress, methods) for signal in signals]
     worst = max(results, key=lambda result: np.nan_to_num(max(each.rms_error_percent for each in result[0])))
     comparisons = [comparison for pair, _ in results for comparison in pair]
-    return Validation(_profile_fault(profile, wanted.profile), comparisons, worst[1])
+    return Validation(_profile_fault(profile, wanted.profile), comparisons, worst[1], profile)
 
 
 def _profile_fault(profile: Profile, wanted: Profile) -> str | None:
@@ -112,7 +135,7 @@ def _profile_fault(profile: Profile, wanted: Profile) -> str | None:
 
 
 def _channel(
-    signal: Signal,
+    recorded: Signal,
     profile: Profile,
     wanted: Design,
     back_end: BackEnd,
@@ -120,7 +143,7 @@ def _channel(
     methods: Sequence[Method],
 ) -> tuple[list[Comparison], Traces]:
     rate = profile.rate_hz
-    signal, clock = on_board_clock(signal, profile)
+    signal, clock = on_board_clock(recorded, profile)
     samples = converter.resample_ideally(signal.samples, signal.fs, rate, bool(signal.converter))
     ideal = dataclasses.replace(signal, fs=rate, samples=samples, converter="")
     codes = to_codes(ideal, profile)
@@ -156,7 +179,7 @@ def _channel(
         )
     on_rows = [np.column_stack(envelopes)[ends] for envelopes in (floats, published)]
     shown = np.where(clean[:, None], board.envelope_uv[:, 0], np.nan)
-    return comparisons, Traces(signal.name, board.time_s / clock + signal.start_s, shown, *on_rows)
+    return comparisons, Traces(recorded, board.time_s / clock + signal.start_s, shown, *on_rows)
 
 
 def _row_ends(board: Features, rate_hz: int) -> np.ndarray:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from skna.board import Traces, quantised_gains, wanted_gain
-from skna.core import Signal, SknaError
-from skna.io import replacing
+from skna.board import Validation, quantised_gains, wanted_gain
+from skna.core import SknaError
+from skna.io import check_writable, replacing
 from skna.nerve import SyntheticBurst
 from skna_coeffs import Profile
 
@@ -17,21 +17,23 @@ _BOARD, _SECOND, _REFERENCE = "#0b62a4", "#d95f02", "#b0b0b0"
 _FORMATS = (".png", ".svg", ".pdf")
 
 
-def check_figure_name(path: Path) -> None:
+def check_figure(path: Path, force: bool) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise SknaError(f"Cannot draw into {path}. Give a name that ends in {', '.join(_FORMATS)}.")
+    check_writable(path, force)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def _save(figure: Figure, path: Path) -> None:
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=110)
 
 
-def draw_comparison(traces: Traces, profile: Profile, ecg: Signal, bursts: Sequence[SyntheticBurst] = ()) -> Figure:
+def draw_comparison(path: Path, validation: Validation, bursts: Sequence[SyntheticBurst] = ()) -> None:
     """The input; the board against the published method; and its error against float64."""
+    traces, profile, ecg = validation.traces, validation.profile, validation.traces.signal
     figure = Figure((11, 8), layout="constrained")
     top, *middle, bottom = axes = figure.subplots(4, sharex=True, height_ratios=(2, 3, 3, 2))
-    title = f"Channel '{traces.channel}' through the modelled board at {profile.rate_hz} Hz"
+    title = f"Channel '{ecg.name}' through the modelled board at {profile.rate_hz} Hz"
     figure.suptitle(title + ("; true bursts are shaded" if bursts else ""), parse_math=False)
     top.plot(ecg.start_s + np.arange(len(ecg.samples)) / ecg.fs, ecg.samples / 1e3, color="0.2", lw=0.5)
     top.set_ylabel("Input (mV)")
@@ -51,10 +53,10 @@ def draw_comparison(traces: Traces, profile: Profile, ecg: Signal, bursts: Seque
         panel.spines[["top", "right"]].set_visible(False)
         if panel is not top:
             panel.legend(loc="upper left", ncols=3, frameon=False, fontsize="small")
-    return figure
+    _save(figure, path)
 
 
-def draw_responses(profiles: Sequence[Profile]) -> Figure:
+def draw_responses(path: Path, profiles: Sequence[Profile]) -> None:
     """For each profile, the gain from electrode to filter output: wanted, and with the integer taps."""
     figure = Figure((11, 0.6 + 3.8 * len(profiles)), layout="constrained")
     for profile, part in zip(profiles, figure.subfigures(len(profiles), squeeze=False).flat, strict=True):
@@ -79,7 +81,7 @@ def draw_responses(profiles: Sequence[Profile]) -> Figure:
             detail.set(title=f"{_NAMES[feature]}, {low}–{high} Hz", ylim=(-1.5, 1.5), ylabel="dB")
             whole.set(ylim=(-140, 8), xlim=(0, f[-1]), ylabel="dB", xlabel="Frequency (Hz)")
             whole.legend(loc="lower right", fontsize="small")
-    return figure
+    _save(figure, path)
 
 
 def _db(gain: np.ndarray) -> np.ndarray:

@@ -23,21 +23,14 @@ from skna.analysis import (
 )
 from skna.board import (
     ROWS_PER_S,
-    BoardLine,
-    CmsisKernels,
-    Notch,
-    NotchShape,
-    ProfileSpec,
-    choose_notches,
     convert,
-    design_profile,
+    features_of,
     quantise,
     row_centres,
-    run_chain,
     step_uv,
-    to_features,
+    with_notches,
 )
-from skna.core import MICROVOLTS, Band, Floats, Signal, stretches
+from skna.core import MICROVOLTS, Floats, Signal, stretches
 from skna.nerve import GATE_S, near_beats
 from skna_coeffs import Profile
 from skna_device.dsp.kernels import MOBILITY_SECONDS
@@ -70,12 +63,14 @@ def analyse(
     raw = assemble(source, parts, [each * step_uv(gain) for each in codes], rate_hz)
     host = analyse_channel(replace(raw, converter="ADS1299"), segments, baseline, settings)
     beats_s = host.beats.times_s if host.beats and host.beats.is_a_heart() else np.empty(0)
-    chosen = _notches(host, settings)
+    lines = [line for line, notched in host.lines if notched]  # by the reference's rule, on the converted samples
 
     chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
     for name, band in list(host.bands_hz.items())[1:]:
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
-        first_s, envelopes, mobilities = _run(raw, _needed(raw, segments, chosen), _profile(rate_hz, band, chosen))
+        shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
+        profile = with_notches(shipped, host.name, lines, settings.notch_q)
+        first_s, envelopes, mobilities = _run(raw, _needed(raw, segments, profile), profile)
         for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
             _add_envelope(chain, envelope, first_s, envelopes[:, feature], mobilities[:, feature], beats_s, baseline)
     for ours, theirs in zip(chain.segments, host.segments, strict=True):
@@ -85,24 +80,9 @@ def analyse(
     return host, chain
 
 
-def _notches(host: ChannelResult, settings: Settings) -> tuple[Notch, ...]:
-    """By the reference's rule, on the converted samples: an alias is then notched where it falls."""
-    lines = [
-        BoardLine(host.name, line.frequency_hz, line.frequency_hz, line.amplitude_uv)
-        for line, notched in sorted(host.lines, key=lambda each: -each[0].amplitude_uv)
-        if notched
-    ]
-    return tuple(choose_notches(lines, (), NotchShape(q=settings.notch_q), round(host.rate_hz)))
-
-
-def _profile(rate_hz: int, band: Band, chosen: tuple[Notch, ...]) -> Profile:
-    shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
-    return design_profile(replace(ProfileSpec.of(shipped), notches=chosen), "notched").profile if chosen else shipped
-
-
-def _needed(raw: Signal, segments: Sequence[Segment], chosen: Sequence[Notch]) -> list[slice]:
+def _needed(raw: Signal, segments: Sequence[Segment], profile: Profile) -> list[slice]:
     """The chain is slow, so it runs only around the segments. It starts on whole seconds, as mobility's windows do."""
-    lead_s = _LEAD_S / min([1, *(notch.width_hz for notch in chosen)])
+    lead_s = _LEAD_S / min([1, *(width_mhz / 1000 for _, width_mhz, *_ in profile.notches)])
     rate_hz = round(raw.fs)
     around = merge(
         [
@@ -126,7 +106,7 @@ def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> tuple[float, 
         # The chain restarts after a gap, here on a whole row, so that all rows share one grid.
         first = math.ceil(part.start / hop)
         codes = quantise(raw.samples[first * hop : part.stop], profile.gain)
-        features = to_features(run_chain(codes[:, None], profile, [profile.gain], CmsisKernels()), profile)
+        features = features_of(codes, profile)
         rows = slice(first, first + len(features.time_s))
         envelopes[rows] = np.where(features.flags == 0, features.envelope_uv[:, 0], np.nan)
         mobilities[rows] = features.mobility_per_s[:, 0]

@@ -1,19 +1,15 @@
 """`skna coeffs`."""
 
-import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
-import skna_coeffs
-from skna.core import SknaError, warn
+import skna
+from skna.core import SknaError
 from skna.io import check_writable
 from skna_coeffs import Profile
 from skna_tools.cli import options, output
-
-if TYPE_CHECKING:
-    from skna.board import BoardLine, Notch
 
 _Band = Annotated[tuple[int, int] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, that of the rate.")]
 
@@ -48,19 +44,9 @@ def coeffs(
     force: options.Force = False,
 ) -> None:
     """Design a profile, or renew or check the shipped ones."""
-    import skna
-    from skna.board import (
-        NotchShape,
-        ProfileSpec,
-        board_lines,
-        choose_notches,
-        design_profile,
-        save_profile,
-        shipped_specs,
-        stale_profiles,
-    )
+    from skna.board import NotchShape, ProfileSpec, design_notched, save_profile
     from skna.core import pick_voltages
-    from skna.reports import check_figure_name, draw_responses, save_figure
+    from skna.reports import check_figure, draw_responses
 
     asked = {
         "iskna_band_hz": iskna_band,
@@ -83,47 +69,46 @@ def coeffs(
     if out and out.suffix != ".json":
         raise SknaError(f"A profile is a .json file. Give --out {out.stem}.json.")
     plot = plot or (out and out.with_suffix(".png"))
-    for path in filter(None, (out, plot)):
-        check_writable(path, force)
+    if out:
+        check_writable(out, force)
     if plot:
-        check_figure_name(plot)
+        check_figure(plot, force)
 
-    found: dict[Notch, BoardLine] = {}
     if out:
         spec = ProfileSpec.for_rate(1000 if rate is None else rate, **settings)
-        given = [shape.at(frequency_hz) for frequency_hz in dict.fromkeys(notch or ())]
-        if notch_from:
-            signals = pick_voltages(skna.read(notch_from, fs, unit), channels or [])
-            lines = board_lines(signals, design_profile(spec, out.stem).profile)
-            if not lines:
-                warn(f"{notch_from} has no narrow line in or near the bands, so it adds no notch to the profile.")
-            found = choose_notches(lines, given, shape, spec.rate_hz)
-        shown = [design_profile(dataclasses.replace(spec, notches=(*given, *found)), out.stem).profile]
-        changed = {out: shown[0]}
+        baseline = pick_voltages(skna.read(notch_from, fs, unit), channels) if notch_from else []
+        profile, lines = design_notched(spec, out.stem, shape, notch or (), baseline)
+        save_profile(profile, out)
+        shown, written = [profile], [out]
     else:
-        changed = stale_profiles()
-        if check and changed:
-            print("Stale:", ", ".join(path.name for path in changed) + ". Run `skna coeffs` to renew them.")
-            raise typer.Exit(1)
-    for path, profile in changed.items():
-        save_profile(profile, path)
-    if not out:
-        shown = [skna_coeffs.load(name) for name in shipped_specs()]
+        (shown, written), lines = _renew_shipped(check), {}
     _show(shown)
-    if shown[0].notches:
-        _show_notches(shown[0], found)
+    if lines:
+        _show_notches(shown[0], lines)
     if plot:
-        save_figure(draw_responses(shown), plot)
-    written = [*changed, *([plot] if plot else [])]
+        draw_responses(plot, shown)
+        written.append(plot)
     print("Wrote " + ", ".join(map(str, written)) if written else "The shipped profiles are up to date.")
 
 
-def _show_notches(profile: Profile, found: "dict[Notch, BoardLine]") -> None:
-    from skna.board import ProfileSpec, ringing_s
+def _renew_shipped(only_check: bool) -> tuple[list[Profile], list[Path]]:
+    """All of them, and the files that were stale."""
+    from skna.board import save_profile, shipped_profiles, stale_profiles
+
+    stale = stale_profiles()
+    if only_check and stale:
+        print("Stale:", ", ".join(path.name for path in stale) + ". Run `skna coeffs` to renew them.")
+        raise typer.Exit(1)
+    for path, profile in stale.items():
+        save_profile(profile, path)
+    return shipped_profiles(), list(stale)
+
+
+def _show_notches(profile: Profile, lines: dict[Any, Any]) -> None:
+    from skna.board import ringing_s
 
     rows = []
-    for notch in ProfileSpec.of(profile).notches:
-        line = found.get(notch)
+    for notch, line in lines.items():
         source = [f"{line.recorded_hz:.2f}", f"{line.amplitude_uv:.3f}", line.channel] if line else ["-"] * 3
         rows.append([f"{notch.frequency_hz:.2f}", f"{notch.width_hz:.2f}", *source])
     print()

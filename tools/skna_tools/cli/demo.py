@@ -15,13 +15,11 @@ def demo(
     force: options.Force = False,
 ) -> None:
     """Show the whole path on a synthetic ECG with known bursts."""
-    from skna.board import choose_profile
-    from skna_tools import demo as demonstrating
+    from skna.reports import write_demo
 
-    profile = choose_profile(rate, None)
-    result = demonstrating.demo(out or unused(Path("skna-demo")), profile, force)
+    result = write_demo(out or unused(Path("skna-demo")), rate, force)
     print("A synthetic ECG, through a model of the ADS1299 and the board's own fixed-point chain.")
-    print(output.describe(profile), end="\n\n")
+    print(result.validation["description"], end="\n\n")
     output.table(
         ["Burst", "True size\n× rest", "iSKNA\n× rest", "TVSKNA\n× rest"],
         [
@@ -32,4 +30,4 @@ def demo(
     print()
     validate.show(result.validation)
     print("Wrote", ", ".join(map(str, result.files)))
-    raise typer.Exit(0 if result.validation.passed else 1)
+    raise typer.Exit(0 if result.validation["passed"] else 1)

@@ -8,8 +8,6 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from skna_coeffs import Profile
-
 
 def printable(text: str) -> str:
     """Without the control characters by which a file could steer the terminal."""
@@ -22,12 +20,6 @@ def note(text: str) -> None:
 
 def number(value: float | None, spec: str) -> str:
     return "-" if value is None or math.isnan(value) else format(value, spec)
-
-
-def describe(profile: Profile) -> str:
-    bands = "iSKNA {}-{} Hz, TVSKNA {}-{} Hz".format(*profile.iskna_band_hz, *profile.tvskna_band_hz)
-    bands += f", {len(profile.notches)} notches" if profile.notches else ""
-    return f"Profile {profile.name}: {profile.rate_hz} Hz, gain {profile.gain}, {bands}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
@@ -73,13 +65,3 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
     with Progress(console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.advance(task, done)
-
-
-def settings(profile: Profile, kernels: str) -> dict[str, Any]:
-    """What a JSON result says of how it was made."""
-    return {
-        "profile": profile.name,
-        "profile_hash": profile.hash,
-        "rate_hz": profile.rate_hz,
-        "kernels": kernels,
-    }

@@ -5,9 +5,17 @@ from typing import Annotated
 
 import typer
 
-from skna.core import SknaError
-from skna.io import check_writable
+import skna
 from skna_tools.cli import options, output
+
+_COLUMNS = (
+    ("channel", "Channel", "s"),
+    ("mean_iskna_uv", "Mean iSKNA\nµV", ".3f"),
+    ("mean_tvskna_uv", "Mean TVSKNA\nµV", ".3f"),
+    ("median_iskna_mobility_per_s", "iSKNA\nmobility, 1/s", ".1f"),
+    ("median_tvskna_mobility_per_s", "TVSKNA\nmobility, 1/s", ".1f"),
+    ("clipped_s", "Clipped\ns", ".1f"),
+)
 
 
 def run(
@@ -24,45 +32,25 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Compute what the board would from a recording."""
-    import skna
-    from skna.board import choose_profile, run_signals, write_rows
-    from skna.core import pick_voltages
     from skna_tools.firmware.backends import BACK_ENDS
 
-    if out.exists() and file.exists() and out.samefile(file):
-        raise SknaError(f"{out} is the recording itself. Give --out another name.")
-    check_writable(out, force)
-    signals = pick_voltages(skna.read(file, fs, unit), channels or [])
-    profile = choose_profile(rate, profile_name, signals)
-    with output.progress("Running the chain", sum(len(s.samples) / s.fs for s in signals)) as advance:
-        results = run_signals(signals, profile, BACK_ENDS[kernels], noise, advance)
-    write_rows(results, out)
-
-    summaries = [
-        {
-            "mean_iskna_uv": result.mean_uv(0),
-            "mean_tvskna_uv": result.mean_uv(1),
-            "median_iskna_mobility_per_s": result.median_mobility_per_s(0),
-            "median_tvskna_mobility_per_s": result.median_mobility_per_s(1),
-            "clipped_s": result.clipped_s,
-        }
-        for result in results
-    ]
-    named = list(zip((result.name for result in results), summaries, strict=True))
+    with output.progress("Running the chain", 1) as advance:
+        facts = skna.run(
+            file,
+            rate,
+            fs=fs,
+            unit=unit,
+            channel=channels,
+            profile=profile_name,
+            noise=noise,
+            kernels=BACK_ENDS[kernels],
+            out=out,
+            force=force,
+            progress=advance,
+        ).attrs
     if as_json:
-        listed = [{"channel": name, **summary} for name, summary in named]
-        output.print_json({**output.settings(profile, kernels), "out": str(out), "channels": listed})
+        output.print_json({**facts, "kernels": kernels, "out": str(out)})
         return
-    print(output.describe(profile))
-    output.table(
-        [
-            "Channel",
-            "Mean iSKNA\nµV",
-            "Mean TVSKNA\nµV",
-            "iSKNA\nmobility, 1/s",
-            "TVSKNA\nmobility, 1/s",
-            "Clipped\ns",
-        ],
-        [[name, *map(output.number, summary.values(), (".3f", ".3f", ".1f", ".1f", ".1f"))] for name, summary in named],
-    )
+    print(facts["description"])
+    output.records(facts["channels"], _COLUMNS)
     print(f"Wrote {out}. Use the rows whose flags are 0 (1: settling, 2: clipped).")

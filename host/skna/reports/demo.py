@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-import skna
-from skna.board import Traces, Validation, run_signals, validate_signals, write_rows
-from skna.io import check_writable, replacing
+from skna.board import Validation, choose_profile, run_signals, tabulate, validate_signals, write_rows
+from skna.io import check_writable, read, replacing
 from skna.nerve import SyntheticBurst, synthetic_ecg
-from skna.reports import draw_comparison, save_figure
-from skna_coeffs import Profile
+from skna.reports.chain_figures import draw_comparison
 
 _SECONDS = 30
 _MARGIN_S = 0.1  # a window that spans a burst's edge belongs to neither side
@@ -18,12 +17,13 @@ _MARGIN_S = 0.1  # a window that spans a burst's edge belongs to neither side
 
 @dataclass(frozen=True)
 class Demo:
-    validation: Validation
+    validation: dict[str, Any]  # its summary
     bursts: list[tuple[SyntheticBurst, list[float]]]  # each with the board's iSKNA and TVSKNA in it, over those at rest
     files: list[Path]
 
 
-def demo(folder: Path, profile: Profile, force: bool) -> Demo:
+def write_demo(folder: Path, rate_hz: int | None, force: bool) -> Demo:
+    profile = choose_profile(rate_hz, None)
     files = source, table, figure = [folder / name for name in ("synthetic_ecg.csv", "features.csv", "demo.png")]
     for file in files:
         check_writable(file, force)
@@ -31,14 +31,16 @@ def demo(folder: Path, profile: Profile, force: bool) -> Demo:
     rows = np.column_stack([np.arange(len(made.samples_uv)) / profile.rate_hz, made.samples_uv])
     with replacing(source) as scratch:
         np.savetxt(scratch, rows, "%.3f", ",", header="time (s),synthetic ECG (uV)", comments="")
-    signals = list(skna.read(source))
-    write_rows(run_signals(signals, profile), table)
+    signals = list(read(source))
+    write_rows(tabulate(run_signals(signals, profile)), table)
     validation = validate_signals(signals, profile)
-    save_figure(draw_comparison(validation.traces, profile, signals[0], made.bursts), figure)
-    return Demo(validation, _levels(validation.traces, made.bursts), files)
+    draw_comparison(figure, validation, made.bursts)
+    return Demo(validation.summary(), _levels(validation, made.bursts), files)
 
 
-def _levels(traces: Traces, bursts: list[SyntheticBurst]) -> list[tuple[SyntheticBurst, list[float]]]:
+def _levels(validation: Validation, bursts: list[SyntheticBurst]) -> list[tuple[SyntheticBurst, list[float]]]:
+    traces = validation.traces
+
     def within(burst: SyntheticBurst, margin_s: float) -> np.ndarray:
         return (traces.time_s > burst.start_s + margin_s) & (traces.time_s < burst.end_s - margin_s)
 

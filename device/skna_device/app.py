@@ -22,14 +22,15 @@ class App:
         self._commands = Commands(board)
         self._links = [Link(board.port)]
         self._radio = None
-        if board.key:  # without one, nobody could be let in
+        self._ble_fault = board.radio_fault() if board.key else "The board has no key. Run `skna flash`."
+        if board.key and not self._ble_fault:
             from skna_device.link.radio import Radio
 
             try:
                 self._radio = Radio(board, board.key)
                 self._links.append(self._radio)
-            except (ImportError, OSError):
-                pass  # USB works all the same, and `hello` says that BLE is off
+            except (ImportError, OSError) as error:  # USB works all the same
+                self._ble_fault = "The radio did not start (%s). Install the board's stock MicroPython." % error
 
     def run(self) -> None:
         """Never returns. However it ends, the interrupts and the watchdog are off, so the REPL is usable."""
@@ -86,7 +87,9 @@ class App:
                 for link in self._links:
                     link.collecting = False
             reply = self._commands.carry_out(request)
-            return dict(reply, ble=self._radio is not None) if request["op"] == "hello" else reply
+            if request["op"] == "hello":
+                reply.update(ble=self._radio is not None, ble_fault=self._ble_fault)
+            return reply
         except MemoryError:
             return {"error": "The board has too little memory for that. Ask for fewer channels."}
         except (ValueError, TypeError, KeyError, RuntimeError) as error:  # the last is JSON nested too deeply

@@ -34,6 +34,7 @@ class Commands:
         self._boot = int.from_bytes(os.urandom(4), "little") or 1
         self._kernels_ok = borrow("selftest").passes(board.kernels)
         self._converters = Ads1299(board)
+        borrow("capture.trial").choose_source(board, self._converters)
         self._probe: Chain | None = None
 
     def carry_out(self, request: "Fields") -> "Fields":
@@ -49,6 +50,7 @@ class Commands:
             from skna_device.link import card
 
             try:
+                self._board.check_card()
                 self.configure(request)
                 assert self.run
                 self.card = card.CardLog(request, self.hello(request), _profile(request), self.run)
@@ -88,6 +90,7 @@ class Commands:
         most = self.benchmark(request)["max_channels"]
         if len(settings.features) > most:
             raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
+        borrow("capture.trial").require_source(self._board, self._converters)
         borrow("drivers.registers").configure(self._converters, profile.rate_hz, settings)
         gc.collect()
         self.run = Run(self._board, self._converters, profile, settings)
@@ -128,7 +131,7 @@ class Commands:
         self.stop({})
         self.run = None  # the reset below undoes its configuration
         self._kernels_ok = borrow("selftest").passes(self._board.kernels)
-        found = borrow("diagnostics").find_chips(self._converters, self._board.config_fault)
+        found = borrow("diagnostics").examine(self._board, self._converters)
         return dict(found, kernels_ok=self._kernels_ok)
 
     def benchmark(self, request: "Fields") -> "Fields":

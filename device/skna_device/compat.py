@@ -18,18 +18,24 @@ else:
 
     ptr8 = ptr32 = object
 
-try:
+if TYPE_CHECKING or sys.implementation.name == "micropython":  # Adafruit's Blinka gives CPython one that has no viper
     import micropython
-except ImportError:
+else:
 
-    class micropython:  # type: ignore[no-redef]
+    class micropython:
         const = int
         viper = staticmethod(lambda function: function)
 
 
 const = micropython.const
 
-__all__ = ["borrow", "const", "micropython", "ptr8", "ptr32", "time"]
+__all__ = ["as_words", "borrow", "const", "micropython", "ptr8", "ptr32", "time"]
+
+
+def as_words(buffer: bytearray) -> "Any":
+    """The same memory, for a viper function's `ptr32`."""
+    view: Any = memoryview(buffer)
+    return view.cast("I") if hasattr(view, "cast") else buffer
 
 
 def borrow(name: str) -> "Any":

@@ -1,7 +1,10 @@
-"""Testing an idle board, and naming a converter's fault. These take heap only while they run."""
+"""Testing an idle board. It takes heap only while it runs."""
 
 import binascii
 
+from skna_device.capture import trial
+from skna_device.compat import const, time
+from skna_device.drivers import registers
 from skna_device.dsp.chain import Chain
 from skna_device.settings import Refusal
 
@@ -10,29 +13,46 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_coeffs import Profile
+    from skna_device.boards.base import Board
     from skna_device.drivers.ads1299 import Ads1299
     from skna_device.dsp.kernels import Kernels
 
+_SETTLE_MS = const(30)
+_NV_PER_CODE = 4.5e9 / 2**23  # at gain 1, if the reference is right
 
-def find_chips(converters: "Ads1299", fault: "str | None") -> "dict[str, Any]":
+
+def examine(board: "Board", converters: "Ads1299") -> "dict[str, Any]":
+    """The converters, and each way to capture their frames. It also chooses between those again."""
+    fault = board.config_fault
     try:
         if not fault:
-            converters.reset()
+            registers.configure_for_tests(converters)
     except Refusal as refusal:
         fault = str(refusal)
-    chips = [] if fault else [{"id": chip.id, "channels": chip.channels} for chip in converters.chips]
-    return {"chips": chips, "fault": fault}
+    if fault:
+        return {"chips": [], "fault": fault}
+    chips = _measure_chips(board, converters)
+    sources = {"interrupt": trial.fault_of(board.interrupt, board, converters)}
+    trial.choose_source(board, converters)
+    if board.dma or board.dma_fault:
+        sources["dma"] = board.dma_fault
+    return {"chips": chips, "fault": None, "capture": board.source.name, "capture_faults": sources}
 
 
-def explain_silence(began: bool, pulsing: bool, bad_chip: int) -> str:
-    """Why no good frame comes. `began` is whether DRDY ever fell, and `pulsing` whether it still does."""
-    if pulsing and bad_chip:
-        return "Chip %d gives no valid frames. Check its power, its clock, and its CS and MISO wires." % bad_chip
-    if pulsing:
-        return "DRDY comes at the wrong rate, or cannot be served in time. Check the converter's supply and clock."
-    if began:
-        return "DRDY has stopped. Check the converter's power and clock, and the DRDY and START wires."
-    return "DRDY never falls. Check the DRDY and START wires."
+def _measure_chips(board: "Board", converters: "Ads1299") -> "list[dict[str, int]]":
+    converters.start()
+    time.sleep_ms(_SETTLE_MS)
+    board.reader.read()
+    converters.stop()
+    return [
+        {
+            "id": chip.id,
+            "channels": chip.channels,
+            "dvdd_mv": round(4 * board.reader.code(index, registers.DVDD_INPUT) * _NV_PER_CODE / 1e6),
+            "sensor_uv": round(board.reader.code(index, registers.TEMPERATURE_INPUT) * _NV_PER_CODE / 1e3),
+        }
+        for index, chip in enumerate(converters.chips)
+    ]
 
 
 def new_probe(profile: "Profile", kernels: "Kernels", gain: int) -> Chain:

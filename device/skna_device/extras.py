@@ -40,7 +40,7 @@ class FullStream(Stream):
 
     def _send_block(self, number: int, at: int) -> None:
         Stream._send_block(self, number, at)
-        ring, block, fresh = self.capture.ring, self.capture.block, number != self._expected
+        ring, block, fresh = self.capture.frames, self.capture.block, number != self._expected
         self._expected = number + 1
         if self._detector:
             if fresh:

@@ -37,9 +37,9 @@ class Run:
         self.active = True
         self._since_us = time.ticks_us()
         self._board.start_watchdog()
-        self.stream.capture.start()
-        self._converters.start()
         self._markers.start()
+        self._converters.start()  # first, since it may need the bus
+        self.stream.capture.start()
 
     def stop(self) -> None:
         if self.active:
@@ -70,7 +70,7 @@ class Run:
         elapsed_us = time.ticks_diff(now_us, self._since_us)
         if elapsed_us >= 1_000_000:
             self.stream.stopwatch.move_to(now_us)  # long before the ticks can wrap
-            interrupt_us = self.stream.capture.busy_us
+            interrupt_us = self.stream.capture.source.busy_us()
             busy_us = self._busy_us + time.ticks_diff(interrupt_us, self._interrupt_us)
             self._load_percent = min(busy_us // (elapsed_us // 100), 100)
             self._busy_us, self._interrupt_us, self._since_us = 0, interrupt_us, now_us

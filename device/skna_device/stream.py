@@ -3,8 +3,9 @@
 import struct
 
 from skna_device.capture import sample_clock
-from skna_device.capture.interrupt import CHIP_BYTES, VALID, Capture
+from skna_device.capture.blocks import FIRST_AT, Capture
 from skna_device.compat import const, micropython, ptr8
+from skna_device.drivers.ads1299 import CHIP_BYTES, VALID
 from skna_device.dsp.chain import BLOCKS_PER_S, CLIPPED, ROWS_PER_BLOCK, Chain
 from skna_device.dsp.summary import Summary
 from skna_device.gaps import Gaps
@@ -47,7 +48,7 @@ def _lead_off_bits(ring: ptr8, at: int, count: int, stride: int) -> int:
 
 class Stream:
     def __init__(self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings") -> None:
-        self.capture = Capture(board, [chip.channels for chip in converters.chips], profile.rate_hz)
+        self.capture = Capture(board, profile.rate_hz)
         self.backlog = Backlog(board.backlog_memory)
         self.stopwatch = sample_clock.Stopwatch(self.capture.clock)
         self.gaps = Gaps(self.backlog)
@@ -74,11 +75,11 @@ class Stream:
         number = capture.oldest()
         if number < 0:
             return False
-        ring, at = capture.ring, capture.at()  # MicroPython would build a tuple for four at once
+        ring, at = capture.frames, FIRST_AT  # MicroPython would build a tuple for four at once
         block, stride = capture.block, capture.frame_bytes
         first = number * block
         if first > self.samples:
-            self.gaps.add(self.samples, first - self.samples, capture.skipped_by())
+            self.gaps.add(self.samples, first - self.samples, capture.skipped_by)
         if 0 <= self._second < number // BLOCKS_PER_S:
             self._send_summary()
         self._second = number // BLOCKS_PER_S
@@ -129,7 +130,7 @@ class Stream:
         return [channel for index, channel in enumerate(self._settings.features) if clipped >> index & 1]
 
     def _send_raw(self, sample: int, at: int, count: int) -> None:
-        payload, ring, stride = SCRATCH, self.capture.ring, self.capture.frame_bytes
+        payload, ring, stride = SCRATCH, self.capture.frames, self.capture.frame_bytes
         most = ((protocol.MAX_DATA - protocol.SAMPLE_BYTES - 1) // len(self._raw_starts) - 1) // 3  # at full width
         while count:
             some = min(count, most)
@@ -150,7 +151,7 @@ class Stream:
         if number != self._chained:
             chain.restart(number % BLOCKS_PER_S)
         self._chained = number + 1
-        chain.process(self.capture.ring, at)
+        chain.process(self.capture.frames, at)
         payload, channels = SCRATCH, self._settings.features
         struct.pack_into("<I", payload, 0, number * chain.block)
         to = protocol.SAMPLE_BYTES

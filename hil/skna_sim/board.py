@@ -24,10 +24,6 @@ from skna_sim.onboard import messages
 
 _START = Path(__file__).parent / "onboard" / "start.py"
 _HEAP = "1024K"  # with the stand-ins
-_ON_BOARD = (
-    *("stall", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead", "button", "trigger"),
-    *("card-full", "card-pulled", "card-stall"),
-)
 _BATTERY_PINS = {"pico2_w": 26, "pico_w": 26, "pyboard_d": "X11", "nucleo_wb55": "A0"}
 
 
@@ -62,16 +58,7 @@ class SimulatedBoard:
         self.notes: dict[str, Any] = {}
         self.reset_s = -math.inf  # when it last restarted
         self.receivers: dict[int, Callable[[bytes], None]] = {}
-        self.options = {
-            "board": name,
-            "chips": chips,
-            "drift": faults.value("drift"),
-            "uptime": faults.value("uptime"),
-            "chip_id": int(faults.value("chip-id", 0x3E)),
-            "bad_kernel": bool(faults.each("bad-kernel")),
-            "faults": [[name, *(*values, None, None)[:2]] for name, values in faults.items if name in _ON_BOARD],
-            **options,
-        }
+        self.options = {"board": name, "chips": chips, **faults.board_options(), **options}
         self._front_end = FrontEnd(source, faults)
         self._process: subprocess.Popen[bytes] | None = None
         self._cleanup = contextlib.ExitStack()

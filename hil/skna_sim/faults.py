@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from skna.core import SknaError
 
@@ -12,7 +13,9 @@ FORMS = {
     "drift": "FRACTION",
     "dropout": "AT:SECONDS",
     "stall": "AT:SECONDS",
+    "mask": "AT:SECONDS",
     "busy": "AT:SECONDS",
+    "jitter": "LOW:HIGH",
     "reboot": "AT",
     "crash": "AT",
     "miso-low": "[AT]",
@@ -21,9 +24,13 @@ FORMS = {
     "chip2-dead": "[AT]",
     "chip-id": "HEX",
     "bad-kernel": "",
+    "bad-dma": "",
+    "pio-taken": "",
+    "no-radio-firmware": "",
     "lead-off": "AT:SECONDS[:CHANNEL]",
     "noise": "FACTOR",
     "gain": "FACTOR",
+    "reference": "VOLTS",
     "button": "AT",
     "trigger": "AT",
     "clumps": "SECONDS",
@@ -40,7 +47,19 @@ FORMS = {
     "seed": "NUMBER",
     "uptime": "SECONDS",
 }
-_RANGES = {"drift": (-0.1, 0.1), "corrupt": (0, 1), "duplicate": (0, 1), "chip-id": (0, 255), "mtu": (23, 517)}
+_RANGES = {
+    "drift": (-0.1, 0.1),
+    "corrupt": (0, 1),
+    "duplicate": (0, 1),
+    "chip-id": (0, 255),
+    "mtu": (23, 517),
+    "jitter": (0, 10_000),
+    "reference": (1, 5.25),
+}
+_ON_BOARD = (
+    *("stall", "mask", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead"),
+    *("bad-dma", "pio-taken", "no-radio-firmware", "button", "trigger", "card-full", "card-pulled", "card-stall"),
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +71,18 @@ class Faults:
 
     def value(self, name: str, default: float = 0) -> float:
         return ([(default,), *self.each(name)])[-1][0]
+
+    def board_options(self) -> dict[str, Any]:
+        """What the stand-ins in the board's process must know."""
+        return {
+            "drift": self.value("drift"),
+            "uptime": self.value("uptime"),
+            "seed": self.value("seed"),
+            "jitter_us": [round(each) for each in ([(), *self.each("jitter")])[-1]],
+            "chip_id": int(self.value("chip-id", 0x3E)),
+            "bad_kernel": bool(self.each("bad-kernel")),
+            "faults": [[name, *(*values, None, None)[:2]] for name, values in self.items if name in _ON_BOARD],
+        }
 
 
 def parse(texts: Sequence[str], number: int = 1, boards: int = 1) -> Faults:
@@ -84,4 +115,6 @@ def _values(name: str, arguments: str | None) -> tuple[float, ...]:
     if not least <= len(values) <= most or not all(low <= value <= high for value in values):
         usage = f"{name}={form}, with numbers from {low:g} to {high:g}" if form else name
         raise SknaError(f"The fault '{name}={arguments or ''}' is malformed. Write {usage}.")
+    if name == "jitter" and values[0] > values[1]:
+        raise SknaError(f"The fault 'jitter={arguments}' is malformed. Write the lower number of µs first.")
     return values

@@ -14,6 +14,10 @@ from skna_sim.faults import Faults
 _GAINS = (1, 2, 4, 6, 8, 12, 24)
 _TEST_UV = 4.5e6 / 2400
 _SHORTED_UV = -20.0
+_REFERENCE_V = 4.5
+_SENSOR_UV = 145_300 + 490 * (30 - 25)  # the chip is at 30 °C
+_SUPPLY_UV = (2.5e6, 2.5e6, 3.3e6 / 4, 3.3e6 / 4, 2.5e6, 2.5e6, 2.5e6, 2.5e6)  # half of AVDD, or a quarter of DVDD
+_TEST_RATE_HZ = 250  # the app tries its hardware at this rate, before any run
 _SYNTHETIC_S, _SYNTHETIC_HZ = 60, 2000
 
 
@@ -29,13 +33,16 @@ class FrontEnd:
         self._faults = faults
         self._sampled: dict[tuple[int, int], tuple[Floats, float]] = {}
         self._noise = np.random.default_rng(int(faults.value("seed")))
+        self._test_noise = np.random.default_rng(0)  # apart, so that a run's noise is the same whatever was tried
         self._looped = False
 
     def frames(self, chip: int, channels: int, registers: bytes, centre_s: float, first: int, count: int) -> bytes:
         """`centre_s` is the time of the run's sample 0."""
         rate_hz = 16000 >> (registers[1] & 7)
         true_hz = rate_hz * (1 + self._faults.value("drift"))
-        numbers = round((centre_s - self.origin_s) * true_hz) + first + np.arange(count)
+        testing = rate_hz == _TEST_RATE_HZ
+        numbers = (0 if testing else round((centre_s - self.origin_s) * true_hz)) + first + np.arange(count)
+        reference = self._faults.value("reference", _REFERENCE_V) / _REFERENCE_V
         words = np.zeros((count, 1 + channels), ">i4")
         words[:, 0] = 0xC00000
         for index in range(channels):
@@ -48,11 +55,13 @@ class FrontEnd:
             elif mux == 5 and registers[2] & 0x10:
                 half_period = rate_hz * 0.512 / (1 + (registers[2] & 1))
                 x_uv = _TEST_UV * (1 + (registers[2] >> 2 & 1)) * (-1.0) ** (numbers // half_period)
+                x_uv *= reference  # it is made from the reference
             else:
-                x_uv = np.full(count, _SHORTED_UV)
+                x_uv = np.full(count, {3: _SUPPLY_UV[index], 4: _SENSOR_UV}.get(mux, _SHORTED_UV))
             if noise := self._faults.value("noise", 0 if mux == 0 and self._source else 1):
-                x_uv = x_uv + noise * noise_uv(count, rate_hz, gain, self._noise)
-            words[:, 1 + index] = quantise(x_uv * self._faults.value("gain", 1), gain)
+                generator = self._test_noise if testing else self._noise
+                x_uv = x_uv + noise * noise_uv(count, max(rate_hz, 500), gain, generator)
+            words[:, 1 + index] = quantise(x_uv * self._faults.value("gain", 1) / reference, gain)
             if mux == 0:
                 off = self._loose(channel, numbers / true_hz)
                 words[off, 1 + index] = MAX_CODE

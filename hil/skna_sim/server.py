@@ -79,10 +79,9 @@ class Server:
         assert self.board.folder
         ours, its = os.openpty()
         tty.setraw(its)
-        command = interpreter.command(
-            "-i", Path(__file__).parent / "onboard" / "repl.py", json.dumps(self.board.options)
-        )
+        command = interpreter.command("-i", Path(__file__).parent / "onboard" / "repl.py")
         environment = interpreter.environment(self.board.folder / "lib")
+        environment["SKNA_SIM_OPTIONS"] = json.dumps(self.board.options)
         with subprocess.Popen(
             command, stdin=its, stdout=its, stderr=its, cwd=self.board.folder, env=environment, start_new_session=True
         ) as process:

@@ -13,6 +13,7 @@ from skna.live.bench import Memory
 from skna_device.link import protocol
 
 NOON = 1_797_854_400  # 2026-12-21 12:00 UTC
+TRIAL_S = 0.25  # in which a Pico tries its DMA at power-up
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def log_on_card(simulate, tmp_path):
         config = {"format": 1, "card": {"folder": folder, "gains": [24, 24], "raw": [1], **settings}}
         bench = simulate(*faults, config=config, card=str(card), utc=utc, source=support.ramp(seconds + 3))
         bench.link.board.run_until(0)
-        bench.runner.call(asyncio.sleep(seconds))
+        bench.runner.call(asyncio.sleep(TRIAL_S + seconds))
         status = bench.request("status")
         assert bench.link.board.inspect()["violations"] == []
         return status, Path(status["card_log"] or ""), bench

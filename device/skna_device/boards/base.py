@@ -6,7 +6,9 @@ import sys
 import machine
 from machine import Pin
 
-from skna_device.capture.interrupt import RING_BYTES
+from skna_device.capture import ring
+from skna_device.capture.interrupt import InterruptSource
+from skna_device.drivers.frame_reader import FrameReader
 from skna_device.link import gatt
 
 try:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from skna_device.capture.ring import Source
     from skna_device.dsp.kernels import Kernels
     from skna_device.link.usb import UsbPort
 
@@ -35,6 +38,10 @@ def _load_key() -> "bytes | None":
             return gatt.parse_key(file.read())
     except OSError:
         return None
+
+
+def _output(name: "int | str | None", level: int) -> "Pin | None":
+    return None if name is None else Pin(name, Pin.OUT, value=level)
 
 
 class Board:
@@ -57,7 +64,10 @@ class Board:
         if len(set(used)) < len(used):
             raise ValueError("one pin has two jobs")
         self.selects = [Pin(pins[key], Pin.OUT, value=1) for key in names]
-        self.start = Pin(pins["start"], Pin.OUT, value=0)
+        self.start = _output(pins["start"], 0)
+        _output(pins.get("clksel"), 1)  # the chip's own oscillator
+        _output(pins.get("pwdn"), 1)
+        self.reset_pin = _output(pins.get("reset"), 1)
         self.drdy = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)  # a loose wire then reads as "no frame"
         self.button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self.trigger = None if pins["trigger"] is None else Pin(pins["trigger"], Pin.IN, Pin.PULL_DOWN)
@@ -65,12 +75,32 @@ class Board:
         self._battery_ratio = config.get("battery_ratio", 2)
         self.open_buses(pins)
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
-        self.ring = bytearray(RING_BYTES * len(names))
+        self.ring = bytearray(ring.RECORDS * ring.record_bytes(len(names)))
         self.backlog_memory = bytearray(self.backlog_bytes)
+        self.reader = FrameReader(self)
+        self.interrupt = InterruptSource(self)
+        # `capture/trial.py` chooses the source.
+        self.source: Source = self.interrupt
+        self.wanted_capture: str = config.get("capture", "auto")
+        self.dma: Source | None = None
+        self.dma_fault: str | None = None
+        self.dma_tried = False
+        if self.wanted_capture != "interrupt":
+            self.open_dma(pins)
 
     def open_buses(self, pins: "dict[str, Any]") -> None:
         """Set `spi`, in mode 1, and `port`."""
         raise NotImplementedError
+
+    def open_dma(self, pins: "dict[str, Any]") -> None:
+        """Set `dma` or `dma_fault`, if the port has such a source."""
+
+    def check_card(self) -> None:
+        """Refuse a card whose writes would lose samples."""
+
+    def radio_fault(self) -> "str | None":
+        """Why Bluetooth cannot work, as far as is known before it is switched on."""
+        return None
 
     def start_watchdog(self) -> None:
         raise NotImplementedError
@@ -91,13 +121,7 @@ class Board:
     def set_spi_rate(self, rate_hz: int) -> None:
         self.spi.init(baudrate=rate_hz, polarity=0, phase=1)
 
-    def transfer(self, command: bytes, reply: bytearray) -> None:
-        """With interrupts off, the stm32 port polls where it would set up DMA. The rp2 port polls under 32 bytes."""
-        state = machine.disable_irq()
-        self.spi.write_readinto(command, reply)
-        machine.enable_irq(state)
-
-    def on_edge(self, pin: Pin, handler: "Callable[[Pin], None] | None") -> None:
+    def on_edge(self, pin: Pin, handler: "Callable[[Pin], Any] | None") -> None:
         """DRDY's falling edge, the trigger's rising one, and both of the button."""
         edges = (0 if pin is self.drdy else Pin.IRQ_RISING) | (0 if pin is self.trigger else Pin.IRQ_FALLING)
         # Soft interrupts wait for the garbage collector and for native code, and their queue overflows silently.
@@ -116,4 +140,6 @@ class Board:
             "micropython": "%d.%d.%d" % tuple(sys.implementation.version[:3]),
             "kernels": _KERNELS,
             "backlog_bytes": self.backlog_bytes,
+            "capture": self.source.name,
+            "dma_fault": self.dma_fault,
         }

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 FILE = "skna.json"
 FORMAT = 1
-_REQUIRED_PINS = ("spi", "sck", "mosi", "miso", "cs", "cs2", "drdy", "start")
-_OPTIONAL_PINS = ("button", "trigger", "battery")
+_REQUIRED_PINS = ("spi", "sck", "mosi", "miso", "cs", "cs2", "drdy")
+_OPTIONAL_PINS = ("start", "reset", "pwdn", "clksel", "button", "trigger", "battery")
 
 
 def parse(text: str) -> "dict[str, Any]":
@@ -36,6 +36,7 @@ def parse(text: str) -> "dict[str, Any]":
         elif not (
             key == "format"
             or (key == "chips" and type(value) is int and value in (1, 2))
+            or (key == "capture" and value in ("auto", "dma", "interrupt"))
             or (key == "heart_rate" and type(value) is bool)
             or (key == "board" and isinstance(value, str) and value in MACHINES)
             or (key == "battery_ratio" and type(value) in (int, float) and 1 <= value <= 20)

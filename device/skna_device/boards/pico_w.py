@@ -5,4 +5,5 @@ from skna_device.boards import rp2
 
 class Board(rp2.Board):
     WATCHDOG_CTRL = 0x40058000
+    TIMER_COUNT = 0x40054028
     backlog_bytes = 32 * 1024

@@ -1,8 +1,12 @@
 """Pyboard D: SF2, SF3 and SF6."""
 
+import sys
+
+import pyb  # type: ignore[import-not-found]
 from machine import Pin
 
 from skna_device.boards import stm32
+from skna_device.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,3 +21,11 @@ class Board(stm32.Board):
     def open_buses(self, pins: "dict[str, Any]") -> None:
         Pin("EN_3V3", Pin.OUT, value=1)  # the 3V3 pins are off until then
         super().open_buses(pins)
+
+    def check_card(self) -> None:
+        """Ref: MicroPython's ports/stm32/sdcard.c. `info` gives None unless the slot is in use."""
+        if sys.implementation.version[:2] < (1, 29) and pyb.SDCard().info():
+            raise Refusal(
+                "Before MicroPython 1.29, each write to the card in the slot masks DRDY, and loses samples. "
+                "Install 1.29 and run `skna flash`, or use a card on SPI."
+            )

@@ -6,6 +6,7 @@ import machine
 from machine import Pin
 
 from skna_device.boards import base
+from skna_device.capture.dma import DmaSource
 from skna_device.link.usb import UsbPort
 
 TYPE_CHECKING = False
@@ -27,11 +28,32 @@ class Board(base.Board):
         "trigger": 15,
     }
     WATCHDOG_CTRL: int
+    TIMER_COUNT: int  # the address of TIMERAWL, which ticks_us reads
 
     def open_buses(self, pins: "dict[str, Any]") -> None:
-        sck, mosi, miso = Pin(pins["sck"]), Pin(pins["mosi"]), Pin(pins["miso"])
-        self.spi = machine.SPI(pins["spi"], baudrate=1_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
+        self._bus = pins["spi"]
+        self.sck, self._mosi, self.miso = Pin(pins["sck"]), Pin(pins["mosi"]), Pin(pins["miso"])
+        self.take_bus()
         self.port = UsbPort(sys.stdin.buffer, sys.stdout.buffer)  # the text forms would change CR and LF
+
+    def take_bus(self) -> None:
+        """Give the pins to plain SPI. Only its constructor takes them back from the PIO; it returns the one object."""
+        for select in self.selects:
+            select.init(Pin.OUT, value=1)
+        self.spi = machine.SPI(self._bus, 1_000_000, polarity=0, phase=1, sck=self.sck, mosi=self._mosi, miso=self.miso)
+
+    def open_dma(self, pins: "dict[str, Any]") -> None:
+        if type(pins["sck"]) is not int or pins["mosi"] != pins["sck"] + 1:
+            self.dma_fault = "It needs MOSI on the pin after SCK, and both given as numbers in skna.json."
+            return
+        try:
+            self.dma = self._dma = DmaSource(self)
+        except (OSError, ValueError) as error:
+            self.dma_fault = "Other code, as in boot.py, has taken PIO 0 or the DMA channels (%s)." % error
+
+    def close(self) -> None:
+        if self.dma:
+            self._dma.close()
 
     def start_watchdog(self) -> None:
         self._watchdog = machine.WDT(timeout=1000 * base.WATCHDOG_S)

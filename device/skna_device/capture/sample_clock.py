@@ -1,98 +1,156 @@
-"""Which sample an interrupt belongs to.
+"""Which sample a record holds, and when that sample was ready.
 
-Frames have no counter, and masked interrupts collapse into one, so only time can reveal a loss. The converter's
-clock is up to 2.5 % off, which is 2 samples in 80: its period is measured as the run goes.
+Frames have no counter, and masked interrupts collapse into one, so only time can reveal a loss. A stamp can be late
+but never early, so the clock follows the earliest stamps: at once to an earlier one, and only slowly to a later.
+The converter's oscillator is up to 2.5 % off, which is 2 samples in 80, so its period is measured as the run goes.
 """
 
 from array import array
 
 from skna_device.compat import const, micropython, ptr32, time
 
-TICKS_MASK = const(0x3FFFFFFF)  # ticks_us wraps here on every board
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from skna_device.capture.ring import Ring
+
+LOOKAHEAD = const(8)  # records after the one at which the clock locks
+_TICKS_MASK = const(0x3FFFFFFF)  # ticks_us wraps here on every board
 _FRACTION = const(10)
-_SPAN = const(4096)  # periods over which the period is measured, once the run is that old
+_FIRST_SPAN = const(16)  # periods over which the period is measured. It doubles each time,
+_LONGEST_SPAN = const(4096)  # up to this
 
-SAMPLE = const(0)  # that of the newest interrupt; -1 before the first
-LATE_US = const(1)  # how long after its sample was ready that interrupt came
-PERIOD = const(2)  # µs, with _FRACTION bits
-_ANCHOR = const(3)  # a sample,
-_ANCHOR_US = const(4)  # and when it was ready
-_BASE = const(5)  # the same, for the start of the measurement
-_BASE_US = const(6)
-_NEXT_SPAN = const(7)
-_LAST_US = const(8)
-FIRST_US = const(9)
+# A clock is an array of these. Those marked * are µs with _FRACTION bits.
+SAMPLE = const(0)  # the newest that was placed, or -1
+STAMP_US = const(1)  # its stamp
+_LATE = const(2)  # * and how long before that it was ready
+_PERIOD = const(3)  # *
+_DOUBT = const(4)  # * how wrong the period may be
+_DEADLINE = const(5)  # * a read that ends later than this may hold the next sample
+LOCKED = const(6)  # 0 once a record was out of step
+FIRST_US = const(7)  # when sample 0 was ready; -1 until then
+_BASE = const(8)  # the sample at which the measurement of the period began,
+_BASE_US = const(9)  # and when it was ready
+_SPAN = const(10)
 
 
-def new_clock(rate_hz: int) -> "array[int]":
-    return array("i", (-1, 0, (1_000_000 // rate_hz) << _FRACTION, 0, 0, 0, 0, 16, 0, 0))
+def new_clock(rate_hz: int, unstamped_us: int) -> "array[int]":
+    """The quickest interrupt's delay cannot be seen, so the deadline leaves a quarter of the period for it."""
+    period = (1_000_000 // rate_hz) << _FRACTION
+    deadline = 3 * period // 4 - (unstamped_us << _FRACTION)
+    return array("i", (-1, 0, 0, period, period // 16, deadline, 0, -1, -1, 0, _FIRST_SPAN))
+
+
+def begin(clock: "array[int]", first_us: int) -> None:
+    clock[FIRST_US] = first_us
+    clock[STAMP_US] = clock[_BASE_US] = time.ticks_add(first_us, -(clock[_PERIOD] >> _FRACTION))
+
+
+def follow(clock: "array[int]", records: "Any", at: int, count: int, stride: int) -> int:
+    """How many records in a row, from word `at`, hold the next samples. Fewer than `count` unlock the clock."""
+    placed = _follow(clock, records, at, count, stride)
+    if clock[SAMPLE] - clock[_BASE] >= clock[_SPAN]:
+        _measure(clock)
+    return placed
 
 
 @micropython.viper
-def advance(clock: ptr32, now_us: int, first: int) -> int:
-    """Place an interrupt, and return how many samples it lies after the last one."""
-    if first:
-        clock[SAMPLE] = 0
-        clock[_ANCHOR_US] = now_us
-        clock[_BASE_US] = now_us
-        clock[_LAST_US] = now_us
-        clock[FIRST_US] = now_us
-        return 1
-    period = clock[PERIOD]
-    whole_us = period >> _FRACTION
-    # Two interrupts a period apart are both on time: what delays one seldom delays the next as much.
-    jitter = ((now_us - clock[_LAST_US]) & TICKS_MASK) - whole_us
-    slack = whole_us >> 4
-    on_time = jitter < slack and jitter + slack > 0
-    clock[_LAST_US] = now_us
+def _follow(clock: ptr32, records: ptr32, at: int, count: int, stride: int) -> int:
+    period = clock[_PERIOD]
+    doubt = clock[_DOUBT]
+    deadline = clock[_DEADLINE]
+    late = clock[_LATE]
+    last_us = clock[STAMP_US]
+    longest_us = period >> _FRACTION - 1
+    earliest = 0 - (period >> 1)
+    placed = 0
+    while placed < count:
+        step_us = (records[at] - last_us) & _TICKS_MASK
+        if step_us > longest_us:
+            break
+        behind = late + (step_us << _FRACTION) - period
+        if behind < earliest or behind + ((records[at + 1] & 0xFF) << _FRACTION + 3) > deadline:
+            break
+        late = behind - doubt if behind > doubt else 0
+        last_us += step_us
+        at += stride
+        placed += 1
+    clock[SAMPLE] = ((clock[SAMPLE] + 1) & _TICKS_MASK) + placed - 1  # a 64-bit viper would load -1 as positive
+    clock[STAMP_US] = last_us & _TICKS_MASK
+    clock[_LATE] = late
+    if placed < count:
+        clock[LOCKED] = 0
+    return placed
 
-    sample = clock[_ANCHOR]
-    elapsed = (now_us - clock[_ANCHOR_US]) & TICKS_MASK
-    while elapsed >= period >> 2:  # 256 periods at a time, so that the products below fit a word
-        elapsed -= period >> 2
-        sample += 256
-    # One that is not on time can only be late, but for the error of the estimate.
-    steps = ((elapsed + (whole_us >> 1 if on_time else 2 * slack)) << _FRACTION) // period
-    late = elapsed - ((steps * period) >> _FRACTION)
-    sample += steps
-    moved = sample - clock[SAMPLE]
-    if moved < 0:
-        return -1
-    clock[SAMPLE] = sample
-    if on_time:
-        late = late - slack if late > slack else 0  # the anchor follows a later time only slowly
-        clock[_ANCHOR] = sample
-        clock[_ANCHOR_US] = (now_us - late) & TICKS_MASK
-        span = sample - clock[_BASE]
-        if late == 0 and span >= clock[_NEXT_SPAN]:
-            took = (now_us - clock[_BASE_US]) & TICKS_MASK
-            clock[PERIOD] = ((took // span) << _FRACTION) + ((took % span) << _FRACTION) // span
-            if span < _SPAN:
-                clock[_NEXT_SPAN] = 2 * span if 2 * span < _SPAN else _SPAN
-            else:
-                clock[_BASE] = sample
-                clock[_BASE_US] = now_us
-    clock[LATE_US] = late if late > 0 else 0
-    return moved
+
+def _measure(clock: "array[int]") -> None:
+    span = clock[SAMPLE] - clock[_BASE]
+    took_us = time.ticks_diff(ready_us(clock, clock[SAMPLE]), clock[_BASE_US])
+    clock[_PERIOD] = (took_us // span << _FRACTION) + (took_us % span << _FRACTION) // span
+    clock[_DOUBT] = clock[_PERIOD] // min(2 * span, 1024)  # never under 0.1 %, since it moves with temperature
+    clock[_SPAN] = min(2 * span, _LONGEST_SPAN)
+    clock[_BASE] = clock[SAMPLE]
+    clock[_BASE_US] = time.ticks_add(clock[_BASE_US], took_us)
+
+
+def lateness(clock: "array[int]", ring: "Ring") -> int:
+    """How late the ring's next record was, by those after it; or -1 if they do not keep the converter's pace."""
+    return _lateness(clock, ring.words, ring.next * ring.record_words, ring.record_words, ring.records)
+
+
+@micropython.viper
+def _lateness(clock: ptr32, ring: ptr32, at: int, stride: int, records: int) -> int:
+    period = clock[_PERIOD]
+    ahead = 0
+    most = 0
+    for _ in range(LOOKAHEAD):
+        last_us = ring[at]
+        at += stride
+        if at == records * stride:
+            at = 0
+        step_us = (ring[at] - last_us) & _TICKS_MASK
+        if step_us < 5 * period >> _FRACTION + 3 or step_us > 11 * period >> _FRACTION + 3:
+            return -1
+        ahead += period - clock[_DOUBT] - (step_us << _FRACTION)
+        if ahead > most:
+            most = ahead
+    return most
+
+
+def lock(clock: "array[int]", stamp_us: int, late: int) -> bool:
+    """Count the samples up to a record of known `lateness`, so that `follow` takes it next."""
+    period_us = clock[_PERIOD] >> _FRACTION
+    was_ready_us = time.ticks_add(stamp_us, -(late >> _FRACTION))
+    sample = clock[SAMPLE]
+    for _ in range(3):  # each step mends the last one's rounding; one exact division would need long integers
+        sample += (time.ticks_diff(was_ready_us, ready_us(clock, sample)) + period_us // 2) // period_us
+    if sample <= clock[SAMPLE]:
+        return False
+    if sample - clock[SAMPLE] > clock[_PERIOD] // clock[_DOUBT] // 4:  # too unsure a count to measure the period by
+        clock[_BASE] = sample
+        clock[_BASE_US] = was_ready_us
+    clock[SAMPLE] = sample - 1
+    clock[STAMP_US] = time.ticks_add(stamp_us, -period_us)
+    clock[_LATE] = late
+    clock[LOCKED] = 1
+    return True
 
 
 def ready_us(clock: "array[int]", sample: int) -> int:
-    """The ticks at which a sample within minutes of now was ready."""
-    while True:
-        anchor = clock[_ANCHOR]
-        anchor_us, period = clock[_ANCHOR_US], clock[PERIOD]
-        if anchor == clock[_ANCHOR]:  # else the interrupt came between
-            steps = sample - anchor
-            return time.ticks_add(anchor_us, steps * (period >> _FRACTION) + (steps * (period & 1023) >> _FRACTION))
+    """The ticks at which a sample within minutes of the newest was ready."""
+    steps = sample - clock[SAMPLE]
+    fine = steps * (clock[_PERIOD] & 1023) - clock[_LATE]
+    return time.ticks_add(clock[STAMP_US], steps * (clock[_PERIOD] >> _FRACTION) + (fine >> _FRACTION))
 
 
 def position(clock: "array[int]", ticks_us: int) -> "tuple[int, int]":
     """A time within minutes of now, as a sample and 65536ths of a period. Negative before the first sample."""
-    sample = clock[SAMPLE]
-    if sample < 0:
+    if clock[FIRST_US] < 0:
         return -1, 0
+    sample = clock[SAMPLE]
     since_us = time.ticks_diff(ticks_us, ready_us(clock, sample))
-    fine = (sample << 16) + (since_us << 16 + _FRACTION) // clock[PERIOD]
+    fine = (sample << 16) + (since_us << 16 + _FRACTION) // clock[_PERIOD]
     return fine >> 16, fine & 0xFFFF
 
 
@@ -106,7 +164,7 @@ class Stopwatch:
 
     def move_to(self, ticks_us: int) -> bool:
         """To a time within minutes of the last. Return False before the first sample."""
-        if self._clock[SAMPLE] < 0:
+        if self._clock[FIRST_US] < 0:
             return False
         words = self.words
         low = words[0] + time.ticks_diff(ticks_us, self._clock[FIRST_US] if self._at_us < 0 else self._at_us)

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 # §9.5.3
 _RESET = const(0x06)
+_START = const(0x08)
+_STOP = const(0x0A)
 _SDATAC = const(0x11)
 RDATA = const(0x12)
 _RREG = const(0x20)
@@ -20,6 +22,10 @@ _WREG = const(0x40)
 _ID = const(0x00)
 CONFIG1 = const(0x01)
 CONFIG3 = const(0x03)
+
+# §9.4.4.2. A chip with fewer channels is given as many clocks, which does no harm with DIN low.
+CHIP_BYTES = const(28)  # RDATA and a frame of 8 channels
+VALID = const(0xC0)  # the top half of a frame's first byte
 
 CLOCK_OUT = const(0x20)
 _CHANNELS_OF_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}  # the three bits above these are the revision
@@ -82,7 +88,7 @@ class Chip:
 
 
 class Ads1299:
-    """All the converters of a board. The first gives the clock, and one START pin keeps them in step (§10.1.4).
+    """All the converters of a board. The first gives the clock, and one START keeps them in step (§10.1.4).
 
     They stay in SDATAC mode, and frames are read with RDATA: only then can a late read not be corrupted.
     """
@@ -90,10 +96,15 @@ class Ads1299:
     def __init__(self, board: "Board") -> None:
         self._board = board
         self.chips = [Chip(board, index) for index in range(len(board.selects))]
+        self._started = False
         time.sleep_ms(_POWER_UP_MS)
 
     def reset(self) -> None:
         self.stop()
+        if self._board.reset_pin:  # §11.1 asks for this pulse after power-up
+            for level in (0, 1):
+                self._board.reset_pin(level)
+                time.sleep_us(20)
         for chip in self.chips:
             chip.reset()
             if chip is not self.chips[-1]:
@@ -110,9 +121,26 @@ class Ads1299:
         return (0, channel - 1) if channel <= first else (1, channel - 1 - first)
 
     def start(self) -> None:
+        self._started = True
+        self._convert(1, _START)
         self._board.set_spi_rate(_FRAME_HZ)
-        self._board.start(1)
 
     def stop(self) -> None:
-        self._board.start(0)
         self._board.set_spi_rate(_COMMAND_HZ)
+        if self._started:
+            self._started = False
+            self._convert(0, _STOP)
+
+    def _convert(self, level: int, opcode: int) -> None:
+        """With no START pin, all chips hear one command, as on OpenBCI's Cyton and Daisy."""
+        board = self._board
+        if board.start:
+            board.start(level)
+            return
+        for select in board.selects:
+            select(0)
+        board.spi.write_readinto(bytes([opcode]), bytearray(1))
+        time.sleep_us(CS_HOLD_US)
+        for select in board.selects:
+            select(1)
+        time.sleep_us(2)

@@ -1,4 +1,4 @@
-"""The ADS1299's registers for a run. It takes heap only while it runs. Ref: TI SBAS499C, §9.6."""
+"""The ADS1299's registers for a run, and for tests. It takes heap only while it runs. Ref: TI SBAS499C, §9.6."""
 
 import time
 
@@ -24,7 +24,13 @@ _CONFIG4 = const(0x17)
 
 _RATE_BITS = {1000: 4, 500: 5}
 _MUX = {"electrodes": 0, "shorted": 1, "test": 5}
+_MUX_SUPPLY = const(3)
+_MUX_TEMPERATURE = const(4)
 _REFERENCE_MS = const(160)  # §7.5: 150 ms
+
+# The inputs, from 0, that `configure_for_tests` gives a job.
+TEMPERATURE_INPUT = const(0)
+DVDD_INPUT = const(2)  # §9.3.1.1.4: this one measures a quarter of it
 
 
 def configure(converters: "Ads1299", rate_hz: int, settings: "Settings") -> None:
@@ -56,4 +62,14 @@ def configure(converters: "Ads1299", rate_hz: int, settings: "Settings") -> None
         chip.write(_LOFF_SENSN, negative if settings.lead_off else 0)
         chip.write(_MISC1, 0x20 if settings.srb1 else 0)
         chip.write(_CONFIG4, 0x02 if settings.lead_off else 0)
+    time.sleep_ms(_REFERENCE_MS)
+
+
+def configure_for_tests(converters: "Ads1299") -> None:
+    """250 samples a second, with no electrode connected. Two inputs get known voltages at gain 1."""
+    converters.reset()
+    for chip in converters.chips:
+        chip.write(CONFIG3, 0xE0)
+        chip.write(_CH1SET + TEMPERATURE_INPUT, _MUX_TEMPERATURE)
+        chip.write(_CH1SET + DVDD_INPUT, _MUX_SUPPLY)
     time.sleep_ms(_REFERENCE_MS)

@@ -30,12 +30,11 @@ class Converter:
         self.index = index
         self.identity = identity
         self.channels = 4 + 2 * min(identity & 3, 2)
-        self.dead = False
+        self.dead = self._in_reset = False
         self.clock_ps = round(1e12 / _CLOCK_HZ / (1 + drift))
         self._drift = drift
         self._frame_bytes = 3 + 3 * self.channels
         self._frames = bytearray(messages.FRAMES_AT_ONCE * self._frame_bytes)
-        self._read_command = b"\x12" + bytes(self._frame_bytes)
         self.selected = False
         self._cs_rose_at = self._last_clock_at = -world.NEVER
         self._start_pin = False
@@ -58,6 +57,12 @@ class Converter:
             self._start_pin = high
             self._convert(high)
 
+    def set_reset(self, high: bool) -> None:
+        if self._in_reset and high:
+            self._reset()
+            self._busy_until = world.now + self._clocks(18)
+        self._in_reset = not high
+
     def set_select(self, selected: bool) -> None:
         if selected and not self.selected and world.now - self._cs_rose_at < 2 * self.clock_ps // 1000:
             world.violate("CS was high for under 2 clock periods")
@@ -77,7 +82,7 @@ class Converter:
     def exchange(self, sent: bytes, reply: bytearray, byte_ns: int) -> None:
         """One transfer, which starts now. `reply` comes in as the idle bus."""
         self._last_clock_at = world.now + len(sent) * byte_ns
-        if self.dead:
+        if self.dead or self._in_reset:
             return
         if world.now < self.awake_at:
             world.violate("a command came before the power-up time had passed")
@@ -87,7 +92,7 @@ class Converter:
             self._shift_frame(reply, 0)
             if sent[0] == 0x11:
                 self._continuous = False
-        elif sent == self._read_command:
+        elif sent[0] == sum(sent) == 0x12 and len(sent) > self._frame_bytes:  # more clocks bring DAISY_IN, which is low
             self._shift_frame(reply, 1)
         else:
             self._command(sent, reply, byte_ns)
@@ -112,7 +117,7 @@ class Converter:
         elif opcode in (0x08, 0x0A):
             self._convert(opcode == 0x08)
         elif opcode != 0x11:
-            world.violate("an unknown command, or RDATA with a wrong length or DIN not low")
+            world.violate("an unknown command, or RDATA cut short or with DIN not low")
 
     def _write(self, address: int, value: int) -> None:
         mask, required = _RESERVED.get(address, (0, 0))

@@ -14,6 +14,11 @@ _IDLE_TURNS = 8
 _head_start = int(world.options.get("uptime", 0) * 1e9)
 
 
+def timer_us() -> int:
+    """The rp2's own register."""
+    return (world.now + _head_start) // 1000 & 0xFFFFFFFF
+
+
 def ticks_us() -> int:
     return (world.now + _head_start) // 1000 & _MASK
 

@@ -2,7 +2,7 @@
 
 import struct
 
-from skna_sim.onboard import messages, storage, wiring, world
+from skna_sim.onboard import dma, messages, rp2, stm, storage, wiring, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,9 +14,12 @@ def _ns(seconds: float) -> int:
 
 
 def _strike(name: str, seconds: float) -> None:
-    if name == "stall":
+    if name in ("mask", "stall"):
         wiring.mask(True)
         world.schedule(world.now + _ns(seconds), lambda: wiring.mask(False))
+        if name == "stall":
+            wiring.halt(1)
+            world.schedule(world.now + _ns(seconds), lambda: wiring.halt(-1))
     elif name == "busy":
         world.stuck_until = world.now + _ns(seconds)
     elif name == "reboot":
@@ -29,6 +32,12 @@ def _strike(name: str, seconds: float) -> None:
         wiring.drdy_cut = True
     elif name == "chip2-dead":
         wiring.chips[-1].dead = True
+    elif name == "bad-dma":
+        dma.corrupts = True
+    elif name == "pio-taken":
+        rp2.memory_taken = True
+    elif name == "no-radio-firmware":
+        stm.has_stack = False
     elif name == "card-full":
         storage.full = True
     elif name == "card-pulled":

@@ -7,11 +7,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-# The bytecode around one transfer, and the rest of DRDY's handler, as counted on ARM MicroPython in QEMU.
-_TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 6_500, 11_500
+# The code around one transfer, and the rest of DRDY's handler, as counted on ARM MicroPython in QEMU.
+_TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 1_000, 1_500
 _WATCHDOG_CTRL = {"pico2_w": 0x400D8000, "pico_w": 0x40058000}
 _BATTERY_PIN_MV = 1950
-_ZEROS, _ONES = bytes(64), b"\xff" * 64
 
 
 class Pin:
@@ -22,9 +21,16 @@ class Pin:
     def __init__(self, name: "int | str", mode: int = -1, pull: int = -1, value: "int | None" = None) -> None:
         if (wiring.port == "rp2") != isinstance(name, int) or (isinstance(name, int) and not 0 <= name < 30):
             raise ValueError("invalid pin")
+        self.name = name
         self.job = job = wiring.job_of(name)
         index = ("cs", "cs2").index(job) if job in ("cs", "cs2") else len(wiring.chips)
         self._chip = wiring.chips[index] if index < len(wiring.chips) else None
+        self._output, self._level = False, 0
+        if mode != -1:
+            self.init(mode, pull, value)
+
+    def init(self, mode: int, pull: int = -1, value: "int | None" = None) -> None:
+        wiring.pio_pins.discard(self.job)
         self._output = mode == Pin.OUT
         self._level = int(pull == Pin.PULL_UP)
         if value is not None:
@@ -35,13 +41,12 @@ class Pin:
             if self.job == "button":
                 return wiring.button_level
             return wiring.drdy_level() if self.job == "drdy" else self._level
-        if self._output:
+        if self._output and self.job not in wiring.pio_pins:
             self._level = level
             if self._chip:
                 self._chip.set_select(not level)
-            elif self.job == "start":
-                for chip in wiring.chips:
-                    chip.set_start(bool(level))
+            else:
+                wiring.set_control(self.job, level)
         return None
 
     def irq(self, handler: "Callable[[Pin], None] | None", trigger: int, hard: bool = False) -> None:
@@ -51,30 +56,34 @@ class Pin:
             wiring.handlers.pop(self.job, None)
             if handler:
                 wiring.handlers[self.job] = handler, self, trigger
+            else:
+                world.spend(wiring.CALL_NS)
 
 
 class SPI:
+    """Its settings are the class's, since a port has one object for each bus."""
+
+    _wired = _usable = False
+    _byte_ns = 0
+
     def __init__(self, bus: int, baudrate: int, polarity: int = 0, phase: int = 0, **pins: Pin) -> None:
-        self._wired = bus == wiring.bus and all(pin.job == job for job, pin in pins.items())
+        SPI._wired = bus == wiring.bus and all(pin.job == job for job, pin in pins.items())
+        for pin in pins.values():
+            wiring.pio_pins.discard(pin.job)
         self.init(baudrate, polarity, phase)
 
     def init(self, baudrate: int, polarity: int = 0, phase: int = 0) -> None:
-        self._byte_ns = 8_000_000_000 // baudrate
-        self._usable = self._wired and (polarity, phase) == (0, 1) and baudrate <= 20_000_000
+        SPI._byte_ns = 8_000_000_000 // baudrate
+        SPI._usable = SPI._wired and (polarity, phase) == (0, 1) and baudrate <= 20_000_000
 
     def write_readinto(self, sent: bytes, reply: bytearray) -> None:
         if len(sent) != len(reply):
             raise ValueError("buffers must be the same length")
-        if "drdy" in wiring.handlers and not world.in_interrupt:
-            world.violate("the main loop used the bus while the interrupt could")
+        if wiring.is_capturing() and not world.in_interrupt:
+            world.violate("the main loop used the bus while capture could")
         first = world.in_interrupt and wiring.chips[0].selected
         world.spend((_TRANSFER_INSTRUCTIONS + first * _HANDLER_INSTRUCTIONS) * 1500 // wiring.clock_mhz)
-        world.copy(reply, 0, _ZEROS, 0, len(reply))
-        for chip in wiring.chips:
-            if chip.selected and self._usable:
-                chip.exchange(sent, reply, self._byte_ns)
-        if wiring.miso_stuck_at is not None:
-            world.copy(reply, 0, _ONES if wiring.miso_stuck_at else _ZEROS, 0, len(reply))
+        wiring.exchange(sent, reply, self._byte_ns, self._usable and "sck" not in wiring.pio_pins)
         world.spend(len(sent) * self._byte_ns)
 
 

@@ -12,6 +12,8 @@ from skna_sim.onboard import (
     machine,
     messages,
     pyb,
+    rp2,
+    stm,
     storage,
     system,
     usb,
@@ -126,8 +128,7 @@ def _limit_heap(size: int) -> None:
 def _install_stand_ins() -> None:
     modules: dict[str, Any] = {"machine": machine, "time": clock, "select": usb, "sys": system}
     modules.update(bluetooth=bluetooth, vfs=storage, os=entropy)
-    if wiring.port == "stm32":
-        modules["pyb"] = pyb
+    modules.update({"rp2": rp2} if wiring.port == "rp2" else {"pyb": pyb, "stm": stm})
     if "heap_kb" not in world.options:
         modules["gc"] = _Collector
     if not world.MICROPYTHON:
@@ -157,6 +158,7 @@ def _restart(power_cut: bool) -> None:
     machine.WDT.running = world.pending = None
     world.stuck_until = 0
     pyb.timers.clear()
+    rp2.reset()
     bluetooth.stack.active(False)
     bluetooth.stack.leaked.clear()
     wiring.handlers.clear()

@@ -1,6 +1,6 @@
 """Stands in for the stm32 port's `pyb`."""
 
-from skna_sim.onboard import usb, world
+from skna_sim.onboard import storage, usb, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,11 @@ class USB_VCP:
 
     def init(self, flow: int) -> None:
         usb.port.takes_what_fits = bool(flow & USB_VCP.CTS)
+
+
+class SDCard:
+    def info(self) -> "tuple[int, int, int] | None":
+        return (1 << 29, 512, 1) if storage.in_slot else None
 
 
 class Timer:

@@ -2,7 +2,7 @@
 
 import builtins
 
-from skna_sim.onboard import wiring, world
+from skna_sim.onboard import system, wiring, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,11 @@ _EIO, _ENOSPC = 5, 28
 _WRITE_NS, _BYTE_NS, _FLUSH_NS = 1_000_000, 1000, 10_000_000  # guesses, for a card on SPI
 _open: "Any" = builtins.open
 _card: "str | None" = world.options.get("card")
+
+# A Pyboard D's card is in its slot, unless the option `card_on_spi` says otherwise. Writing to the slot masks the
+# pins' interrupts before MicroPython 1.29, and after that if the card is shared over USB. Ref: ports/stm32/sdcard.c.
+in_slot = bool(_card) and world.options["board"] == "pyboard_d" and not world.options.get("card_on_spi")
+_masks = in_slot and (tuple(system.implementation.version[:2]) < (1, 29) or world.options.get("card_shared", False))
 
 pulled = full = False
 stall_ns = 0  # of the next write
@@ -44,7 +49,11 @@ class _CardFile:
         self._file.close()
 
     def _work(self, duration: int) -> None:
+        if _masks:
+            wiring.mask(True)
         world.spend(300_000_000 if pulled else duration)  # a driver waits for a missing card
+        if _masks:
+            wiring.mask(False)
         if pulled:
             raise OSError(_EIO, "EIO")
 
@@ -59,7 +68,7 @@ def _open_on_board(path: str, mode: str = "r", *more: "Any", **named: "Any") -> 
         return file
     if _card and path.startswith(_card):
         return _CardFile(file)
-    if "drdy" in wiring.handlers:
+    if wiring.is_capturing():
         world.violate("the internal flash was written while streaming")
     return file
 

@@ -14,7 +14,7 @@ stdin = stdout = usb.port
 
 class implementation:
     name = _real.implementation.name
-    version = _real.implementation.version
+    version = tuple(world.options.get("micropython", _real.implementation.version))
     cache_tag = getattr(_real.implementation, "cache_tag", None)
     _mpy = getattr(_real.implementation, "_mpy", 0)
     _machine = wiring.machine_name + ", simulated"

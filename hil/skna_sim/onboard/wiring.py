@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 FALLING, RISING = 4, 8
+CALL_NS = 2000  # the least that it takes Python to stop capture
+_ZEROS, _ONES = bytes(64), b"\xff" * 64
+_TEST_RATE = 6  # CONFIG1's code for 250 samples a second, at which the app tries its hardware, and no run is made
 _JOBS = ("cs", "cs2", "drdy", "start", "button", "trigger", "sck", "mosi", "miso")
 _PICO = (17, 20, 21, 22, 14, 15, 18, 19, 16)
 # Name, port, SPI bus, pins, MHz, and the µs that one channel's block takes: the instruction counts of
@@ -28,14 +31,19 @@ chips = [
 ]
 miso_stuck_at: "int | None" = None
 drdy_cut = False
+# Where the option `wiring` gives these a pin, they are low until it is driven. Otherwise they are tied high.
+_controls = {job: int(job not in pin_of) for job in ("reset", "pwdn", "clksel")}
+pio_pins: "set[Any]" = set()  # the jobs whose pins the PIO has taken
 button_level = 1
 on_first_start: "Callable[[int], None] | None" = None  # told the centre of the first sample
 
 handlers: "dict[str, tuple[Callable[[Any], None], Any, int]]" = {}  # by job: the handler, its pin, its edges
-_masked = 0
+_least_us, _most_us = world.options.get("jitter_us") or (10, 50)  # how late an interrupt is
+_state_machine: "Callable[[int], None] | None" = None  # told when DRDY fell
+_masked = _halted = 0
 _waiting: "list[str]" = []  # edges that came while masked
 _next_frame = 0
-_random = 1
+_random = 1 + int(world.options.get("seed", 0)) % 65_000
 
 
 def job_of(pin: "int | str") -> "str | None":
@@ -49,8 +57,51 @@ def drdy_level() -> int:
     return 0 if not drdy_cut and chips[0].newest() > chips[0].last_read else 1
 
 
+def is_capturing() -> bool:
+    return "drdy" in handlers or _state_machine is not None
+
+
+def set_control(job: "str | None", level: int) -> None:
+    if job == "start":
+        for chip in chips:
+            chip.set_start(bool(level))
+    elif job in _controls:
+        _controls[job] = level
+        _apply_controls()
+
+
+def _apply_controls() -> None:
+    chips[0].set_clock(bool(_controls["pwdn"] and _controls["clksel"]))
+    for chip in chips:
+        chip.set_reset(bool(_controls["reset"]))
+
+
+def exchange(sent: bytes, reply: bytearray, byte_ns: int, heard: bool = True) -> None:
+    """One transfer with whichever chips are selected, starting now."""
+    world.copy(reply, 0, _ZEROS, 0, len(reply))
+    for chip in chips:
+        if chip.selected and heard:
+            chip.exchange(sent, reply, byte_ns)
+    if miso_stuck_at is not None:
+        world.copy(reply, 0, _ONES if miso_stuck_at else _ZEROS, 0, len(reply))
+
+
+def listen_to_drdy(state_machine: "Callable[[int], None] | None") -> None:
+    global _state_machine
+    _state_machine = state_machine
+    halt(0)
+
+
+def halt(change: int) -> None:
+    """Hold the state machine, or let it go on. It waits for DRDY's level, not its edge."""
+    global _halted
+    _halted += change
+    if _state_machine and not _halted and not drdy_level():
+        _state_machine(world.now)
+
+
 def edge(job: str, direction: int) -> None:
-    """Run the pin's hard interrupt, as a port does: after a few µs, and with the heap locked."""
+    """Run the pin's hard interrupt, as a port does: a little late, and with the heap locked."""
     global _random
     if job not in handlers:
         return
@@ -64,7 +115,9 @@ def edge(job: str, direction: int) -> None:
             world.relock_heap(depth)
         return
     _random = (_random * 75 + 74) % 65537
-    world.now += 2000 + _random % 10_000
+    world.now += 1000 * (_least_us + (_most_us - _least_us + 1) * _random // 65537)
+    while job == "drdy" and world.edge_at <= world.now:  # edges that come meanwhile make no interrupt of their own
+        _await_next_frame()
     world.in_interrupt = True
     world.heap_lock()
     try:
@@ -94,12 +147,20 @@ def mask(on: bool) -> None:
             edge(job, handlers[job][2])
 
 
-def _on_frame() -> None:
+def _await_next_frame() -> None:
     global _next_frame
     _next_frame += 1
     world.edge_at = chips[0].ready_at(_next_frame)
-    if not drdy_cut:
-        edge("drdy", FALLING)
+
+
+def _on_frame() -> None:
+    fell_at = world.edge_at
+    _await_next_frame()
+    if drdy_cut:
+        return
+    if _state_machine and not _halted:
+        _state_machine(fell_at)
+    edge("drdy", FALLING)
 
 
 def _on_change() -> None:
@@ -109,10 +170,11 @@ def _on_change() -> None:
     world.edge_at = first.first_at
     for chip in chips[1:]:
         chip.set_clock(bool(first.registers[1] & 0x20))
-    if on_first_start and first.first_at < world.NEVER:
+    if on_first_start and first.first_at < world.NEVER and first.registers[1] & 7 != _TEST_RATE:
         tell, on_first_start = on_first_start, None
         tell(first.first_at - 3 * first.period_ps // 2000)
 
 
+_apply_controls()
 chips[0].on_change = _on_change
 world.on_edge = _on_frame

@@ -1,0 +1,162 @@
+"""Blocks of 100 ms for the main loop, made from the ring. Each sample has its slot, whether or not its frame came."""
+
+from skna_device.capture import sample_clock
+from skna_device.capture.ring import LAPPED, STAMP_BYTES, Ring
+from skna_device.capture.sample_clock import FIRST_US, LOCKED, LOOKAHEAD, SAMPLE, STAMP_US
+from skna_device.capture.watch import Watch
+from skna_device.compat import as_words, const, micropython, ptr8, time
+from skna_device.drivers.ads1299 import CHIP_BYTES, VALID
+from skna_device.link import protocol
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from skna_device.boards.base import Board
+
+FIRST_AT = const(5)  # the first slot's status byte, after a stamp and the opcode's byte
+_FIRST_FRAME_MS = const(20)  # the filter settles for 4 periods
+
+
+@micropython.viper
+def _mark(slots: ptr8, at: int, count: int, stride: int, cause: int) -> int:
+    for _ in range(count):
+        slots[at] = cause
+        at += stride
+    return 0
+
+
+@micropython.viper
+def _mark_spoilt(slots: ptr8, at: int, offset: int, end: int, stride: int) -> int:
+    """Mark the slots in which the status byte at `offset` is wrong. Return how many they are."""
+    spoilt = 0
+    while at < end:
+        if slots[at + offset] & 0xF0 != int(VALID):
+            slots[at] = int(protocol.GAP_BAD_FRAME)
+            spoilt += 1
+        at += stride
+    return spoilt
+
+
+class Capture:
+    """The main loop takes blocks with `oldest` and `release`.
+
+    A block is `block` slots in `frames`, from FIRST_AT on and `frame_bytes` apart. In a slot, the chips' frames lie
+    CHIP_BYTES apart. If its first byte is not a VALID status, it has no frames, and that byte is the cause.
+    """
+
+    def __init__(self, board: "Board", rate_hz: int) -> None:
+        self.source = board.source
+        self._chips = len(board.selects)
+        self._ring = Ring(board.ring, self._chips)
+        self.block = rate_hz // 10
+        self.frame_bytes = STAMP_BYTES + CHIP_BYTES * self._chips
+        self.frames = bytearray(self.block * self.frame_bytes + 8)  # so the last slot is whole from FIRST_AT on
+        self.clock = sample_clock.new_clock(rate_hz, self.source.unstamped_us)
+        self.skipped_by = protocol.GAP_MISSED  # the cause, if whole blocks are missing before the oldest
+        self._words = as_words(self.frames)
+        self._watch = Watch(board, self._ring)
+        self._started = False  # until then, the source's position is that of an earlier run
+        self._number = self._filled = 0  # the block in `frames`, and its slots so far
+        self._cause = protocol.GAP_MISSED  # of the samples that are missing after the newest placed
+
+    def start(self) -> None:
+        """Just after the converters. It waits for sample 0, from which all times count."""
+        ring = self._ring
+        self._watch.start()
+        self._started = True
+        started_us = time.ticks_us()
+        for _ in range(_FIRST_FRAME_MS):
+            if ring.waiting(self.source.position()) > 0:
+                if time.ticks_diff(ring.stamp(0), started_us) > 0:
+                    sample_clock.begin(self.clock, ring.stamp(0))
+                    return
+                ring.take(1, ring.stamp(0))  # it was ready before the source, nobody knows when
+            time.sleep_us(1000)
+
+    def stop(self) -> None:
+        self.source.stop()
+
+    def oldest(self) -> int:
+        """The number of the oldest finished block, or -1. Call it at least every 100 ms."""
+        while self._filled < self.block:
+            if not (self._started and self._fill()):
+                return -1
+        return self._number
+
+    def due_ms(self) -> int:
+        """How long until the next block should be finished, up to its own length."""
+        last_us = sample_clock.ready_us(self.clock, (self._number + 1) * self.block)
+        wait_ms = time.ticks_diff(last_us, time.ticks_us()) // 1000
+        return wait_ms + 1 if -2 < wait_ms < 100 else 100
+
+    def release(self) -> None:
+        self._number = max(self._number + 1, (self.clock[SAMPLE] + 1) // self.block)
+        self._filled = 0
+        self.skipped_by = self._cause
+
+    def fault(self) -> "str | None":
+        """What is wrong, once a second has passed with no good frame. Ask when `oldest` has just found no block."""
+        return self._watch.fault()
+
+    def _fill(self) -> bool:
+        """Take one step, if one can be taken."""
+        room = self.block - self._filled
+        missing = self.clock[SAMPLE] + 1 - self._number * self.block - self._filled
+        if missing:
+            self._leave_out(min(missing, room))
+            return True
+        waiting = self._ring.waiting(self.source.position())
+        if waiting == LAPPED:
+            self._ring.catch_up(self.source.position())
+            self._cause = protocol.GAP_OVERRUN
+            self.clock[LOCKED] = 0
+        elif waiting and self.clock[LOCKED]:
+            self._place(min(waiting, room, self._ring.records - self._ring.next))
+        elif waiting > LOOKAHEAD:
+            self._lock()
+        else:
+            return False
+        return True
+
+    def _leave_out(self, count: int) -> None:
+        _mark(self.frames, FIRST_AT + self._filled * self.frame_bytes, count, self.frame_bytes, self._cause)
+        self._filled += count
+
+    def _place(self, count: int) -> None:
+        """The records are judged in the block, where no source can change them."""
+        ring = self._ring
+        ring.copy(self._words, self._filled, count)
+        if not ring.intact():
+            return
+        count = sample_clock.follow(self.clock, self._words, self._filled * ring.record_words, count, ring.record_words)
+        if count:
+            ring.take(count, self.clock[STAMP_US])
+            self._check_status(count)
+            self._filled += count
+            self._cause = protocol.GAP_MISSED
+        if not self.clock[LOCKED]:
+            self._drop()  # after a gap a read begins at any phase, so it could hold either of two samples
+
+    def _check_status(self, count: int) -> None:
+        at = FIRST_AT + self._filled * self.frame_bytes
+        bad_chip = 0
+        for chip in range(self._chips):
+            end = at + count * self.frame_bytes
+            if _mark_spoilt(self.frames, at, chip * CHIP_BYTES, end, self.frame_bytes) == count and not bad_chip:
+                bad_chip = chip + 1
+        self._watch.saw(count, not bad_chip, bad_chip)
+
+    def _lock(self) -> None:
+        stamp_us = self._ring.stamp(0)
+        late = sample_clock.lateness(self.clock, self._ring)
+        if not self._ring.intact():
+            return
+        if self.clock[FIRST_US] < 0:
+            sample_clock.begin(self.clock, stamp_us)
+        if late < 0 or not sample_clock.lock(self.clock, stamp_us, late):
+            self._drop()
+
+    def _drop(self) -> None:
+        stamp_us = self._ring.stamp(0)
+        if self._ring.intact():
+            self._ring.take(1, stamp_us)
+            self._watch.saw(1, False, 0)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from skna.heart import Hrv, deceleration_capacity, detect_beats, hrv
     from skna.io import read
     from skna.live import BoardStatus, Recorder, record
-    from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, sample_entropy, tvskna
+    from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, remove_qrs, sample_entropy, tvskna
     from skna.running import ValidationResult, run, validate
     from skna.studying import StudyResult, run_study
 else:
@@ -41,6 +41,7 @@ __all__ = [
     "katz_fd",
     "read",
     "record",
+    "remove_qrs",
     "run",
     "run_study",
     "sample_entropy",

@@ -2,13 +2,15 @@
 
 import functools
 import hashlib
+import math
+import numbers
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skna.analysis import TABLES, Analysis, Asked, Settings, analyse, from_rows, open_sources, summarise
-from skna.core import Channels, channel_list, collected_warnings, warn
+from skna.analysis import TABLES, Analysis, Asked, Settings, Sources, analyse, from_rows, open_sources, summarise
+from skna.core import Channels, SknaError, channel_list, collected_warnings, warn
 from skna.io import Source, check_folder, path_of
 from skna.results import Result, file_names
 
@@ -44,7 +46,7 @@ class AnalysisResult(Result):
         tables = [table.round(3) for table in (channels, pd.DataFrame(self.summary["hearts"])) if len(table)]
         left_out = [f"Left out. {text}" for text in self._analysis.left_out]
         title = f"Analysis of {self._provenance['file']}"
-        return [title, *self._cautions, *tables, *_findings(self._analysis), *left_out]
+        return [*self._analysis.notices, title, *self._cautions, *tables, *_findings(self._analysis), *left_out]
 
 
 def analyze(
@@ -59,6 +61,7 @@ def analyze(
     vcg: Channels = None,
     breathing: str | int | None = None,
     eeg: Channels = None,
+    noise_floor: "float | Source | None" = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: Callable[[float], None] = lambda share: None,
@@ -84,6 +87,9 @@ def analyze(
         The length of each segment, in s. By default 20.
     baseline : str or (start_s, end_s), optional
         The label or the time of rest. By default, the segments labelled "baseline" or "rest".
+    noise_floor : float, path, Recording or array, optional
+        The amplifier's own noise: its aSKNA, or a recording of shorted inputs or a dummy load. By default the data
+        sheet's for our own boards, and none for others.
     out : path, optional
         A folder to save into. It is checked before the work starts.
     force : bool
@@ -124,7 +130,9 @@ def analyze(
     breathing = None if breathing is None else str(breathing)
     asked = Asked(tuple(channel_list(channel)), tuple(channel_list(eeg)), tuple(channel_list(vcg)), breathing)
     file, named = path_of(source), path_of(segments)
-    inputs = [path for path in (file, named) if path]
+    floor = _as_number(noise_floor)
+    floor_file = path_of(noise_floor) if floor is None else None
+    inputs = [path for path in (file, named, floor_file) if path]
     if out is not None:
         check_folder(Path(out), file_names(TABLES), force, inputs)
     rows = None if named or segments is None else from_rows(segments)
@@ -132,19 +140,45 @@ def analyze(
 
     with collected_warnings() as cautions:
         chosen = str(named) if named else rows
-        analysis = analyse(open_sources(source, fs, unit, asked), settings, chosen, window, rest, progress)
+        noise = _open_noise(noise_floor, fs, unit) if floor is None and noise_floor is not None else floor
+        analysis = analyse(open_sources(source, fs, unit, asked), settings, chosen, window, rest, progress, noise)
     given = {"fs": fs, "unit": unit, **vars(asked), "segments": "as rows" if rows else named, "window": window}
+    given["noise_floor"] = "samples in memory" if isinstance(noise, Sources) and not floor_file else floor_file or floor
     provenance = _origin(file) | {name: str(value or "default") for name, value in given.items()}
     result = AnalysisResult(analysis, provenance, cautions, inputs)
     if out is not None:
         result.save(out, force)
-    for text in [*cautions, *_findings(analysis)]:
+    for text in [*analysis.notices, *cautions, *_findings(analysis)]:
         warn(text)
     return result
 
 
 def _findings(analysis: Analysis) -> list[str]:
-    return [f"{name}: {finding.text}" for name, finding in analysis.findings]
+    return [f"{name}: {finding.text}" for name, finding in analysis.findings if finding.text not in analysis.notices]
+
+
+def _as_number(noise_floor: object) -> float | None:
+    """The command gives it as text."""
+    if not isinstance(noise_floor, str | numbers.Real):
+        return None
+    try:
+        askna = float(noise_floor)
+    except ValueError:
+        return None
+    if isinstance(noise_floor, bool) or not 0 < askna < math.inf:
+        raise SknaError(f"A noise floor of {noise_floor} is impossible. Give its aSKNA in µV, or a recording of it.")
+    return askna
+
+
+def _open_noise(source: Any, fs: float | None, unit: str | None) -> Sources:
+    """It takes the recording's `fs` and `unit` only if it states none."""
+    try:
+        return open_sources(source, None, None, Asked())
+    except SknaError:
+        try:
+            return open_sources(source, fs, unit, Asked())
+        except SknaError as error:
+            raise SknaError(f"The noise floor is neither a number nor a recording that opens. {error}") from error
 
 
 def _origin(file: Path | None) -> dict[str, str]:

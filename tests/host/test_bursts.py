@@ -35,13 +35,23 @@ def test_plain_noise_has_under_one_burst_a_minute(fs):
     assert all(len(result.found) <= 4 for result in detect(support.noise(1, 240, fs), fs).values())
 
 
+def slow(values, cut=()):
+    return bursts.SlowEnvelope(values, 100, 10, np.isin(np.arange(len(values)), cut))
+
+
 def test_a_burst_has_the_size_of_its_shape():
     envelope = np.ones(1000)
     envelope[200:250], envelope[500:509], envelope[700:720] = 5, 9, np.nan
-    assert bursts.find_bursts(envelope, 100, 10, 2) == [bursts.Burst(onset_s=12, duration_s=0.5, peak=5, area=1.5)]
+    assert slow(envelope).bursts(2) == [bursts.Burst(onset_s=12, duration_s=0.5, peak=5, area=1.5)]
 
 
-def test_the_mixture_finds_the_lower_gaussian_despite_spikes():
-    generator = np.random.default_rng(0)
-    values = np.concatenate([generator.normal(1, 0.1, 7000), generator.normal(2.5, 0.5, 3000), [1e4] * 5])
-    assert bursts.threshold_from_mixture(values) == pytest.approx(1.3, abs=0.02)
+def test_a_gated_beat_is_part_of_a_burst_but_makes_none():
+    envelope = np.ones(1000)
+    envelope[200:250] = envelope[500:520] = 5
+    found = slow(envelope, cut=[*range(220, 236), *range(502, 518)]).bursts(2)
+    assert [(burst.onset_s, burst.duration_s) for burst in found] == [(12, 0.5)]
+
+
+def test_without_a_baseline_the_threshold_is_3_sd_up_despite_spikes():
+    values = np.append(np.random.default_rng(0).normal(1, 0.1, 10_000), [1e4] * 50)
+    assert slow(values).threshold() == (pytest.approx(1.3, abs=0.01), "median")

@@ -24,7 +24,11 @@ def test_hum_puts_nothing_into_the_band_beside_a_gap(fs, mains_hz, made_by):
     for at_s in (2.71, 5.838, 9.004):
         x_uv[round(at_s * fs) : round((at_s + 0.3) * fs)] = np.nan
     quiet, humming = (
-        [i.value for i in analysed(each, fs, made_by).segments[0].indices if i.name in ("max", "mean", "sd")]
+        [
+            i.value
+            for i in analysed(each, fs, made_by).segments[0].indices
+            if i.name in ("max", "mean", "sd") and not i.note
+        ]
         for each in (x_uv, x_uv + support.tone(mains_hz, 2000, 12, fs))
     )
     assert humming == pytest.approx(quiet, rel=0.1)
@@ -34,7 +38,7 @@ def test_the_converters_droop_lowers_no_line_and_passes_for_no_low_pass():
     # This noise falls by 8 dB from 120 to 220 Hz, and the droop adds 6 dB.
     x_uv = signal.lfilter([1, 0.62], 1, support.noise(5, 10, 500)) + support.tone(200, 8, 10, 500)
     result = analysed(converter.sample(x_uv, 500, 500), 500, "ADS1299")
-    assert result.verdict == "fit"
+    assert [finding.code for finding in result.findings if finding.severity == "unfit"] == []
     assert [line.amplitude_uv for line, _ in result.lines] == pytest.approx([8], rel=0.03)
 
 

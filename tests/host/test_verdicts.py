@@ -27,9 +27,9 @@ def made(x, fs=1000):
         ("macecgdb/test01_00s", {}, "coarse", {"image"}),
         ("neurokit/ecg_3000hz.csv", {"fs": 3000, "unit": "mV"}, "image", {"coarse"}),
         ("neurokit/ecg_3000_poly.csv", {"fs": 3000, "unit": "mV"}, None, {"image", "coarse"}),
-        ("neurokit/ecg_1000hz.csv", {"fs": 1000, "unit": "mV"}, None, UNFIT | {"muscle", "clipping", "lead-off"}),
+        ("neurokit/ecg_1000hz.csv", {"fs": 1000, "unit": "mV"}, None, UNFIT | {"clipping", "lead-off"}),
         ("plux/ecg_4000_Hz.h5", {}, "band-removed", {"image"}),
-        ("plux/emg_bursts.h5", {}, "muscle", {"image"}),
+        ("plux/emg_bursts.h5", {}, None, {"image"}),
     ],
 )
 def test_real_recordings_get_the_right_warning(data, path, options, wanted, unwanted):
@@ -53,15 +53,6 @@ def test_a_clean_ecg_with_nerve_bursts_gets_no_finding(fs):
         ("lead-off", lambda x: np.full(len(x), 187_500.0)),
         ("lead-off", lambda x: x + 20_000 * np.sin(2 * np.pi * 60 * np.arange(len(x)) / 1000)),
         ("clipping", lambda x: np.minimum(x + 3000 * np.sin(2 * np.pi * 2 * np.arange(len(x)) / 1000), 32_000)),
-        (
-            "muscle",
-            lambda x: (
-                x
-                + signal.lfilter(
-                    *signal.butter(2, (30, 250), "band", fs=1000), np.random.default_rng(0).normal(0, 50, len(x))
-                )
-            ),
-        ),
     ],
 )
 def test_an_episode_is_found_where_it_is(code, spoil):
@@ -70,7 +61,7 @@ def test_an_episode_is_found_where_it_is(code, spoil):
     findings, parts = made(x)
     spans_s = findings[code].spans_s
     assert (spans_s[0][0], spans_s[-1][1]) == pytest.approx((10, 13), abs=0.55)
-    assert len(parts) == (1 if code == "muscle" else 2)
+    assert len(parts) == 2
 
 
 def test_a_recording_that_was_upsampled_has_no_band():

@@ -38,7 +38,8 @@ def test_with_gating_injected_bursts_are_found_and_beats_are_not(cli, data):
 def test_ptb_has_its_known_leakage_and_a_vectorcardiogram(cli, data):
     result = cli("analyze", data / "ptb/s0010_re", "--out", "r", "--channel", "ii", "--channel", "vx", "--json").json()
     assert [each["qrs_leakage"] for each in result["channels"]] == pytest.approx([1.0, 2.2], abs=0.2)
-    assert [each["code"] for each in result["channels"][1]["findings"]] == ["qrs-leakage"]
+    leaks = ["qrs-leakage" in [finding["code"] for finding in each["findings"]] for each in result["channels"]]
+    assert leaks == [False, True]
     (heart,) = result["hearts"]
     assert (heart["intervals"], heart["lf_ms2"], 0 < heart["prd_deg"] < 5) == (51, None, True)
     assert "no run of normal beats lasts 50 s" in Path("r/report.html").read_text()

@@ -9,9 +9,10 @@ from skna._faces import lazy_face
 
 if TYPE_CHECKING:
     from skna.analysis.artefacts import merge, runs
-    from skna.analysis.bursts import find_bursts, threshold_from_mixture
-    from skna.analysis.channel import add_bursts, analyse_channel
-    from skna.analysis.envelopes import GATED, MAIN_ENVELOPES
+    from skna.analysis.burst_indices import add_bursts
+    from skna.analysis.bursts import SlowEnvelope
+    from skna.analysis.channel import analyse_channel
+    from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
     from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
@@ -28,8 +29,10 @@ else:
 
 __all__ = [
     "GATED",
+    "HEART_FREE",
     "MAIN_ENVELOPES",
     "POWER_EDGES_HZ",
+    "QUIET",
     "TABLES",
     "Analysis",
     "Asked",
@@ -40,6 +43,7 @@ __all__ = [
     "Segment",
     "SegmentResult",
     "Settings",
+    "SlowEnvelope",
     "Sources",
     "add_bursts",
     "analyse",
@@ -47,13 +51,11 @@ __all__ = [
     "analyse_eeg",
     "analyse_features",
     "analyse_heart",
-    "find_bursts",
     "from_rows",
     "judge_channel",
     "merge",
     "open_sources",
     "runs",
     "summarise",
-    "threshold_from_mixture",
     "within",
 ]

@@ -1,10 +1,9 @@
-"""Where a channel clips, has lost an electrode, or probably shows muscle. Spans are [first, end) in samples."""
+"""Where a channel clips, or has lost an electrode. Spans are [first, end) in samples."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from skna.core import Floats
 
@@ -14,9 +13,6 @@ Mask = NDArray[np.bool]
 _CHUNK = 1 << 20
 _FLAT_S = 0.5
 _FRAME_S = 0.5
-# Between the harmonics of both mains frequencies. Surface EMG is strongest here, and SKNA lies higher.
-_MUSCLE_HZ = (67, 93)
-_MUSCLE_RATIO, _MUSCLE_LEAST_UV, _MUSCLE_SURE_UV = 3, 3, 15
 _HUM_UV, _HUM_SHARE = 3000, 0.9
 
 
@@ -79,21 +75,6 @@ def humming(x: Floats, fs: float, parts: Sequence[slice]) -> Spans:
 
     starts, amplitudes = _frames(x, parts, size, measure)
     return merge([(first, first + size) for first in starts[amplitudes > _HUM_UV].tolist()])
-
-
-def muscle(x: Floats, fs: float, parts: Sequence[slice], in_uv: bool) -> Spans:
-    """Half seconds whose median level, which the QRS hardly moves, is high or far above the channel's quiet one."""
-    size, sos = round(_FRAME_S * fs), signal.butter(4, _MUSCLE_HZ, "bandpass", fs=fs, output="sos")
-
-    def measure(piece: Floats) -> Floats:
-        return np.median(np.abs(signal.sosfilt(sos, piece - piece[0])).reshape(-1, size), axis=1)
-
-    starts, levels = _frames(x, parts, size, measure)
-    if not levels.size:
-        return []
-    threshold = _MUSCLE_RATIO * float(np.quantile(levels, 0.2))
-    threshold = min(max(threshold, _MUSCLE_LEAST_UV), _MUSCLE_SURE_UV) if in_uv else threshold
-    return merge([(first, first + size) for first in starts[levels > threshold].tolist()], size)
 
 
 def _search(count: int, test: Callable[[int, int], Mask], least: int) -> Spans:

@@ -1,18 +1,24 @@
-"""Bursts: where an envelope stays above the resting level's mean + 3 SD."""
+"""The one rule for bursts: where the heart-free envelope stays 3 SD above its resting level."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from skna.analysis.artefacts import merge, runs
+from skna.analysis.artefacts import Mask, Spans, merge, runs
+from skna.analysis.segments import Segment, within
 from skna.core import Floats
+from skna.nerve import GATE_S, near_beats
 
 _DEVIATIONS = 3
+_SD_PER_MAD = 1.4826
 _LEAST_S = 0.1  # or plain noise gives some 15 a minute
+_LONGER_THAN_QRS_S = 0.3  # in an envelope: the widest complex, and the 100 ms of the mean
+_HALF_ROW_S = 0.05  # a board's row is the mean of 100 ms
 _SAME_BURST_S = 0.2
-_BINS = 400
-_ROUNDS = 200
+_LEAST_REST_S = 1
+_MOST_FOR_MEDIAN = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -23,40 +29,65 @@ class Burst:
     area: float  # above the threshold, in the envelope's unit times s
 
 
-def threshold_from_baseline(baseline: Floats) -> float:
-    return float(baseline.mean(dtype=float) + _DEVIATIONS * baseline.std(dtype=float))
+@dataclass(frozen=True)
+class SlowEnvelope:
+    """At 50 or 100 Hz, with NaN where it is unusable."""
 
+    values: Floats
+    rate_hz: float
+    start_s: float
+    cut: Mask  # where the values only bridge a gated beat
+    least_s: float = _LEAST_S  # of a burst
 
-def threshold_from_mixture(values: Floats) -> float:
-    """From the lower of two Gaussians; or from one, where two would only split a single hump."""
-    low, quartile, middle, high = np.quantile(values, [0, 0.25, 0.5, 1]).tolist()
-    if middle <= low:
-        return threshold_from_baseline(values)
-    # On a histogram, with what is far too large counted at its top: a spike must not claim a Gaussian for itself.
-    counts, edges = np.histogram(np.minimum(values, 8 * quartile), _BINS, (low, min(high, 8 * quartile)))
-    x, least_sd = (edges[1:] + edges[:-1]) / 2, float(edges[1] - edges[0])
-    mean = np.average(x, weights=counts)
-    sd = max(math.sqrt(np.average((x - mean) ** 2, weights=counts)), least_sd)
-    means, sds, shares = np.array([quartile, mean + sd]), np.array([max((middle - low) / 4, least_sd), sd]), np.ones(2)
-    for _ in range(_ROUNDS):
-        likely = shares[:, None] / sds[:, None] * np.exp(-0.5 * ((x - means[:, None]) / sds[:, None]) ** 2) + 1e-300
-        owned = likely / likely.sum(axis=0) * counts
-        shares = owned.sum(axis=1) + 1e-12
-        means = owned @ x / shares
-        sds = np.maximum(np.sqrt((owned * (x - means[:, None]) ** 2).sum(axis=1) / shares), least_sd)
-    lower, upper = np.argsort(means)
-    apart = means[upper] - means[lower] > 3 * sds[lower] or sds[upper] > 1.8 * sds[lower]
-    if apart and shares[lower] > 0.1 * shares.sum():
-        return float(means[lower] + _DEVIATIONS * sds[lower])
-    return float(mean + _DEVIATIONS * sd)
+    @classmethod
+    def of_rows(cls, rows: Floats, rate_hz: float, start_s: float, beats_s: Floats) -> "SlowEnvelope":
+        """From a board's rows, in which the QRS can only be gated. With no beats, a burst must outlast any QRS."""
+        cut = near_beats(len(rows), (beats_s - start_s) * rate_hz, rate_hz, GATE_S + _HALF_ROW_S)
+        values = rows.astype(np.float32)
+        for first, end in runs(cut):  # each half of a gate holds the row beside it
+            middle = (first + end) // 2
+            values[first:middle] = rows[first - 1] if first else np.nan
+            values[middle:end] = rows[end] if end < len(rows) else np.nan
+        values[np.isnan(rows)] = np.nan
+        return cls(values, rate_hz, start_s, cut, _LEAST_S if beats_s.size else _LONGER_THAN_QRS_S)
 
+    def measured(self, part: slice) -> Floats:
+        values = self.values[part][~self.cut[part]]
+        return values[np.isfinite(values)]
 
-def find_bursts(envelope: Floats, rate_hz: float, start_s: float, threshold: float) -> list[Burst]:
-    """Those under 200 ms apart are one. NaN is never part of a burst."""
-    spans = [(first, end) for first, end in runs(envelope > threshold) if end - first >= _LEAST_S * rate_hz - 0.01]
-    bursts = []
-    for first, end in merge(spans, int(_SAME_BURST_S * rate_hz)):
-        values = envelope[first:end].astype(float)
-        area = float(np.nansum(np.maximum(values - threshold, 0)) / rate_hz)
-        bursts.append(Burst(start_s + first / rate_hz, (end - first) / rate_hz, float(np.nanmax(values)), area))
-    return bursts
+    def threshold(self, baseline: Sequence[Segment] = ()) -> tuple[float, str]:
+        """And its basis: "baseline", or without one the "median" of the whole. NaN if there is too little of either."""
+        parts = [within(segment, self.start_s, self.rate_hz) for segment in baseline]
+        if sum(np.isfinite(self.values[part]).sum() for part in parts) >= _LEAST_REST_S * self.rate_hz:
+            rest = np.concatenate([self.measured(part) for part in parts])
+            if rest.size:
+                return float(rest.mean(dtype=float) + _DEVIATIONS * rest.std(dtype=float)), "baseline"
+        # Bursts lift the median and its spread, so those that a first pass finds are left out of the second.
+        resting = ~self.cut & np.isfinite(self.values)
+        for first, end in self._spans(self._robust_threshold(resting)):
+            resting[first:end] = False
+        return self._robust_threshold(resting), "median"
+
+    def bursts(self, threshold: float) -> list[Burst]:
+        found = []
+        for first, end in self._spans(threshold):
+            values = self.values[first:end].astype(float)
+            area = float(np.nansum(np.maximum(values - threshold, 0)) / self.rate_hz)
+            onset_s, duration_s = self.start_s + first / self.rate_hz, (end - first) / self.rate_hz
+            found.append(Burst(onset_s, duration_s, float(np.nanmax(values)), area))
+        return found
+
+    def _spans(self, threshold: float) -> Spans:
+        """Those under 200 ms apart are one. A bridge adds to a burst, but cannot make one long enough."""
+        least = self.least_s * self.rate_hz - 0.01
+        long = [(first, end) for first, end in runs(self.values > threshold) if end - first >= least]
+        spans = [(first, end) for first, end in long if np.count_nonzero(~self.cut[first:end]) >= least]
+        return merge(spans, int(_SAME_BURST_S * self.rate_hz))
+
+    def _robust_threshold(self, resting: Mask) -> float:
+        some = slice(None, None, len(self.values) // _MOST_FOR_MEDIAN + 1)
+        values = self.values[some][resting[some]]
+        if not values.size:
+            return math.nan
+        middle = float(np.median(values))
+        return middle + _DEVIATIONS * _SD_PER_MAD * float(np.median(np.abs(values - middle)))

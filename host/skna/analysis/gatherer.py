@@ -1,74 +1,124 @@
-"""The indices of one segment, from its share of each chunk."""
+"""The indices of each segment, from its share of each chunk."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from skna.analysis import indices
-from skna.analysis.envelopes import GATED, MAIN_ENVELOPES, Chunk
-from skna.analysis.results import ChannelResult, SegmentResult
+from skna.analysis.artefacts import Mask
+from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, Chunk
+from skna.analysis.indices import Index, Moments
+from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
-from skna.analysis.settings import Settings
 from skna.core import Floats
 
+_WITH_COMPLEXITY = (*MAIN_ENVELOPES, *(name + HEART_FREE for name in MAIN_ENVELOPES))
+_GAP = "the segment has a gap"
+_LEAST_QUIET_S = 0.5
 
-class Gatherer:
-    def __init__(self, segment: Segment, channel: ChannelResult, settings: Settings, gated: bool) -> None:
-        self._result = SegmentResult(segment)
-        self._channel = channel
-        self._entropy = settings.entropy
+
+class _Gatherer:
+    def __init__(self, segment: Segment, channel: ChannelResult, entropy: str) -> None:
+        self._segment, self._channel, self._entropy = segment, channel, entropy
         self._length = (segment.end_s - segment.start_s) * channel.rate_hz
-        self._moments = {
-            name: indices.Moments() for name in [*channel.bands_hz, *(name + GATED for name in MAIN_ENVELOPES if gated)]
-        }
-        self._leakage = {name: (indices.Moments(), indices.Moments()) for name in MAIN_ENVELOPES if gated}
-        self._powers = indices.BandPowers(channel.rate_hz)
-        self._held: list[list[Floats]] = []
-        self._why_not = f"over {indices.MOST_FOR_COMPLEXITY} samples" * (self._length > indices.MOST_FOR_COMPLEXITY)
-        self._complexity: list[indices.Index] = []
+        self._moments: dict[str, Moments] = defaultdict(Moments)
+        self._leakage: dict[str, indices.Leakage] = defaultdict(indices.Leakage)
+        self._powers, self._heart_free_powers = (indices.BandPowers(channel.rate_hz) for _ in range(2))
+        self._held: dict[str, list[Floats]] = defaultdict(list)
+        too_long = self._length > indices.MOST_FOR_COMPLEXITY
+        self._why_no_complexity = f"over {indices.MOST_FOR_COMPLEXITY} samples" if too_long else ""
 
-    def add(self, chunk: Chunk) -> None:
-        part = within(self._result.segment, chunk.start_s, self._channel.rate_hz)
+    def add(self, chunk: Chunk, flagged: Mask) -> None:
+        """`flagged` is where the chunk has muscle."""
+        part = within(self._segment, chunk.start_s, self._channel.rate_hz)
         if part.start >= min(part.stop, len(chunk.samples)):
             return
         if self._moments["iskna"].count and not chunk.follows:
-            self._why_not, self._held = self._why_not or "the segment has a gap", []
-        for name, moments in self._moments.items():
-            values = chunk.envelopes[name][part]
-            moments.add(values[~chunk.gate[part]] if name.endswith(GATED) else values)
-        for name, (near, elsewhere) in self._leakage.items():
-            near.add(chunk.magnitudes[name][part][chunk.qrs[part]])
-            elsewhere.add(chunk.magnitudes[name][part][~chunk.qrs[part]])
+            self._why_no_complexity = self._why_no_complexity or _GAP
+            self._held.clear()
+        for name, envelope in chunk.envelopes.items():
+            kept = ~chunk.cuts[name][part] if name in chunk.cuts else slice(None)
+            values = envelope[part][kept]
+            self._moments[name].add(values)
+            if name.endswith(HEART_FREE):
+                self._moments[name.removesuffix(HEART_FREE) + QUIET].add(values[~flagged[part][kept]])
+            if name in _WITH_COMPLEXITY and not self._why_no_complexity:
+                self._held[name].append(values.copy())
+        for name, magnitude in chunk.magnitudes.items():
+            self._leakage[name].add(magnitude[part], chunk.qrs[part])
         self._powers.add(chunk.samples[part])
-        if not self._why_not:
-            self._held.append([chunk.envelopes[name][part].copy() for name in MAIN_ENVELOPES])
-        if part.stop <= len(chunk.samples):
-            self._measure_complexity()  # now, so that only the segments under way are held
+        if chunk.heart_free is not None:
+            self._heart_free_powers.add(chunk.heart_free[part])
 
     def finish(self) -> SegmentResult:
-        result, segment = self._result, self._result.segment
-        self._measure_complexity()
-        result.usable = min(self._moments["iskna"].count / self._length, 1)
-        spans_s = np.reshape([s for f in self._channel.findings if f.code == "muscle" for s in f.spans_s], (-1, 2))
-        result.muscle = float(np.diff(spans_s.clip(segment.start_s, segment.end_s)).sum()) / (
-            segment.end_s - segment.start_s
-        )
-        for name, moments in self._moments.items():
-            result.indices += moments.indices(name, self._channel.unit)
-        for name, (near, elsewhere) in self._leakage.items():
-            ratio, note = (near.mean / elsewhere.mean, "") if near.count and elsewhere.mean else (math.nan, "no beats")
-            result.indices.append(indices.Index(name, "qrs_leakage", ratio, "", note))
-        result.indices += self._complexity
+        usable = min(self._moments["iskna"].count / self._length, 1)
+        level, share = self._channel.muscle.indices(self._segment, usable)
+        result = SegmentResult(self._segment, usable, share.value)
+        without_heart = "" if self._channel.has_heartbeat else NO_HEARTBEAT
+        result.indices += self._amplitudes("", "")
+        if self._channel.has_heartbeat:
+            for name in MAIN_ENVELOPES:
+                result.indices += self._moments[name + GATED].indices(name + GATED, self._channel.unit)
+            result.indices += [self._leakage[name].index(name) for name in MAIN_ENVELOPES]
+        result.indices += self._complexity("", "")
+        result.indices += self._amplitudes(HEART_FREE, without_heart) + self._complexity(HEART_FREE, without_heart)
+        result.indices += self._amplitudes(QUIET, without_heart or share.note or self._why_not_quiet())
+        result.indices += [level, share]
         result.band_powers = list(zip(self._powers.bands_hz, self._powers.powers().tolist(), strict=True))
+        result.heart_free_powers = self._heart_free_powers.powers().tolist()
         return result
 
-    def _measure_complexity(self) -> None:
-        if self._complexity:
-            return
+    def _amplitudes(self, form: str, why_not: str) -> list[Index]:
+        found = []
+        for name in self._channel.bands_hz:
+            moments = Moments() if why_not else self._moments[name + form]
+            found += moments.indices(name + form, self._channel.unit, why_not)
+        return found
+
+    def _why_not_quiet(self) -> str:
+        enough = min(_LEAST_QUIET_S * self._channel.rate_hz, self._moments["iskna" + HEART_FREE].count)
+        return "muscle is flagged nearly throughout" if self._moments["iskna" + QUIET].count < enough else ""
+
+    def _complexity(self, form: str, why_not: str) -> list[Index]:
         # These measures depend on the length, so a part does not stand for the whole.
-        whole = not self._why_not and self._moments["iskna"].count >= 0.98 * self._length
-        for place, name in enumerate(MAIN_ENVELOPES):
-            y = np.concatenate([pieces[place] for pieces in self._held]) if whole else None
-            why_not = self._why_not or "the segment has a gap"
-            self._complexity += indices.complexity(name, y, self._channel.rate_hz, self._entropy, why_not)
-        self._held = []
+        short = self._moments["iskna"].count < math.floor(0.98 * self._length)
+        why_not = why_not or self._why_no_complexity or (_GAP if short else "")
+        found: list[Index] = []
+        for name in MAIN_ENVELOPES:
+            y = np.concatenate([[], *self._held.pop(name + form, [])])
+            found += indices.complexity(name + form, y, self._channel.rate_hz, self._entropy, why_not)
+        return found
+
+
+class Gatherers:
+    """Hands each chunk to the segments that it touches. Only those under way hold any samples."""
+
+    def __init__(self, segments: Sequence[Segment], channel: ChannelResult, entropy: str) -> None:
+        self._segments, self._channel, self._entropy = segments, channel, entropy
+        self._starts_s, self._ends_s = np.array([(each.start_s, each.end_s) for each in segments]).T
+        self._open: dict[int, _Gatherer] = {}
+        self._done: dict[int, SegmentResult] = {}
+
+    def add(self, chunk: Chunk) -> None:
+        count, rate_hz = len(chunk.samples), self._channel.rate_hz
+        end_s, flagged = chunk.start_s + count / rate_hz, self._channel.muscle.flagged(chunk.start_s, count, rate_hz)
+        for number in np.flatnonzero((self._starts_s < end_s) & (self._ends_s > chunk.start_s)).tolist():
+            if number not in self._done:
+                self._gatherer(number).add(chunk, flagged)
+                if self._ends_s[number] <= end_s:
+                    self._close(number)
+
+    def finish(self) -> list[SegmentResult]:
+        return [self._done.get(number) or self._close(number) for number in range(len(self._segments))]
+
+    def _gatherer(self, number: int) -> _Gatherer:
+        if number not in self._open:
+            self._open[number] = _Gatherer(self._segments[number], self._channel, self._entropy)
+        return self._open[number]
+
+    def _close(self, number: int) -> SegmentResult:
+        self._done[number] = self._gatherer(number).finish()
+        del self._open[number]
+        return self._done[number]

@@ -1,19 +1,23 @@
 """The indices of one segment, gathered piece by piece."""
 
+import functools
 import math
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
+from skna.analysis.artefacts import Mask
 from skna.core import Floats
 from skna.nerve import SWEEP_M, SWEEP_R, entropy_sweep, hjorth, katz_fd
 
 # Table II of the first paper.
 POWER_EDGES_HZ = (150, 250, 500, 750, 1000, 1250, 1500, 1750, 2000)
 MOST_FOR_COMPLEXITY = 2_000_000  # samples: they are held whole
+_FEWEST_FOR_COMPLEXITY = 10
 MOST_FOR_ENTROPY = 250_000  # its time grows with their square
 
 
@@ -26,6 +30,27 @@ class Index:
     note: str = ""  # why it is NaN
     m: int | None = None
     r: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        envelope: str,
+        name: str,
+        value: float,
+        unit: str,
+        why_not: str,
+        m: int | None = None,
+        r: float | None = None,
+    ) -> "Index":
+        """With its reason only if it is NaN. A day has a million indices, so they share their text and their NaNs."""
+        if math.isnan(value):
+            return _missing(envelope, name, unit, why_not, m, r)
+        return cls(sys.intern(envelope), name, value, sys.intern(unit), "", m, r)
+
+
+@functools.lru_cache(maxsize=1024)
+def _missing(envelope: str, name: str, unit: str, why_not: str, m: int | None, r: float | None) -> Index:
+    return Index(envelope, name, math.nan, unit, why_not, m, r)
 
 
 class Moments:
@@ -43,12 +68,28 @@ class Moments:
         self._max = max(self._max, float(values.max()))
         self.count = total
 
-    def indices(self, envelope: str, unit: str) -> list[Index]:
+    def indices(self, envelope: str, unit: str, why_not: str = "") -> list[Index]:
         values = (self._max, self.mean, math.sqrt(self._squares / self.count)) if self.count else [math.nan] * 3
-        note = "" if self.count else "no usable samples"
-        return [
-            Index(envelope, name, value, unit, note) for name, value in zip(("max", "mean", "sd"), values, strict=True)
-        ]
+        named = zip(("max", "mean", "sd"), values, strict=True)
+        return [Index.of(envelope, name, value, unit, why_not or "no usable samples") for name, value in named]
+
+
+class Leakage:
+    """A band's amplitude within 50 ms of a beat, over that elsewhere."""
+
+    def __init__(self) -> None:
+        self._sums, self._counts = np.zeros((2, 2))
+
+    def add(self, magnitude: Floats, qrs: Mask) -> None:
+        near = magnitude[qrs]
+        self._sums += near.sum(), magnitude.sum() - near.sum()
+        self._counts += len(near), len(magnitude) - len(near)
+
+    def index(self, envelope: str) -> Index:
+        if not (self._counts.all() and self._sums[1] > 0):
+            return Index(envelope, "qrs_leakage", math.nan, "", "no beats")
+        near, elsewhere = (self._sums / self._counts).tolist()
+        return Index(envelope, "qrs_leakage", near / elsewhere)
 
 
 class BandPowers:
@@ -62,27 +103,37 @@ class BandPowers:
         self._count = 0
 
     def add(self, x: Floats) -> None:
+        """By Welch's method, in frames of half a second."""
         size = round(self._rate_hz / 2)
-        if len(x) >= size:
-            # Only from this overlap on do all moments weigh the same, wherever a QRS falls.
-            f_hz, power = signal.welch(x, self._rate_hz, nperseg=size, noverlap=size - size // 3)
-            below = np.append(0, power.cumsum()) * f_hz[1]
-            edges = np.interp(self.bands_hz, np.append(f_hz, f_hz[-1] + f_hz[1]) - f_hz[1] / 2, below)
-            self._sums += len(x) * np.diff(edges)[:, 0]
-            self._count += len(x)
+        if len(x) < size:
+            return
+        # Only from this overlap on do all moments weigh the same, wherever a QRS falls.
+        frames, window = np.lib.stride_tricks.sliding_window_view(x, size)[:: size // 3], _hann(size)
+        spectra = fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window)
+        power = (spectra.real**2 + spectra.imag**2).mean(axis=0) / (size * (window @ window))
+        power[1 : (size + 1) // 2] *= 2  # each has a twin at the negative frequency
+        edges_hz = (np.arange(len(power) + 1) - 0.5) * self._rate_hz / size
+        self._sums += len(x) * np.diff(np.interp(self.bands_hz, edges_hz, np.append(0, power.cumsum())))[:, 0]
+        self._count += len(x)
 
     def powers(self) -> Floats:
         return self._sums / self._count if self._count else self._sums * np.nan
 
 
-def complexity(envelope: str, y: Floats | None, rate_hz: float, entropy: str, why_not: str) -> Iterator[Index]:
-    """`y` is None if the segment's envelope is not to be had in one piece."""
+@functools.lru_cache(maxsize=8)
+def _hann(size: int) -> Floats:
+    return signal.windows.hann(size, sym=False)
+
+
+def complexity(envelope: str, y: Floats, rate_hz: float, entropy: str, why_not: str) -> Iterator[Index]:
+    """With a reason `why_not`, each is NaN."""
+    why_not = why_not or ("no usable samples" if len(y) < _FEWEST_FOR_COMPLEXITY else "")
     ms, rs = (SWEEP_M, SWEEP_R) if entropy == "sweep" else ([2], [0.2])
     mobility = shape = katz = math.nan
     entropies = [(m, r, math.nan, math.nan) for m in ms for r in rs]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        if y is not None:
+        if not why_not:
             (mobility, shape), katz = hjorth(y), katz_fd(y)
             if len(y) > MOST_FOR_ENTROPY:
                 why_not = f"over {MOST_FOR_ENTROPY} samples"
@@ -91,7 +142,7 @@ def complexity(envelope: str, y: Floats | None, rate_hz: float, entropy: str, wh
     why_not = " ".join(dict.fromkeys(str(each.message) for each in caught)) or why_not
 
     def index(name: str, value: float, unit: str = "", m: int | None = None, r: float | None = None) -> Index:
-        return Index(envelope, name, value, unit, why_not if math.isnan(value) else "", m, r)
+        return Index.of(envelope, name, value, unit, why_not, m, r)
 
     yield from (index("mobility", mobility * rate_hz, "1/s"), index("complexity", shape), index("katz", katz))
     for m, r, approximate, sample in entropies if entropy != "none" else ():

@@ -9,6 +9,7 @@ from skna.analysis.channel import analyse_channel
 from skna.analysis.from_board import analyse_features
 from skna.analysis.heart import HeartResult, analyse_heart
 from skna.analysis.indices import Index
+from skna.analysis.noise import Measured, add_noise_floor
 from skna.analysis.results import ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.analysis.settings import Settings
@@ -26,6 +27,7 @@ class Analysis:
     segments: list[Segment]  # the first is the whole recording
     baseline: list[Segment]
     left_out: list[str]  # each with its reason
+    notices: list[str] = field(default_factory=list)  # that it is not from a body
     channels: list[ChannelResult] = field(default_factory=list)
     hearts: list[HeartResult] = field(default_factory=list)
     eeg: dict[str, list[SegmentResult]] = field(default_factory=dict)
@@ -44,21 +46,23 @@ def analyse(
     window_s: float | None = None,
     baseline: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    noise_floor: float | Sources | None = None,
 ) -> Analysis:
-    """`progress` gets the share of the whole that was just done."""
+    """`progress` gets the share of the whole that was just done. `noise_floor` is an aSKNA, or a recording of noise."""
+    floor = _measured_noise(noise_floor, settings) if isinstance(noise_floor, Sources) else noise_floor
     whole = _whole(sources)
     usual_s = segmenting.WINDOW_S if any(_has_skna(signal) for signal in sources.ecg) else segmenting.HEART_WINDOW_S
     segments = [whole, *segmenting.choose(segments_from, window_s, sources.recording.events, whole, usual_s)]
     rest = segmenting.find_baseline(baseline, segments[1:], whole)
     analysis, detected = Analysis(settings, segments, rest, list(sources.left_out)), []
+    analysis.notices = list(dict.fromkeys(t for each in sources.recording for t in each.acquisition.notices().values()))
     total_s = sum(len(signal.samples) / signal.fs for signal in sources.ecg if not signal.kind)
     if any(signal.kind for signal in sources.ecg) and replace(settings, **_NOT_OF_ENVELOPES) != Settings():
         warn("Bands, method, smoothing, notches and resampling do not apply to the features that a board computed.")
     for signal in sources.ecg:
-        if signal.kind:
-            analysis.channels.append(analyse_features(sources.recording, signal, segments, rest))
-        elif _has_skna(signal):
-            result = analyse_channel(signal, segments, rest, settings, lambda seconds: progress(seconds / total_s))
+        if _has_skna(signal):
+            result = _channel(sources, signal, segments, rest, settings, lambda seconds: progress(seconds / total_s))
+            add_noise_floor(result, signal, floor, settings.method)
             analysis.channels.append(result)
             detected += [result.beats] if result.beats else []
         else:
@@ -71,6 +75,25 @@ def analyse(
     if not (analysis.channels or analysis.hearts or analysis.eeg):
         raise SknaError("There is nothing to analyse. " + " ".join(analysis.left_out))
     return analysis
+
+
+def _channel(
+    sources: Sources,
+    signal: Signal,
+    segments: list[Segment],
+    baseline: list[Segment],
+    settings: Settings,
+    progress: Callable[[float], None] = lambda seconds: None,
+) -> ChannelResult:
+    if signal.kind:
+        return analyse_features(sources.recording, signal, segments, baseline, sources.beats)
+    return analyse_channel(signal, segments, baseline, settings, progress, sources.breathing)
+
+
+def _measured_noise(noise: Sources, settings: Settings) -> Measured:
+    """Through the same method as the recording."""
+    settings = replace(settings, entropy="none")
+    return [(each, _channel(noise, each, [_whole(noise)], [], settings)) for each in noise.ecg if _has_skna(each)]
 
 
 def _has_skna(signal: Signal) -> bool:

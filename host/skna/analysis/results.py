@@ -7,12 +7,14 @@ import numpy as np
 
 from skna.analysis.bursts import Burst
 from skna.analysis.indices import Index
+from skna.analysis.muscle import Muscle
 from skna.analysis.segments import Segment
 from skna.analysis.verdicts import Finding
 from skna.core import Band, Floats
 from skna.heart import BeatSeries
 from skna.nerve import Line
 
+NO_HEARTBEAT = "no heartbeat was found"
 _TRACE_POINTS = 1500
 
 
@@ -33,7 +35,7 @@ class Trace:
 @dataclass(frozen=True)
 class Bursts:
     threshold: float
-    basis: str  # "baseline" or "mixture"
+    basis: str  # "baseline" or "median"
     found: list[Burst]
 
 
@@ -41,9 +43,10 @@ class Bursts:
 class SegmentResult:
     segment: Segment
     usable: float = 0.0  # the share of its time that the indices rest on
-    muscle: float = 0.0  # and the share with likely muscle activity
+    muscle: float = math.nan  # the share of that with likely muscle activity, if it was checked
     indices: list[Index] = field(default_factory=list)
     band_powers: list[tuple[Band, float]] = field(default_factory=list)
+    heart_free_powers: list[float] = field(default_factory=list)  # in the same bands
 
 
 @dataclass
@@ -60,6 +63,8 @@ class ChannelResult:
     bursts: dict[str, Bursts] = field(default_factory=dict)  # by envelope
     traces: dict[str, Trace] = field(default_factory=dict)
     beats: BeatSeries | None = None
+    muscle: Muscle = field(default_factory=lambda: Muscle(""))
+    has_heartbeat: bool = False  # only then are there heart-free indices
     spectrum: tuple[Floats, Floats] | None = None  # before the notches
 
     def whole(self, envelope: str, name: str = "mean") -> float:

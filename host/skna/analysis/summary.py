@@ -9,6 +9,7 @@ from skna.analysis.results import ChannelResult
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
     return {
+        "notices": analysis.notices,
         "channels": [_channel(channel) for channel in analysis.channels],
         "hearts": [_heart(heart) for heart in analysis.hearts],
         "eeg": list(analysis.eeg),
@@ -24,6 +25,13 @@ def _channel(channel: ChannelResult) -> dict[str, Any]:
         "channel": channel.name,
         "verdict": channel.verdict,
         "unit": channel.unit,
+        "heart_free_askna": channel.whole("iskna_heart_free"),
+        "heart_free_mean_tvskna": channel.whole("tvskna1_heart_free"),
+        "quiet_askna": channel.whole("iskna_quiet"),
+        "muscle_share": channel.whole("muscle", "share"),
+        "noise_share": channel.whole("iskna_heart_free", "noise_share"),
+        "corrected_askna": channel.whole("iskna_heart_free", "corrected_mean"),
+        "burst_share": channel.whole("iskna", "burst_share"),
         "askna": channel.whole("iskna"),
         "gated_askna": channel.whole("iskna_gated"),
         "mean_tvskna": channel.whole("tvskna1"),

@@ -23,23 +23,35 @@ def _indices(analysis: Analysis) -> Rows:
 
 
 def _band_power(analysis: Analysis) -> Rows:
-    yield (*_SEGMENT, "low_hz", "high_hz", "power", "unit", "percent")
+    yield (*_SEGMENT, "low_hz", "high_hz", "power", "unit", "percent", "heart_free_power")
     for channel in analysis.channels:
         for number, each in enumerate(channel.segments):
             head, total = (
                 (channel.name, channel.verdict, number, *vars(each.segment).values()),
                 sum(p for _, p in each.band_powers),
             )
-            for band, power in each.band_powers:
-                yield (*head, *band, power, f"{channel.unit}^2", 100 * power / total if total else math.nan)
+            for (band, power), heart_free in zip(each.band_powers, each.heart_free_powers, strict=True):
+                yield (*head, *band, power, f"{channel.unit}^2", 100 * power / total if total else math.nan, heart_free)
 
 
 def _bursts(analysis: Analysis) -> Rows:
-    yield "channel", "envelope", "onset_s", "duration_s", "peak", "area", "threshold", "unit", "threshold_from"
+    yield (
+        "channel",
+        "envelope",
+        "onset_s",
+        "duration_s",
+        "peak",
+        "area",
+        "threshold",
+        "unit",
+        "threshold_from",
+        "muscle",
+    )
     for channel in analysis.channels:
         for name, bursts in channel.bursts.items():
             for burst in bursts.found:
-                yield (channel.name, name, *vars(burst).values(), bursts.threshold, channel.unit, bursts.basis)
+                muscle = channel.muscle.share(burst.onset_s, burst.onset_s + burst.duration_s)
+                yield (channel.name, name, *vars(burst).values(), bursts.threshold, channel.unit, bursts.basis, muscle)
 
 
 def _lines(analysis: Analysis) -> Rows:

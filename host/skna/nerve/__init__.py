@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from skna._faces import lazy_face
 
 if TYPE_CHECKING:
+    from skna.nerve.band_filters import BandFilters
     from skna.nerve.complexity import (
         SWEEP_M,
         SWEEP_R,
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
         katz_fd,
         sample_entropy,
     )
-    from skna.nerve.envelopes import band_pass, demodulate, iskna, rectify, smooth, tvskna
-    from skna.nerve.gating import GATE_S, LEAKAGE_S, gated, near_beats
+    from skna.nerve.envelopes import band_pass, iskna, tvskna
+    from skna.nerve.gating import GATE_S, LEAKAGE_S, gate_after_removal, near_beats
     from skna.nerve.lines import (
         LOWEST_LINE_HZ,
         MIN_LINE_SECONDS,
@@ -26,12 +27,13 @@ if TYPE_CHECKING:
         Line,
         LineSpectrum,
         find_lines,
-        hum,
         measure_lines,
         notch,
     )
+    from skna.nerve.muscle import muscle_frames
+    from skna.nerve.qrs.removal import HeartPart, heart_parts, remove_qrs
+    from skna.nerve.qrs.windows import high_band
     from skna.nerve.synthetic import SyntheticBurst, synthetic_ecg
-    from skna.nerve.vfcdm import VFCDM_REACH
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
@@ -43,26 +45,27 @@ __all__ = [
     "NOTCH_WIDTH_HZ",
     "SWEEP_M",
     "SWEEP_R",
-    "VFCDM_REACH",
+    "BandFilters",
+    "HeartPart",
     "Line",
     "LineSpectrum",
     "SyntheticBurst",
     "approximate_entropy",
     "band_pass",
-    "demodulate",
     "entropy_sweep",
     "find_lines",
-    "gated",
+    "gate_after_removal",
+    "heart_parts",
+    "high_band",
     "hjorth",
-    "hum",
     "iskna",
     "katz_fd",
     "measure_lines",
+    "muscle_frames",
     "near_beats",
     "notch",
-    "rectify",
+    "remove_qrs",
     "sample_entropy",
-    "smooth",
     "synthetic_ecg",
     "tvskna",
 ]

@@ -87,7 +87,7 @@ def tvskna(
 
 
 def rectify(x_uv: ArrayLike, fs: float, band: Band) -> Floats:
-    filtered = _filtered(x_uv, fs, band_pass(fs, band))
+    filtered = filtered_by(x_uv, fs, band_pass(fs, band))
     return np.abs(filtered, out=filtered)
 
 
@@ -99,7 +99,7 @@ def demodulate(x_uv: ArrayLike, fs: float, band: Band, method: str) -> tuple[Flo
             warn(misfit)
         return _vfcdm.reconstruct(_padded(x_uv, fs, _vfcdm.VFCDM_REACH), numbers)
     # The Hilbert transform of the filter, not of the signal: that keeps each result local.
-    analytic = _filtered(x_uv, fs, signal.hilbert(band_pass(fs, band)))
+    analytic = filtered_by(x_uv, fs, signal.hilbert(band_pass(fs, band)))
     return analytic.real, np.abs(analytic)
 
 
@@ -128,7 +128,7 @@ def _padded(x_uv: ArrayLike, fs: float, reach: int) -> Floats:
     return padded
 
 
-def _filtered(x_uv: ArrayLike, fs: float, taps: NDArray[Any]) -> NDArray[Any]:
+def filtered_by(x_uv: ArrayLike, fs: float, taps: NDArray[Any]) -> NDArray[Any]:
     """Overlap-save, a batch of frames at a time. `taps` is odd in length, and real or complex like the result."""
     padded, overlap = _padded(x_uv, fs, len(taps) // 2), len(taps) - 1
     size = 1 << min(6 * overlap, len(padded)).bit_length()

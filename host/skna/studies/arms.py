@@ -123,7 +123,7 @@ class _Measurer:
             self._baseline += self._segments[-1:] * span.control
 
     def add_recorded_features(self, iskna: Signal) -> None:
-        result = analyse_features(self._sources.recording, iskna, self._segments, self._baseline)
+        result = analyse_features(self._sources.recording, iskna, self._segments, self._baseline, self._sources.beats)
         self._add_channel(REFERENCE, result, "chain")
         self.outcome.rate_hz = result.rate_hz  # that of its rows, so they are never pooled with a recording's SKNA
         warn("It holds only a board's features, so it has no other arm. Check that all such files share a profile.")
@@ -196,7 +196,7 @@ class _Measurer:
 
     def _checked(self, index: Index) -> Index:
         """A threshold from the task itself rises with the task, so its rate would not compare with the control's."""
-        if index.name != "burst_rate" or self._baseline:
+        if not index.name.startswith("burst_") or self._baseline:
             return index
         warn("It has no control segment to set the threshold of bursts, so their rates are left empty.")
         return replace(index, value=math.nan, note="no control segment in this file")

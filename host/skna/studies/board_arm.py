@@ -16,6 +16,7 @@ from skna.analysis import (
     Segment,
     SegmentResult,
     Settings,
+    SlowEnvelope,
     add_bursts,
     analyse_channel,
     merge,
@@ -66,6 +67,7 @@ def analyse(
     lines = [line for line, notched in host.lines if notched]  # by the reference's rule, on the converted samples
 
     chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
+    chain.has_heartbeat = host.has_heartbeat
     for name, band in list(host.bands_hz.items())[1:]:
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
         shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
@@ -74,8 +76,7 @@ def analyse(
         for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
             _add_envelope(chain, envelope, first_s, envelopes[:, feature], mobilities[:, feature], beats_s, baseline)
     for ours, theirs in zip(chain.segments, host.segments, strict=True):
-        # Also where the chain has no clean row, so that the host's burst rate never stands in for it.
-        taken = {(i.envelope, i.name) for i in ours.indices} | {(name, "burst_rate") for name in MAIN_ENVELOPES}
+        taken = {(i.envelope, i.name) for i in ours.indices}
         theirs.indices = [index for index in theirs.indices if (index.envelope, index.name) not in taken]
     return host, chain
 
@@ -138,7 +139,7 @@ def _add_envelope(
         note = f"{'mean of the' if windows.count else 'no'} clean windows of {MOBILITY_SECONDS} s"
         each.indices.append(Index(name, "mobility", windows.mean if windows.count else math.nan, "1/s", note))
     if name in MAIN_ENVELOPES:
-        add_bursts(result, name, envelope, ROWS_PER_S, first_s, baseline)
+        add_bursts(result, name, SlowEnvelope.of_rows(envelope, ROWS_PER_S, first_s, beats_s), baseline)
 
 
 def _moments(values: Floats) -> Moments:

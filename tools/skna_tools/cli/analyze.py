@@ -12,12 +12,14 @@ _CHANNEL_COLUMNS = (
     ("channel", "Channel", "s"),
     ("verdict", "Verdict", "s"),
     ("unit", "Unit", "s"),
-    ("askna", "aSKNA", ".3f"),
-    ("gated_askna", "Gated", ".3f"),
-    ("mean_tvskna", "Mean TVSKNA", ".3f"),
-    ("qrs_leakage", "QRS leakage", ".2f"),
+    ("heart_free_askna", "Heart-free\naSKNA", ".3f"),
+    ("heart_free_mean_tvskna", "Heart-free\nTVSKNA", ".3f"),
     ("bursts", "Bursts", "d"),
-    ("gated_bursts", "Gated", "d"),
+    ("muscle_share", "Muscle\ntime", ".0%"),
+    ("noise_share", "Noise\nshare", ".0%"),
+    ("askna", "Plain\naSKNA", ".3f"),
+    ("mean_tvskna", "Plain\nTVSKNA", ".3f"),
+    ("qrs_leakage", "QRS\nleakage", ".2f"),
 )
 _HEART_COLUMNS = (
     ("source", "Beats from", "s"),
@@ -67,6 +69,10 @@ def analyze(
     eeg: Annotated[
         list[str] | None, typer.Option(metavar="CHANNEL", help="Repeatable. By default, those named so.")
     ] = None,
+    noise_floor: Annotated[
+        str | None,
+        typer.Option(metavar="UV|FILE", help="The amplifier's own aSKNA, or a recording of shorted inputs."),
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -83,6 +89,7 @@ def analyze(
             vcg=leads,
             breathing=breathing,
             eeg=eeg,
+            noise_floor=noise_floor,
             out=out,
             force=force,
             progress=advance,
@@ -102,6 +109,8 @@ def analyze(
     if as_json:
         output.print_json({"report": str(page), **summary})
         return
+    for text in summary["notices"]:
+        print(text)
     output.records(summary["channels"], _CHANNEL_COLUMNS)
     output.records(summary["hearts"], _HEART_COLUMNS)
     if summary["eeg"]:

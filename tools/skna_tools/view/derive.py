@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from skna.analysis import find_bursts, runs, threshold_from_mixture
+from skna.analysis import SlowEnvelope, runs
 from skna.core import Floats, density
-from skna.heart import LOWEST_ECG_RATE_HZ, beats_in
+from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, beats_in
 from skna.nerve import LOWEST_LINE_HZ, MIN_LINE_SECONDS, Line, measure_lines
 from skna_device.dsp.chain import CLIPPED, SETTLING
 from skna_device.link.protocol import LEAD_OFF
@@ -16,6 +16,7 @@ from skna_tools.view.traces import Channel, Series, Trace
 
 SPECTRUM_S = 10
 _LEAST_HISTORY_S = 3  # for a threshold
+_BEATS_AT_ONCE_S, _BEATS_MARGIN_S = 600, 5
 _UNUSABLE = CLIPPED | LEAD_OFF  # while the filters settle, the raw samples are still good
 _FLAGS = ((LEAD_OFF, "electrode off"), (CLIPPED, "clipped"), (SETTLING, "settling"))
 
@@ -90,17 +91,29 @@ def beats(ecg: Trace) -> tuple[Floats, float]:
     return np.concatenate([[], *found]), 60 / float(np.median(intervals_s)) if len(intervals_s) > 1 else math.nan
 
 
-def threshold(history: Trace) -> float:
-    values = history.values[np.isfinite(history.values)]
-    return threshold_from_mixture(values) if len(values) >= _LEAST_HISTORY_S * history.rate_hz else math.nan
+def beats_of(channel: Channel, start_s: float, end_s: float) -> Floats:
+    """As an analysis takes them for a board's rows: from the raw samples, or else those that the board found."""
+    found = [np.empty(0)]
+    for from_s in np.arange(start_s, end_s, _BEATS_AT_ONCE_S).tolist():
+        wider = from_s - _BEATS_MARGIN_S, from_s + _BEATS_AT_ONCE_S + _BEATS_MARGIN_S
+        times_s = beats(usable(channel.ecg(*wider), channel.flags(*wider)))[0]
+        found.append(times_s[(times_s >= from_s) & (times_s < from_s + _BEATS_AT_ONCE_S)])
+    candidates = np.concatenate(found), channel.beats(start_s, end_s).times_s
+    return next((times_s for times_s in candidates if BeatSeries("", times_s).is_a_heart()), np.empty(0))
 
 
-def bursts(envelope: Trace, level: float) -> list[Span]:
-    return [
-        Span(burst.onset_s, burst.onset_s + burst.duration_s, "burst")
-        for a, b in runs(np.isfinite(envelope.values))
-        for burst in find_bursts(envelope.values[a:b], _measured_hz(envelope, a, b), envelope.times_s[a], level)
-    ]
+def bursts(history: Trace, beats_s: Floats) -> tuple[float, list[Span]]:
+    """The threshold and the bursts, by the rule of `skna analyze`."""
+    count, rate_hz = len(history.values), history.rate_hz
+    if not np.isfinite(history.values).sum() >= _LEAST_HISTORY_S * rate_hz:
+        return math.nan, []
+    # The rule takes even rows. Here a gap is one row, so times go there and back by the rows' numbers.
+    even_s = np.arange(count) / rate_hz
+    inside_s = beats_s[(beats_s > history.times_s[0]) & (beats_s < history.times_s[-1])]
+    envelope = SlowEnvelope.of_rows(history.values, rate_hz, 0, np.interp(inside_s, history.times_s, even_s))
+    level = envelope.threshold()[0]
+    edges_s = np.reshape([(each.onset_s, each.onset_s + each.duration_s) for each in envelope.bursts(level)], (-1, 2))
+    return level, [Span(from_s, to_s, "burst") for from_s, to_s in np.interp(edges_s, even_s, history.times_s).tolist()]
 
 
 def spectrum(ecg: Trace) -> Spectrum | None:

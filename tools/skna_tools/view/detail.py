@@ -54,8 +54,8 @@ class Detail:
         ]
         self._level_curves = [canvas.curve(FAINT, style=Qt.PenStyle.DashLine) for canvas in self.envelopes]
         self.mobility_curves = [self.mobility.curve(colour, width=2) for colour in (ISKNA, TVSKNA)]
-        self._levels = [math.nan, math.nan]
-        self._levels_of: tuple[Channel, tuple[float, float]] | None = None
+        self._bursts: list[tuple[float, list[derive.Span]]] = [(math.nan, [])] * 2  # each with its threshold
+        self._bursts_of: tuple[Channel, tuple[float, float]] | None = None
         self._offset_uv, self._range_mv, self._per_minute = 0.0, (-1.0, 1.0), math.nan
 
     def analyse(self, source: Source, channel: Channel, start_s: float, end_s: float) -> None:
@@ -72,10 +72,11 @@ class Detail:
                 self._range_mv = low - shift / 1000 - 0.15 * size, low - shift / 1000 + 1.4 * size
         beats_s, self._per_minute = derive.beats(ecg) if end_s - start_s <= _BEATS_UP_TO_S else (np.empty(0), math.nan)
         self.beat_dots.setData(beats_s, (ecg.values[np.searchsorted(ecg.times_s, beats_s)] - self._offset_uv) / 1000)
-        if self._levels_of != (wanted := (channel, source.history_s(end_s))):
-            self._levels_of = wanted
-            self._levels = [
-                derive.threshold(derive.clean(channel, series, *wanted[1]))
+        if self._bursts_of != (wanted := (channel, source.history_s(end_s))):
+            self._bursts_of = wanted
+            history_beats_s = derive.beats_of(channel, *wanted[1])
+            self._bursts = [
+                derive.bursts(derive.clean(channel, series, *wanted[1]), history_beats_s)
                 for series in (channel.iskna, channel.tvskna)
             ]
 
@@ -94,7 +95,8 @@ class Detail:
         _dress(self.ecg, times, self._range_mv, unusable + derive.gaps(ecg), caption)
 
         for index, (name, series) in enumerate((("iSKNA", channel.iskna), ("TVSKNA", channel.tvskna))):
-            envelope, level = derive.clean(channel, series, *times), self._levels[index]
+            envelope, (level, found) = derive.clean(channel, series, *times), self._bursts[index]
+            bursts = [span for span in found if span.start_s < end_s and span.end_s > start_s]
             shown = derive.thin(envelope, step_s)
             self.envelope_curves[index].setData(shown.times_s, shown.values)
             self._level_curves[index].setData(np.array(times), np.full(2, level))
@@ -102,7 +104,7 @@ class Detail:
             caption += [f"mean {good.mean():.2f} µV"] if good.size else []
             caption += [f"bursts above {level:.2f} µV"] if level >= 0 else []
             limits = 0, _ceiling(np.append(good, level), 0.1)
-            _dress(self.envelopes[index], times, limits, derive.bursts(envelope, level) + bad, caption)
+            _dress(self.envelopes[index], times, limits, bursts + bad, caption)
 
         traces = [series(start_s - 1, end_s + 1) for series in (channel.iskna_mobility, channel.tvskna_mobility)]
         for curve, trace in zip(self.mobility_curves, traces, strict=True):

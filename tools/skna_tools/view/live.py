@@ -1,20 +1,20 @@
 """A board as a source. The recorder's thread only copies into rings, and never waits for the window."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from skna.core import Event, Floats
+from skna.core import Acquisition, Event, Floats
 from skna.live import BoardStatus, Output, Stream, record
 from skna_tools.view.takes import Takes
-from skna_tools.view.traces import Channel, Notice, Ring, Series
+from skna_tools.view.traces import Channel, Notice, Ring, Series, at_times
 
 KEPT_S = 120
 _SPARE = 1.05  # the converter's clock may be fast
-_MARKERS = 1000
+_MARKERS = _BEATS = 1000
 _SERIES = ("ecg", "iskna", "tvskna", "flags", "iskna_mobility", "tvskna_mobility")
 
 
@@ -23,12 +23,15 @@ class Buffers(Output):
         self.channels: list[Channel] = []  # replaced, never changed, as the window may be reading it
         self.places: dict[str, tuple[int, int]] = {}  # by a channel's name: its board's index, and its number there
         self.markers: deque[Event] = deque(maxlen=_MARKERS)
+        self.notices: dict[str, str] = {}
+        self._beats_s: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_BEATS))  # by their stream's name
         self._rings: dict[Stream, Ring] = {}
         self._series: dict[tuple[str, int], dict[str, Series]] = {}
 
     def add(self, stream: Stream) -> None:
         if not stream.rate_hz:
             return
+        self.notices |= Acquisition(**{key: stream.acquisition[key] for key in ("simulated", "input")}).notices()
         ring = self._rings[stream] = Ring(len(stream.channels), stream.rate_hz, round(_SPARE * KEPT_S * stream.rate_hz))
         board = stream.name.partition("@")[2]
         for column, described in enumerate(stream.channels):
@@ -37,13 +40,16 @@ class Buffers(Output):
                 self._series.setdefault((board, int(number)), {}).setdefault(what, ring.series(column))
         channels = []
         for (board, number), series in sorted(self._series.items()):
-            channels.append(Channel(f"{number}@{board}" if board else str(number), **series))
+            suffix = f"@{board}" if board else ""
+            channels.append(Channel(f"{number}{suffix}", beats=at_times(self._beats_s["Beats" + suffix]), **series))
             self.places[channels[-1].name] = int(board or 1) - 1, number
         self.channels = channels
 
     def push(self, stream: Stream, times_s: Floats, values: Floats) -> None:
         if ring := self._rings.get(stream):
             ring.push(times_s, values)
+        elif stream.type == "Beats":
+            self._beats_s[stream.name].extend(times_s.tolist())
 
     def mark(self, stream: Stream, time_s: float, text: str) -> None:
         self.markers.append(Event(time_s, text))
@@ -86,7 +92,8 @@ class Live:
         if take := self.takes.current:
             minutes, seconds = divmod(int(self.recorder.elapsed_s - take.start_s), 60)
             notices = [Notice(f"● Recording {minutes}:{seconds:02} to {take.path.name}", True)]
-        return notices + [notice for board in self._boards for notice in _describe(board)]
+        origins = [Notice(code.upper(), False) for code in list(self.buffers.notices)]
+        return origins + notices + [notice for board in self._boards for notice in _describe(board)]
 
     def contact(self, channel: Channel) -> list[Notice]:
         index, number = self.buffers.places[channel.name]

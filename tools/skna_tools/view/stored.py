@@ -9,8 +9,9 @@ import numpy as np
 
 from skna.board import MIN_SECONDS, ROWS_PER_S, choose_profile, features_of, to_codes
 from skna.core import Event, Recording, Signal, SknaError, pick, pick_voltages, stretches, warn
-from skna.io import read
-from skna_tools.view.traces import Channel, Notice, Ring, Series, Trace
+from skna.heart import BeatSeries, beats_in_xdf
+from skna.io import read, whole_chunks
+from skna_tools.view.traces import Channel, Notice, Ring, Series, Trace, at_times
 
 _FEATURES = ("iskna", "tvskna", "flags", "iskna_mobility", "tvskna_mobility")
 
@@ -25,7 +26,9 @@ class Stored:
         self.title = path.name
         self._channels: list[Channel] = []
         self._origins: dict[str, None] = {}  # of the features, in order
+        self._board_beats = {each.name: each.times_s for each in _listed_beats(path)}
         signals = _choose(recording, channels)
+        self._notices = dict.fromkeys(code for signal in signals for code in signal.acquisition.notices())
         for signal in signals:
             self._add(recording, signal)
         self._extent_s = min(s.start_s for s in signals), max(s.start_s + len(s.samples) / s.fs for s in signals)
@@ -46,7 +49,8 @@ class Stored:
 
     def status(self) -> list[Notice]:
         first_s, last_s = self._extent_s
-        return [Notice(text) for text in (self.title, f"{last_s - first_s:.1f} s", *self._origins)]
+        notices = [Notice(code.upper(), False) for code in self._notices]
+        return notices + [Notice(text) for text in (self.title, f"{last_s - first_s:.1f} s", *self._origins)]
 
     def contact(self, channel: Channel) -> list[Notice]:
         return []  # a file has only the flags
@@ -55,6 +59,7 @@ class Stored:
         series = {} if signal.kind else {"ecg": _evenly(signal)}
         if own := _own_features(recording, signal):
             series |= {what: _evenly(feature) for what, feature in own.items()}
+            series["beats"] = at_times(self._board_beats.get("Beats" + "".join(signal.name.partition("@")[1:]), ()))
             origin = "the board's own features"
         else:
             try:
@@ -66,6 +71,13 @@ class Stored:
                 origin = f"no SKNA at {signal.fs:.0f} Hz"
         self._origins[origin] = None
         self._channels.append(Channel(_suffix(signal).lstrip("_") if own else signal.name, **series))
+
+
+def _listed_beats(path: Path) -> list[BeatSeries]:
+    if path.suffix.lower() != ".xdf":
+        return []
+    with whole_chunks(path) as whole:
+        return beats_in_xdf(whole)
 
 
 def _choose(recording: Recording, names: Sequence[str]) -> list[Signal]:

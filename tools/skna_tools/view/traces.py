@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -40,6 +40,7 @@ class Channel:
     flags: Series = nothing
     iskna_mobility: Series = nothing
     tvskna_mobility: Series = nothing
+    beats: Series = nothing  # that its board found; only their times count
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,18 @@ class Source(Protocol):
     def contact(self, channel: Channel) -> list[Notice]: ...
 
     def history_s(self, end_s: float) -> tuple[float, float]:
-        """The times from which the bursts' threshold is taken."""
+        """The times in which bursts are found, and from which their threshold is taken."""
+
+
+def at_times(times_s: Iterable[float]) -> Series:
+    """Events as a series. A list or deque of them may go on growing in another thread."""
+
+    def between(start_s: float, end_s: float) -> Trace:
+        all_s = np.array(list(times_s))
+        inside_s = all_s[(all_s >= start_s) & (all_s < end_s)]
+        return Trace(inside_s, np.ones(len(inside_s)), math.nan)
+
+    return between
 
 
 class Ring:

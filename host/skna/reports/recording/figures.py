@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skna.analysis import Analysis, ChannelResult, HeartResult
+from skna.analysis import HEART_FREE, Analysis, ChannelResult, HeartResult
 from skna.reports.recording.page import ENVELOPES, unit
 
 INK, ACCENT, PALE = "#1f4e79", "#e8820c", "#dce9f5"
-_SPAN_COLOURS = {"muscle": "#b9a0d6", "clipping": "#e07b7b", "lead-off": "#999999"}
+_SPAN_COLOURS = {"muscle": "#b9a0d6", "clipping": "#e07b7b", "lead-off": "#999999", "gaps": "#cccccc"}
+_WITH_HEART = "#b9c6d3"
 _MOST_LABELS = 25
 
 
@@ -24,21 +25,25 @@ def as_address(figure: Figure) -> str:
 def signals(analysis: Analysis, channel: ChannelResult) -> str:
     """With the heart's intervals below, on the same axis of time."""
     heart = next((h for h in analysis.hearts if h.beats.name.partition("@")[2] == channel.name.partition("@")[2]), None)
-    count = len(channel.traces) + bool(heart)
+    names = [name for name in channel.traces if not name.endswith(HEART_FREE)]
+    count = len(names) + bool(heart)
     figure = Figure(figsize=(10.5, 0.6 + 1.3 * count), layout="constrained")
     rows = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     if heart:
         tachogram(rows[-1], heart)
-    for axes, (name, trace) in zip(rows, channel.traces.items(), strict=False):
-        axes.fill_between(trace.times_s, trace.low, trace.high, color=INK, linewidth=0.6)
+    for axes, name in zip(rows, names, strict=False):
+        plain, free = channel.traces[name], channel.traces.get(name + HEART_FREE)
+        layers = [(plain, _WITH_HEART, "with the heart"), (free, INK, "heart-free")] if free else [(plain, INK, None)]
+        for trace, colour, label in layers:
+            axes.fill_between(trace.times_s, trace.low, trace.high, color=colour, linewidth=0.6, label=label)
         axes.set_ylabel(f"{ENVELOPES.get(name, 'Signal')}\n{unit(channel)}", parse_math=False)
         if bursts := channel.bursts.get(name):
             axes.axhline(bursts.threshold, color=ACCENT, linewidth=0.8, linestyle="--", label="threshold")
             _shade(axes, [(burst.onset_s, burst.duration_s) for burst in bursts.found], ACCENT, "burst")
         if axes is rows[0]:
-            for finding in channel.findings:
+            for finding in (each for each in channel.findings if each.code in _SPAN_COLOURS):
                 spans_s = [(start_s, end_s - start_s) for start_s, end_s in finding.spans_s]
-                _shade(axes, spans_s, _SPAN_COLOURS.get(finding.code, "#cccccc"), finding.code)
+                _shade(axes, spans_s, _SPAN_COLOURS[finding.code], finding.code)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
         tidy(axes)

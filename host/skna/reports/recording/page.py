@@ -5,20 +5,23 @@ from collections import Counter
 from collections.abc import Sized
 from dataclasses import dataclass
 
-from skna.analysis import GATED, Analysis, ChannelResult, SegmentResult
+from skna.analysis import GATED, HEART_FREE, QUIET, Analysis, ChannelResult, SegmentResult
 from skna.heart import EEG_BANDS_HZ
 
 MOST_ROWS = 60
-ENVELOPES = {
-    "iskna": "iSKNA",
-    "tvskna1": "TVSKNA 1",
-    "tvskna2": "TVSKNA 2",
-    "tvskna3": "TVSKNA 3",
-    "iskna_gated": "Gated iSKNA",
-    "tvskna1_gated": "Gated TVSKNA 1",
+_BANDS = {"iskna": "iSKNA", "tvskna1": "TVSKNA 1", "tvskna2": "TVSKNA 2", "tvskna3": "TVSKNA 3"}
+_FORMS = {HEART_FREE: "Heart-free ", QUIET: "Quiet ", "": "", GATED: "Gated "}
+ENVELOPES = {name + form: before + title for form, before in _FORMS.items() for name, title in _BANDS.items()}
+_GROUPS = {"muscle": "Muscle", **ENVELOPES, "heart": "", "pdm": "", "eeg": ""}
+_AMPLITUDE = {"max": "Max", "mean": "Mean", "sd": "SD"}
+_BURSTS = {
+    "burst_rate": "A minute",
+    "burst_share": "Share of time",
+    "burst_duration": "Duration, s",
+    "burst_amplitude": "Peak",
+    "burst_area": "Area",
 }
-_GROUPS = {**ENVELOPES, "heart": "", "pdm": "", "eeg": ""}
-_AMPLITUDE = {"max": "Max", "mean": "Mean", "sd": "SD", "burst_rate": "Bursts/min"}
+_NOISE = {"noise_floor": "Floor", "noise_share": "Share", "corrected_mean": "Corrected mean"}
 _COMPLEXITY = {
     "mobility": "Mobility, 1/s",
     "mobility_5s": "Mobility in 5 s, 1/s",
@@ -53,29 +56,46 @@ def number(value: float) -> str:
     )
 
 
+def amplitude(channel: ChannelResult, envelope: str) -> str:
+    mean = channel.whole(envelope)
+    return "–" if math.isnan(mean) else f"{number(mean)} {unit(channel)}"
+
+
+def percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{share:.0%}"
+
+
 def tables(channel: ChannelResult) -> list[Table]:
-    segments = [(each, [*row_head(each), f"{each.muscle:.0%}"]) for each in channel.segments]
-    plain, gated = ([name for name in ENVELOPES if name.endswith(GATED) == wanted] for wanted in (False, True))
+    """The heart-free form leads, if there is one."""
+    segments = [(each, [*row_head(each), percent(each.muscle)]) for each in channel.segments]
+    free, quiet, plain, gated = ([name + form for name in _BANDS] for form in _FORMS)
+    best, in_unit = free if channel.has_heartbeat else plain, unit(channel)
+
+    def table(title: str, groups: list[str], columns: dict[str, str], note: str, **also: str) -> list[Table]:
+        found = indices_table(segments, title, groups, columns, note, also)
+        return [found] if len(found.groups) > 1 else []
+
+    names, entropy = "The mean of iSKNA is aSKNA, and its SD vSKNA.", "Entropies here have m = 2 and r = 0.2 SD."
+    muscle = (
+        "Muscle is the share of the usable time that was flagged, and its level the RMS at 65–145 Hz between beats."
+    )
+    noise = "The share is that of the mean's power. The corrected mean is without it."
     leakage = "Leakage is the band's level within 50 ms of a beat, over its level elsewhere."
-    found = [
-        indices_table(
-            segments, f"Amplitude, {unit(channel)}", plain, _AMPLITUDE, "The mean of iSKNA is aSKNA, and its SD vSKNA."
-        ),
-        indices_table(
-            segments,
-            f"With the QRS gated out, {unit(channel)}",
-            gated,
-            _AMPLITUDE,
-            leakage,
-            {"qrs_leakage": "QRS leakage"},
-        ),
-        indices_table(segments, "Complexity", plain, _COMPLEXITY, "Entropies here have m = 2 and r = 0.2 SD."),
-    ]
-    found = [table for table in found if len(table.groups) > 1]
+    found = table(f"Amplitude, {in_unit}", best, _AMPLITUDE, names)
+    found += table(f"Bursts, {in_unit}", best, _BURSTS, "Duration, peak and area are means over the bursts.")
+    found += table(f"Without the time that has muscle, {in_unit}", quiet, _AMPLITUDE, muscle, level="Level")
+    found += table("Complexity", best, _COMPLEXITY, entropy)
+    found += table(f"Noise floor, {in_unit}", best, _NOISE, noise)
+    if channel.has_heartbeat:
+        found += table(f"As in the papers, with the heart: amplitude, {in_unit}", plain, _AMPLITUDE, names)
+        found += table("As in the papers, with the heart: complexity", plain, _COMPLEXITY, entropy)
+        found += table(f"With the QRS gated out, {in_unit}", gated, _AMPLITUDE, leakage, qrs_leakage="QRS leakage")
     if bands := [band for band, _ in channel.segments[0].band_powers]:
         rows = [[*row_head(each), *_powers(each)] for each in channel.segments[:MOST_ROWS]]
         headings = [*_SEGMENT, *(f"{low:.0f}–{high:.0f} Hz" for low, high in bands)]
-        found.append(Table(f"Band power, {unit(channel)}² (share)", [], headings, rows, _more(channel.segments)))
+        found.append(
+            Table(f"Band power, {in_unit}²: heart-free / plain (share)", [], headings, rows, _more(channel.segments))
+        )
     if channel.lines:
         rows = [
             [f"{line.frequency_hz:.2f}", f"{line.height_db:.1f}", number(line.amplitude_uv), "yes" if notched else "no"]
@@ -85,11 +105,12 @@ def tables(channel: ChannelResult) -> list[Table]:
             Table("Narrow lines", [], ["Hz", "Above floor, dB", f"Amplitude, {unit(channel)}", "Notched"], rows)
         )
     if (bursts := channel.bursts.get("iskna")) and bursts.found:
-        rows = [
-            [f"{b.onset_s:.2f}", f"{b.duration_s:.2f}", number(b.peak), number(b.area)]
-            for b in bursts.found[:MOST_ROWS]
-        ]
-        headings = ["Onset, s", "Duration, s", f"Peak, {unit(channel)}", f"Area, {unit(channel)}·s"]
+        rows = []
+        for burst in bursts.found[:MOST_ROWS]:
+            times = f"{burst.onset_s:.2f}", f"{burst.duration_s:.2f}"
+            flagged = channel.muscle.share(burst.onset_s, burst.onset_s + burst.duration_s)
+            rows.append([*times, number(burst.peak), number(burst.area), percent(flagged)])
+        headings = ["Onset, s", "Duration, s", f"Peak, {unit(channel)}", f"Area, {unit(channel)}·s", "Muscle"]
         found.append(Table("Bursts of iSKNA", [], headings, rows, _more(bursts.found)))
     return found
 
@@ -146,7 +167,10 @@ def row_head(each: SegmentResult) -> list[str]:
 
 def _powers(each: SegmentResult) -> list[str]:
     total = sum(power for _, power in each.band_powers)
-    return [f"{number(power)} ({power / total:.1%})" if total > 0 else "–" for _, power in each.band_powers]
+    return [
+        f"{number(heart_free)} / {number(power)} ({power / total:.1%})" if total > 0 else "–"
+        for (_, power), heart_free in zip(each.band_powers, each.heart_free_powers, strict=True)
+    ]
 
 
 def _more(rows: Sized) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import wfdb
+from scipy.spatial.transform import Rotation
 from wfdb import processing
 
 BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
@@ -75,3 +76,35 @@ HOST_KINDS = {
     "tall P long before": (_times(1.1), [((-0.31, 0.022, 250), (0, 0.014, -700), (0.03, 0.014, 250))]),
     "long pauses": (_times(0.7, 0.7, 0.7, 2.5, 0.7, 0.7, 5.9, 3.1, 2.2), [NORMAL]),
 }
+
+
+def vector_beat():
+    """Frank leads of one beat at 1 kHz, from 0.25 s before its R wave. The T wave has a narrow loop."""
+    waves = (
+        (-0.16, 0.022, (60, 80, -20)),
+        (0, 0.01, (1100, 700, 300)),
+        (0.025, 0.01, (-250, -100, 300)),
+        (0.21, 0.045, (170, 90, -110)),
+        (0.26, 0.035, (180, 140, -60)),
+    )
+    t = np.arange(-250, 500) / 1000
+    return sum(np.outer(heights, np.exp(-0.5 * ((t - at_s) / width_s) ** 2)) for at_s, width_s, heights in waves)
+
+
+def rocked_leads(times_s, turns_deg, noise_uv=0, seed=0, beat=None):
+    """Frank leads at 1 kHz: one beat over and over, with its T wave turned by each of these angles."""
+    beat = vector_beat() if beat is None else beat
+    t_wave = beat * np.clip((np.arange(750) - 310) / 30, 0, 1)
+    axis = np.cross(t_wave.sum(axis=1), [0, 0, 1])
+    leads = np.random.default_rng(seed).normal(0, noise_uv, (3, round(1000 * times_s[-1]) + 1000))
+    for at, turn_deg in zip(np.rint(1000 * times_s).astype(int), np.resize(turns_deg, len(times_s)), strict=True):
+        turn = Rotation.from_rotvec(turn_deg * axis / np.linalg.norm(axis), degrees=True).as_matrix()
+        leads[:, at - 250 : at + 500] += beat - t_wave + turn @ t_wave
+    return leads
+
+
+def sinus_times(count, mean_s=0.8, swing=0.04, seed=0):
+    """On whole ms, with breathing, slow waves and chance in the intervals."""
+    beats, generator = np.arange(count), np.random.default_rng(seed)
+    waves = np.sin(2 * np.pi * beats / 4.7) + np.sin(2 * np.pi * beats / 13.1) + 0.3 * generator.normal(size=count)
+    return np.round(0.5 + np.cumsum(mean_s * (1 + swing * waves)), 3)

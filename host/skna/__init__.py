@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from skna.analyzing import AnalysisResult, analyze
     from skna.board import Chain
     from skna.core import Event, Recording, Signal, SknaError, SknaWarning
-    from skna.heart import Hrv, deceleration_capacity, detect_beats, hrv
+    from skna.heart import Hrv, Pdm, Prd, deceleration_capacity, detect_beats, hrv, pdm, prd
     from skna.io import read
     from skna.live import BoardStatus, Recorder, record
     from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, remove_qrs, sample_entropy, tvskna
@@ -23,6 +23,8 @@ __all__ = [
     "Chain",
     "Event",
     "Hrv",
+    "Pdm",
+    "Prd",
     "Recorder",
     "Recording",
     "Signal",
@@ -39,6 +41,8 @@ __all__ = [
     "hrv",
     "iskna",
     "katz_fd",
+    "pdm",
+    "prd",
     "read",
     "record",
     "remove_qrs",

@@ -115,6 +115,8 @@ def analyze(
         The sweep tries each m and r.
     pdm_window : int
         Of the principal dynamic modes, in s. By default 300.
+    ectopic : {"adaptive", "paper", "none"}
+        Which intervals between beats are removed, as in `skna.hrv`.
 
     Returns
     -------

@@ -64,16 +64,16 @@ def test_nothing_spans_a_gap():
         assert np.isnan(skna.deceleration_capacity(rr_ms))
 
 
-def test_ectopic_intervals_go_and_a_true_change_of_rate_stays():
+def test_by_the_papers_rule_ectopic_intervals_go_and_a_true_change_of_rate_stays():
     rr_ms = [400, 800, 810, 500, 1100, 790, 800, 800, 560, 555, 560, 550, 560, 1120, 560]
-    removed = np.flatnonzero(~intervals.Intervals.of(rr_ms).normal)
+    removed = np.flatnonzero(~intervals.Intervals.of(rr_ms, "paper").normal)
     assert removed.tolist() == [0, 3, 4, 8, 13]
 
 
 @pytest.mark.parametrize("ectopic_ms", [[620, 980], [635, 750], [990], [650, 990]])
 def test_an_interval_just_beyond_the_limit_is_no_new_rate(ectopic_ms):
     rr_ms = np.array([800] * 5 + ectopic_ms + [800] * 5)
-    np.testing.assert_array_equal(intervals.Intervals.of(rr_ms).normal, np.abs(rr_ms - 800) <= 160)
+    np.testing.assert_array_equal(intervals.Intervals.of(rr_ms, "paper").normal, np.abs(rr_ms - 800) <= 160)
 
 
 @pytest.mark.parametrize(

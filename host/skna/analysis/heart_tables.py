@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 
 from skna.analysis.pipeline import Analysis
-from skna.heart import PdmFeatures
+from skna.heart import Pdm
 
 
 def beat_rows(analysis: Analysis) -> Iterator[tuple[object, ...]]:
-    yield "channel", "time_s", "rr_ms", "normal", "t_angle_deg"
+    """A row also describes the interval that ends in its beat."""
+    yield "channel", "time_s", "rr_ms", "normal", "t_angle_deg", "reason"
     for heart in analysis.hearts:
         intervals, name = heart.beats.intervals, heart.beats.name
         angles_deg = [None] * len(intervals.rr_ms) if heart.angles_deg is None else heart.angles_deg.tolist()
-        yield name, float(heart.beats.times_s[0]), None, None, None
+        yield name, float(heart.beats.times_s[0]), None, None, None, None
         columns = intervals.end_s.tolist(), intervals.rr_ms.tolist(), intervals.normal.tolist(), angles_deg
-        yield from ((name, *row) for row in zip(*columns, strict=True))
+        yield from ((name, *row) for row in zip(*columns, intervals.reasons.tolist(), strict=True))
 
 
 def pdm_rows(analysis: Analysis) -> Iterator[tuple[object, ...]]:
-    yield "channel", "start_s", "end_s", *PdmFeatures.__annotations__
+    yield "channel", *Pdm.COLUMNS
     for heart in analysis.hearts:
-        yield from ((heart.beats.name, w.start_s, w.end_s, *vars(w.features).values()) for w in heart.windows)
+        yield from ((heart.beats.name, *row) for row in heart.whole.pdm.rows())

@@ -18,7 +18,11 @@ from skna.analysis.verdicts import Finding
 from skna.core import Signal, SknaError, check_rate, stretches, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in, eeg_powers
 
-_NOT_OF_ENVELOPES: dict[str, Any] = {"entropy": Settings.entropy, "pdm_window_s": Settings.pdm_window_s}
+_NOT_OF_ENVELOPES: dict[str, Any] = {
+    "entropy": Settings.entropy,
+    "pdm_window_s": Settings.pdm_window_s,
+    "ectopic": Settings.ectopic,
+}
 
 
 @dataclass
@@ -126,7 +130,7 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     ]
     for number, series in enumerate([*best.values(), *(each for each in listed if each.intervals.normal.sum() > 1)]):
         extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
-        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings.pdm_window_s, *extras))
+        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, *extras))
     if not analysis.hearts and sources.unsure:
         analysis.left_out.append("Heart: no channel is named as an ECG. Name one with --channel, or an EEG with --eeg.")
     elif not analysis.hearts:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from skna.core import MIN_RATE_HZ, Band, SknaError, check_band, default_bands
-from skna.heart import PDM_WINDOW_S, SHORTEST_PDM_WINDOW_S
+from skna.heart import Heart
 
 PAPERS_RATE_HZ = 4000
 _CHOICES = {"method": ("analytic", "vfcdm"), "smoothing": ("mean", "leaky"), "entropy": ("basic", "sweep", "none")}
@@ -22,16 +22,14 @@ class Settings:
     notch: bool = True
     notch_q: float | None = None
     entropy: str = "basic"
-    pdm_window_s: int = PDM_WINDOW_S
+    pdm_window_s: int = Heart.PDM_WINDOW_S
+    ectopic: str = "adaptive"
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise SknaError(f"There is no {name} '{getattr(self, name)}'. Use one of: {', '.join(choices)}.")
-        if self.pdm_window_s < SHORTEST_PDM_WINDOW_S:
-            raise SknaError(
-                f"A PDM window of {self.pdm_window_s} s is too short. Give {SHORTEST_PDM_WINDOW_S} s or more."
-            )
+        Heart.check(self.ectopic, self.pdm_window_s)
         if self.resample_hz is not None and not MIN_RATE_HZ <= self.resample_hz < math.inf:
             raise SknaError(f"At {self.resample_hz:g} Hz there is no SKNA. Give --resample {MIN_RATE_HZ} or more.")
         if self.notch_q is not None and not 5 <= self.notch_q < math.inf:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from skna.core import MICROVOLTS, Recording, Signal, SknaError, pick
-from skna.heart import BeatSeries, Leads, beats_in_xdf, find_leads, given_leads, read_beats
+from skna.heart import BeatSeries, Leads, beats_in_xdf, read_beats
 from skna.io import COUNTS, Source, as_recording, path_of, read, whole_chunks
 
 _ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
@@ -75,7 +75,7 @@ def choose(recording: Recording, asked: Asked) -> Sources:
         sources.unsure = [s.name for s in sources.ecg if not _ECG.search(s.name) and not _LEAD.fullmatch(s.name)]
     if not asked.ecg and (others := ", ".join(signal.name for signal in voltages if signal not in sources.ecg)):
         sources.left_out.append(f"Not named as ECG: {others}. Add any of them with --channel.")
-    sources.leads = given_leads(given(asked.vcg)) if asked.vcg else find_leads(recording) or _preset(recording)
+    sources.leads = Leads.given(given(asked.vcg)) if asked.vcg else Leads.named(recording) or _preset(recording)
     if not sources.ecg and not sources.eeg:
         units = ", ".join(sorted({signal.unit or "none" for signal in recording}))
         raise SknaError(f"No channel is an ECG: the file's units are {units}. Name one with --channel and --unit.")

@@ -1,13 +1,13 @@
 """The beats of one source, with the places where some may be missing."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from skna.core import Floats, Signal, SknaError, stretches
 from skna.heart.beats import beats_in
-from skna.heart.intervals import Intervals
+from skna.heart.intervals import Intervals, check_rule, no_reasons
 
 _LEAST_NORMAL = 0.4  # bigeminy and fibrillation have more; blinks and muscle do not
 
@@ -17,16 +17,21 @@ class BeatSeries:
     name: str
     times_s: Floats
     gaps_s: tuple[float, ...] = ()
+    ectopic: str = "adaptive"
 
     @functools.cached_property
     def intervals(self) -> Intervals:
         try:
-            return Intervals.between(self.times_s, self.gaps_s)
+            return Intervals.between(self.times_s, self.ectopic, self.gaps_s)
         except SknaError:  # none, or at no rate that a heart has
-            return Intervals(np.empty(0), np.empty(0), np.empty(0, bool))
+            return Intervals(np.empty(0), np.empty(0), no_reasons(0))
+
+    def by_rule(self, ectopic: str) -> "BeatSeries":
+        check_rule(ectopic)
+        return self if ectopic == self.ectopic else replace(self, ectopic=ectopic)
 
     def is_a_heart(self) -> bool:
-        normal = self.intervals.normal
+        normal = self.by_rule("paper").intervals.normal
         return int(normal.sum()) >= max(_LEAST_NORMAL * len(normal), 2)
 
 

@@ -1,35 +1,26 @@
-"""Principal dynamic modes of the heart period. Ref: Choi and Gutierrez-Osuna, §4 and §5 and the appendix.
-
-The coefficients are fitted by least squares. The paper's time averages give the same only for a white Gaussian input.
-"""
+"""Principal dynamic modes (PDM) of the heart period. Ref: Choi and Gutierrez-Osuna, §4 and §5."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, field, fields
+from typing import ClassVar
 
 import numpy as np
-from scipy import interpolate, linalg, signal
+from numpy.typing import ArrayLike
+from scipy import signal
 
-from skna.core import Floats
+from skna.core import Floats, SknaError, warn
+from skna.heart import surrogates, volterra
+from skna.heart.bridging import MOST_BRIDGED, Run, bridged_runs
+from skna.heart.heart_period import heart_period
 from skna.heart.intervals import Intervals
-from skna.heart.variability import GRID_HZ, HF_HZ, LF_HZ, band_power
+from skna.heart.surrogates import SurrogateTest
+from skna.heart.variability import GRID_HZ, HF_HZ, LF_HZ, band_power, percent
 
-MEMORY, ALPHA, ORDER = 30, 0.2, 6
-PDM_WINDOW_S, STEP_S = 300, 30
-SHORTEST_PDM_WINDOW_S = 120  # leaves two equations for each of the 28 coefficients
-_SIGNIFICANT = 0.05
-_SMOOTHNESS = 500
-_BAND_HZ = (0.04, 0.5)
-
-
-@dataclass(frozen=True)
-class Kernels:
-    k0: float
-    k1: Floats
-    k2: Floats
-
-    def matrix(self) -> Floats:
-        """Q of equation 2."""
-        return np.block([[np.array([[self.k0]]), self.k1[None] / 2], [self.k1[:, None] / 2, self.k2]])
+WINDOW_S, _STEP_S = 300, 30
+_SHORTEST_WINDOW_S = 120  # leaves two equations for each of the 28 coefficients
+_LEAST_SD_MS = 1e-3
+EXPERIMENTAL = "experimental"
 
 
 @dataclass(frozen=True)
@@ -46,92 +37,151 @@ class PdmFeatures:
     hf_ms2: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PdmWindow:
     start_s: float
     end_s: float
     features: PdmFeatures
-    eigenvalues_ms: Floats  # the significant ones, largest in size first
-    pns_ms: Floats  # at 1 Hz, up to the window's end
-    sns_ms: Floats
+    bridged_percent: float
+    test: SurrogateTest
+    eigenvalues_ms: Floats = field(repr=False)  # the significant ones, largest in size first
+    modes: Floats = field(repr=False)  # (mode, lag in s), in that order
+    first_kernel_ms: Floats = field(repr=False)  # by lag
+    second_kernel_ms: Floats = field(repr=False)  # by two lags
+    pns_ms: Floats = field(repr=False)  # the output of the positive modes, at 1 Hz up to the window's end
+    sns_ms: Floats = field(repr=False)
 
 
-def laguerre() -> Floats:
-    """The basis (lag, order), by the recursion of filters that gives equation 13."""
-    root = math.sqrt(ALPHA)
-    functions = [math.sqrt(1 - ALPHA) * root ** np.arange(MEMORY)]
-    while len(functions) < ORDER:
-        functions.append(signal.lfilter([root, -1], [1, -root], functions[-1]))
-    return np.column_stack(functions)
+@dataclass(frozen=True, eq=False)
+class Pdm:
+    """Principal dynamic modes. They are experimental: see `skna.pdm`.
+
+    Attributes
+    ----------
+    features
+        The means over the windows, or NaN: ``pns_eigenvalues_ms``, ``sns_eigenvalues_ms``, the powers ``pns_lf_ms2``,
+        ``pns_hf_ms2``, ``sns_lf_ms2`` and ``sns_hf_ms2`` of the two branches, and ``lf_ms2`` and ``hf_ms2``.
+    coverage_percent, bridged_percent : float
+        The share of the time that the windows cover, and the share of a window that is filled in, on average.
+    nonlinear_percent : float
+        The share of the windows whose ``test.nonlinear_p`` is at most 0.05. By chance it is 5.
+    windows : tuple
+        Each has ``start_s``, ``end_s``, ``features``, ``bridged_percent`` and a ``test`` against surrogates, as in
+        pdm.csv; and the arrays ``eigenvalues_ms``, ``modes``, ``first_kernel_ms``, ``second_kernel_ms``, ``pns_ms``
+        and ``sns_ms``.
+    """
+
+    features: PdmFeatures
+    coverage_percent: float
+    bridged_percent: float
+    nonlinear_percent: float
+    windows: tuple[PdmWindow, ...] = field(repr=False)
+    note: str = EXPERIMENTAL
+
+    COLUMNS: ClassVar = (
+        "start_s",
+        "end_s",
+        *(each.name for each in fields(PdmFeatures)),
+        "bridged_percent",
+        *(each.name for each in fields(SurrogateTest)),
+        "note",
+    )
+
+    def rows(self) -> Iterator[tuple[float | str, ...]]:
+        """One for each window, under `COLUMNS`."""
+        for w in self.windows:
+            yield w.start_s, w.end_s, *astuple(w.features), w.bridged_percent, *astuple(w.test), self.note
 
 
-def _delays(x: Floats) -> Floats:
-    """The rows X(t) of equation 2, from the first t with a whole memory."""
-    lagged = np.lib.stride_tricks.sliding_window_view(x, MEMORY)[:, ::-1]
-    return np.column_stack([np.ones(len(lagged)), lagged])
+def pdm(beat_times_s: ArrayLike, *, window_s: int = WINDOW_S, ectopic: str = "adaptive") -> Pdm:
+    """Principal dynamic modes of the heart period, after Choi and Gutierrez-Osuna. **Experimental.**
+
+    The paper reads the positive modes as parasympathetic (PNS) and the negative ones as sympathetic (SNS). On a tilt
+    test we could not confirm that: both follow the size of the variability, and surrogates with random phases give the
+    same. So each window is tested against such surrogates.
+
+    Parameters
+    ----------
+    beat_times_s : array_like
+        The rising times of the beats, in seconds.
+    window_s : int
+        The length of a window, from 120 s. One starts every 30 s.
+    ectopic : {"adaptive", "paper", "none"}
+        As in `skna.hrv`. A window may bridge isolated ectopic beats, for up to 10 % of its time.
+
+    Returns
+    -------
+    Pdm
+        If no window fits, its features are NaN and a warning says so.
+    """
+    intervals = Intervals.between(beat_times_s, ectopic)
+    result = summarise(pdm_windows(intervals, window_s), intervals.rr_ms.sum() / 1000)
+    if caution := intervals.rhythm_caution():
+        warn(caution)
+    if not result.windows:
+        warn(f"PDM is undefined: {no_window(window_s)}.")
+    return result
 
 
-def fit_kernels(x: Floats, y: Floats) -> Kernels:
-    basis, (rows, columns) = laguerre(), np.triu_indices(ORDER)
-    v = _delays(x)[:, 1:] @ basis
-    terms = np.column_stack([np.ones(len(v)), v, v[:, rows] * v[:, columns]])
-    coefficients = np.linalg.lstsq(terms, y[MEMORY - 1 :])[0]
-    upper = np.zeros((ORDER, ORDER))
-    upper[rows, columns] = coefficients[1 + ORDER :]
-    return Kernels(float(coefficients[0]), basis @ coefficients[1 : 1 + ORDER], basis @ (upper + upper.T) / 2 @ basis.T)
+def no_window(window_s: int) -> str:
+    return f"no window of {window_s} s has normal beats that vary, with at most {MOST_BRIDGED:.0%} of it bridged"
 
 
-def predict(kernels: Kernels, x: Floats) -> Floats:
-    delays = _delays(x)
-    return np.einsum("ti,ij,tj->t", delays, kernels.matrix(), delays)
+def check_pdm_window(window_s: int) -> None:
+    if not _SHORTEST_WINDOW_S <= window_s < math.inf or window_s % 1:
+        raise SknaError(f"A PDM window cannot last {window_s} s. Give whole seconds, {_SHORTEST_WINDOW_S} s or more.")
 
 
-def split(kernels: Kernels, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """The significant eigenvalues, and the outputs of the positive modes (PNS) and of the negative ones (SNS)."""
-    values, modes = np.linalg.eigh(kernels.matrix())
-    kept = np.abs(values) > _SIGNIFICANT * np.abs(values).sum()
-    values, outputs = values[kept], values[kept] * (_delays(x) @ modes[:, kept]) ** 2
-    return values[np.argsort(-np.abs(values))], outputs[:, values > 0].sum(axis=1), outputs[:, values < 0].sum(axis=1)
+def pdm_windows(intervals: Intervals, window_s: int) -> list[PdmWindow]:
+    check_pdm_window(window_s)
+    return [window for run in bridged_runs(intervals, window_s) for window in _windows_of(run, int(window_s))]
 
 
-def preprocess(at_s: Floats, rr_ms: Floats) -> Floats:
-    """The heart period at 1 Hz from `at_s[0]`: Hermite interpolation at 4 Hz, detrending, and a band-pass."""
-    even = interpolate.PchipInterpolator(at_s, rr_ms)(np.arange(at_s[0], at_s[-1], 1 / GRID_HZ))
-    # Smoothness priors: the trend solves (I + λ² DᵀD) trend = series, with D the second difference.
-    ones = np.ones(len(even) - 2)
-    bands = np.array([np.pad(ones, (2, 0)), np.pad(np.convolve(ones, [-2, -2]), (1, 0)), np.convolve(ones, [1, 4, 1])])
-    bands *= _SMOOTHNESS**2
-    bands[2] += 1
-    varying = even - even.mean() - linalg.solveh_banded(bands, even - even.mean())
-    return signal.sosfiltfilt(signal.butter(4, _BAND_HZ, "bandpass", fs=GRID_HZ, output="sos"), varying)[::GRID_HZ]
+def summarise(windows: Sequence[PdmWindow], duration_s: float) -> Pdm:
+    if not windows:
+        return Pdm(PdmFeatures(*[math.nan] * len(fields(PdmFeatures))), 0.0, math.nan, math.nan, ())
+    starts_s, ends_s = np.transpose([(window.start_s, window.end_s) for window in windows])
+    overlap_s = np.maximum(ends_s[:-1] - starts_s[1:], 0).sum()
+    return Pdm(
+        features=PdmFeatures(*np.mean([astuple(window.features) for window in windows], axis=0).tolist()),
+        coverage_percent=percent((ends_s - starts_s).sum() - overlap_s, duration_s),
+        bridged_percent=float(np.mean([window.bridged_percent for window in windows])),
+        nonlinear_percent=percent(sum(each.test.nonlinear_p <= surrogates.LEVEL for each in windows), len(windows)),
+        windows=tuple(windows),
+    )
 
 
-def analyse_window(y_ms: Floats, start_s: float) -> PdmWindow:
-    """The input is made in two steps (§4.1). It is scaled to unit variance, so that Q has one unit throughout."""
-    x = y_ms[:-1] / y_ms.std()
-    residual = y_ms[MEMORY:] - predict(fit_kernels(x, y_ms[1:]), x)
-    # x'(t) is the residual at t - 1.
-    x = residual[:-1] / residual.std()
-    values, pns_ms, sns_ms = split(fit_kernels(x, y_ms[MEMORY + 1 :]), x)
+def _windows_of(run: Run, window_s: int) -> Iterator[PdmWindow]:
+    grid_s = np.arange(run.at_s[0], run.at_s[-1], 1 / GRID_HZ)
+    y_ms, filled = heart_period(run.at_s, run.rr_ms, grid_s), run.filled_at(grid_s)
+    for first in range(0, len(y_ms) - window_s + 1, _STEP_S):
+        start_s, own_ms = float(run.at_s[0]) + first, y_ms[first : first + window_s]
+        bridged = float(filled[GRID_HZ * first : GRID_HZ * (first + window_s)].mean())
+        rr_ms = run.rr_ms[slice(*np.searchsorted(run.at_s, [start_s, start_s + window_s]))]
+        if bridged <= MOST_BRIDGED and rr_ms.std() > _LEAST_SD_MS:
+            yield _window(own_ms, start_s, 100 * bridged, surrogates.against_surrogates(rr_ms))
+
+
+def _window(y_ms: Floats, start_s: float, bridged_percent: float, test: SurrogateTest) -> PdmWindow:
+    model, bank = volterra.fit_to_itself(y_ms)
+    values_ms, modes, pns_ms, sns_ms = split(model, bank)
     powers = [power for series in (pns_ms, sns_ms, y_ms) for power in _band_powers(series)]
-    features = PdmFeatures(float(values[values > 0].sum()), float(values[values < 0].sum()), *powers)
-    return PdmWindow(start_s, start_s + len(y_ms), features, values, pns_ms, sns_ms)
+    features = PdmFeatures(float(values_ms[values_ms > 0].sum()), float(values_ms[values_ms < 0].sum()), *powers)
+    first_ms, second_ms = volterra.kernels(model)
+    end_s = start_s + len(y_ms)
+    return PdmWindow(
+        start_s, end_s, features, bridged_percent, test, values_ms, modes, first_ms, second_ms, pns_ms, sns_ms
+    )
 
 
-def pdm_windows(intervals: Intervals, window_s: int = PDM_WINDOW_S) -> list[PdmWindow]:
-    """Every 30 s, within each unbroken run of normal intervals."""
-    found = []
-    for run in intervals.runs():
-        at_s, rr_ms = intervals.end_s[run], intervals.rr_ms[run]
-        if at_s[-1] - at_s[0] >= window_s:
-            y_ms = preprocess(at_s, rr_ms)
-            starts = [
-                first
-                for first in range(0, len(y_ms) - window_s + 1, STEP_S)
-                if y_ms[first : first + window_s].std() > 1e-3
-            ]
-            found += [analyse_window(y_ms[first : first + window_s], float(at_s[0]) + first) for first in starts]
-    return found
+def split(model: Floats, bank: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The significant eigenvalues, their modes, and the outputs of the positive ones (PNS) and the negative (SNS)."""
+    values, vectors = volterra.significant_modes(model)
+    kept = np.argsort(-np.abs(values))[: np.count_nonzero(values)]
+    values, vectors = values[kept], vectors[:, kept]
+    outputs = values * (bank @ vectors) ** 2
+    modes = (volterra.laguerre() @ vectors[1:]).T
+    return values, modes, outputs[:, values > 0].sum(axis=1), outputs[:, values < 0].sum(axis=1)
 
 
 def _band_powers(series: Floats) -> list[float]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skna.core import Floats, warn
-from skna.heart.intervals import Intervals
+from skna.heart.intervals import Intervals, runs_of
 
 DC_REACH = 12
 NO_DC_ANCHOR = f"no deceleration has {DC_REACH} normal intervals on each side"
@@ -35,18 +35,28 @@ def average(runs: Iterable[Floats], reach: int, compared: int) -> PrsaCurve:
 
 
 def deceleration(intervals: Intervals) -> tuple[float, PrsaCurve]:
-    curve = average((intervals.rr_ms[run] for run in intervals.runs()), DC_REACH, 1)
+    curve = average((intervals.rr_ms[run] for run in runs_of(intervals.normal)), DC_REACH, 1)
     before_last, last, anchor, following = curve.values[DC_REACH - 2 : DC_REACH + 2].tolist()
     return (anchor + following - last - before_last) / 4, curve
 
 
-def deceleration_capacity(rr_ms: ArrayLike) -> float:
-    """Deceleration capacity in ms, from the intervals in ms.
+def deceleration_capacity(rr_ms: ArrayLike, *, ectopic: str = "adaptive") -> float:
+    """Deceleration capacity in ms.
 
-    Anchors are intervals longer than the one before, with 12 normal intervals on each side. Ectopic intervals are
-    found as in `hrv`. With no anchor it is NaN, and a warning says so.
+    Parameters
+    ----------
+    rr_ms : array_like
+        The intervals between beats, in ms.
+    ectopic : {"adaptive", "paper", "none"}
+        As in `skna.hrv`.
+
+    Returns
+    -------
+    float
+        Anchors are intervals longer than the one before, with 12 normal intervals on each side. With no anchor it is
+        NaN, and a warning says so.
     """
-    capacity_ms = deceleration(Intervals.of(rr_ms))[0]
+    capacity_ms = deceleration(Intervals.of(rr_ms, ectopic))[0]
     if math.isnan(capacity_ms):
         warn(f"Deceleration capacity is undefined: {NO_DC_ANCHOR}.")
     return capacity_ms

@@ -171,9 +171,9 @@ class _Measurer:
             warn(f"Arm {arm} has no heart indices: there is no steady run of beats.")
             return
         extras = (self._sources.leads, self._sources.breathing) if arm == REFERENCE else (None, None)
-        heart = analyse_heart(beats, self._segments, self._job.settings.pdm_window_s, *extras)
+        heart = analyse_heart(beats, self._segments, self._job.settings, *extras)
         for finding in heart.findings:
-            if finding.code == "ectopic" and arm == REFERENCE:
+            if finding.code in ("ectopic", "noisy-beats", "prd-noise", "prd-noise-differs") and arm == REFERENCE:
                 warn(finding.text)
         for place, each in zip(self.places, heart.segments[1:], strict=True):
             self._add(place, arm, each, each.indices, "host")

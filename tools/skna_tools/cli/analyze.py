@@ -62,6 +62,7 @@ def analyze(
     notch_q: options.NotchQ = None,
     entropy: options.Entropy = "basic",
     pdm_window: options.PdmWindow = 300,
+    ectopic: options.Ectopic = "adaptive",
     leads: Annotated[
         list[str] | None, typer.Option("--vcg", metavar="CHANNEL", help="In turn: X Y Z; RA LA LL back; or I II V1-V6.")
     ] = None,
@@ -102,6 +103,7 @@ def analyze(
             notch_q=notch_q,
             entropy=entropy,
             pdm_window=pdm_window,
+            ectopic=ectopic,
         )
     summary, page = result.summary, out / "report.html"
     for text in summary["left_out"]:

@@ -51,4 +51,7 @@ Smoothing = Annotated[str, typer.Option(metavar="mean|leaky", help="Of iSKNA, ov
 Notch = Annotated[bool, typer.Option(help="Remove narrow lines.")]
 NotchQ = Annotated[float | None, typer.Option(metavar="Q", help="The papers use 30. By default, 1 Hz wide.")]
 Entropy = Annotated[str, typer.Option(metavar="basic|sweep|none", help="Sweep tries each m and r.")]
+Ectopic = Annotated[
+    str, typer.Option(metavar="adaptive|paper|none", help="Which intervals HRV removes. The paper's rule is 20 %.")
+]
 PdmWindow = Annotated[int, typer.Option(metavar="S", help="Of the principal dynamic modes.")]

@@ -42,6 +42,7 @@ def study(
     notch_q: options.NotchQ = None,
     entropy: options.Entropy = "basic",
     pdm_window: options.PdmWindow = 300,
+    ectopic: options.Ectopic = "adaptive",
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Files at once. By default, one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     force: options.Force = False,
@@ -81,6 +82,7 @@ def study(
             notch_q=notch_q,
             entropy=entropy,
             pdm_window=pdm_window,
+            ectopic=ectopic,
         )
     _show(result.summary, out / "report.html", as_json)
 

@@ -1,13 +1,16 @@
-"""The heart's pictures."""
+"""The heart's pictures: its course in time, and the curves behind its indices."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skna.analysis import Analysis, HeartResult
-from skna.heart import HF_HZ, LF_HZ, PrsaCurve, rr_spectrum
+from skna.core import Floats
+from skna.heart import Measures, Pdm
+from skna.reports.recording import pdm_panels
 from skna.reports.recording.figures import ACCENT, INK, PALE, as_address, mark_segments, tachogram, tidy
 
 _SYSTEMS = {"frank": "Frank leads", "kors": "12 leads, by Kors", "wilson": "Wilson tetrahedron"}
@@ -15,22 +18,15 @@ _COLUMNS = 3
 
 
 def in_time(analysis: Analysis, heart: HeartResult) -> str:
-    count = 1 + (heart.angles_deg is not None) + bool(heart.windows)
-    figure = Figure(figsize=(10.5, 0.6 + 1.4 * count), layout="constrained")
-    rows = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
-    tachogram(rows[0], heart)
-    intervals = heart.beats.intervals
+    drawings: list[Callable[[Axes], None]] = [functools.partial(tachogram, heart=heart)]
     if heart.angles_deg is not None:
-        rows[1].plot(intervals.end_s, np.where(intervals.normal, heart.angles_deg, np.nan), color=INK, linewidth=0.8)
-        rows[1].set_ylabel("T-wave angle\ndegrees")
-    if heart.windows:
-        middles_s = [(window.start_s + window.end_s) / 2 for window in heart.windows]
-        for label, colour in (("PNS", INK), ("SNS", ACCENT)):
-            sums_ms = [abs(getattr(window.features, f"{label.lower()}_eigenvalues_ms")) for window in heart.windows]
-            rows[-1].plot(middles_s, sums_ms, ".", color=colour, label=label)
-        rows[-1].set_ylabel("Modes, |Σλ|\nms")
-        rows[-1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-    for axes in rows:
+        drawings.append(functools.partial(_angles, heart, heart.angles_deg))
+    if heart.whole.pdm.windows:
+        drawings.append(functools.partial(pdm_panels.in_time, heart.whole.pdm))
+    figure = Figure(figsize=(10.5, 0.6 + 1.4 * len(drawings)), layout="constrained")
+    rows = list(figure.subplots(len(drawings), sharex=True, squeeze=False)[:, 0])
+    for draw, axes in zip(drawings, rows, strict=True):
+        draw(axes)
         tidy(axes)
     mark_segments(analysis, rows)
     return as_address(figure)
@@ -38,58 +34,61 @@ def in_time(analysis: Analysis, heart: HeartResult) -> str:
 
 def panels(heart: HeartResult) -> str:
     """Of the whole recording: those that it supports."""
+    whole = heart.whole
     drawings: list[Callable[[Axes], None]] = []
-    f_hz, power = rr_spectrum(heart.beats.intervals)
+    if whole.spectrum.covered_s:
+        drawings.append(functools.partial(_spectrum, whole))
+    if anchors := whole.dc_curve.anchors:
+        drawings.append(functools.partial(_curve, whole.dc_curve.values, f"DC: {anchors} anchors", "RR, ms"))
+    if whole.prd and (anchors := whole.prd.anchors):
+        drawings.append(functools.partial(_curve, whole.prd.curve_deg, f"PRD: {anchors} anchors", "dT, degrees"))
+    if heart.loop_uv is not None:
+        drawings.append(functools.partial(_loop, heart.loop_uv, _SYSTEMS[heart.vcg_system]))
+    return _grid(drawings) if drawings else ""
 
-    def spectrum(axes: Axes) -> None:
-        shown = f_hz <= 0.5
-        axes.axvspan(*LF_HZ, color=PALE, linewidth=0, label="LF")
-        axes.axvspan(*HF_HZ, color=PALE, alpha=0.45, linewidth=0, label="HF")
-        axes.plot(f_hz[shown], power[shown], color=INK)
-        top = 1.5 * power[f_hz >= LF_HZ[0]].max() + 1e-9
-        axes.set(title="Spectrum of the intervals", xlabel="Hz", ylabel="ms²/Hz", ylim=(0, top))
-        axes.legend(frameon=False)
 
-    def curve(values: PrsaCurve, title: str, unit: str) -> Callable[[Axes], None]:
-        def draw(axes: Axes) -> None:
-            axes.plot(np.arange(len(values.values)) - len(values.values) // 2, values.values, ".-", color=INK)
-            axes.set(title=f"{title}: {values.anchors} anchors", xlabel="Beats from the anchor", ylabel=unit)
+def modes(pdm: Pdm) -> str:
+    return _grid([functools.partial(draw, pdm) for draw in pdm_panels.ALL], "Principal dynamic modes (experimental)")
 
-        return draw
 
-    def loop(axes: Axes) -> None:
-        assert heart.loop_uv is not None
-        x, y, z = heart.loop_uv
-        axes.plot(x, y, color=INK, label="frontal: X, Y")
-        axes.plot(x, z, color=ACCENT, label="transverse: X, Z")
-        axes.set(title=f"Median loop: {_SYSTEMS[heart.vcg_system]}", xlabel="X, µV", ylabel="µV")
-        axes.set_aspect("equal", "datalim")
-        axes.legend(frameon=False, fontsize=8)
-
-    def eigenvalues(axes: Axes) -> None:
-        values_ms = heart.windows[0].eigenvalues_ms
-        axes.bar(np.arange(len(values_ms)) + 1, values_ms, color=[INK if value > 0 else ACCENT for value in values_ms])
-        axes.set(title="Eigenvalues, first window", xlabel="Mode (PNS above 0, SNS below)", ylabel="ms")
-
-    def modes(axes: Axes) -> None:
-        window = heart.windows[0]
-        times_s = window.end_s - len(window.pns_ms) + np.arange(len(window.pns_ms))
-        axes.plot(times_s, window.pns_ms, color=INK, linewidth=0.8)
-        axes.plot(times_s, window.sns_ms, color=ACCENT, linewidth=0.8)
-        axes.set(title="PNS and SNS signals, first window", xlabel="Time, s", ylabel="ms")
-
-    drawings += [spectrum] if np.isfinite(power).all() else []
-    for name, title, unit in (("dc", "PRSA for DC", "RR, ms"), ("prd", "PRSA for PRD", "T-wave angle, degrees")):
-        drawings += (
-            [curve(heart.curves[name], title, unit)] if name in heart.curves and heart.curves[name].anchors else []
-        )
-    drawings += ([loop] if heart.loop_uv is not None else []) + ([eigenvalues, modes] if heart.windows else [])
-    if not drawings:
-        return ""
+def _grid(drawings: Sequence[Callable[[Axes], None]], title: str = "") -> str:
     rows = -(-len(drawings) // _COLUMNS)
     figure = Figure(figsize=(10.5, 2.7 * rows), layout="constrained")
+    if title:
+        figure.suptitle(title, fontsize=11)
     for place, draw in enumerate(drawings, 1):
         draw(axes := figure.add_subplot(rows, _COLUMNS, place))
         axes.title.set_fontsize(10)
         axes.spines[["top", "right"]].set_visible(False)
     return as_address(figure)
+
+
+def _angles(heart: HeartResult, angles_deg: Floats, axes: Axes) -> None:
+    intervals = heart.beats.intervals
+    axes.plot(intervals.end_s, np.where(intervals.normal, angles_deg, np.nan), color=INK, linewidth=0.8)
+    axes.set_ylabel("T-wave angle\ndegrees")
+
+
+def _spectrum(whole: Measures, axes: Axes) -> None:
+    spectrum = whole.spectrum
+    shown = spectrum.f_hz <= 0.5
+    for (name, band_hz), alpha in zip(spectrum.BANDS_HZ.items(), (1, 0.45), strict=True):
+        axes.axvspan(*band_hz, color=PALE, alpha=alpha, linewidth=0, label=name)
+    axes.plot(spectrum.f_hz[shown], spectrum.power[shown], color=INK)
+    top = 1.5 * spectrum.power[spectrum.f_hz >= spectrum.BANDS_HZ["LF"][0]].max() + 1e-9
+    axes.set(title="Spectrum of the intervals", xlabel="Hz", ylabel="ms²/Hz", ylim=(0, top))
+    axes.legend(frameon=False)
+
+
+def _curve(values: Floats, title: str, unit: str, axes: Axes) -> None:
+    axes.plot(np.arange(len(values)) - len(values) // 2, values, ".-", color=INK)
+    axes.set(title=f"PRSA for {title}", xlabel="Beats from the anchor", ylabel=unit)
+
+
+def _loop(loop_uv: Floats, system: str, axes: Axes) -> None:
+    x, y, z = loop_uv
+    axes.plot(x, y, color=INK, label="frontal: X, Y")
+    axes.plot(x, z, color=ACCENT, label="transverse: X, Z")
+    axes.set(title=f"Median loop: {system}", xlabel="X, µV", ylabel="µV")
+    axes.set_aspect("equal", "datalim")
+    axes.legend(frameon=False, fontsize=8)

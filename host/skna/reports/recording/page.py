@@ -153,7 +153,8 @@ def indices_table(
         [*head, *(number(row[c].value) if c in row else "–" for c in columns)]
         for (_, head), row in zip(shown, cells, strict=True)
     ]
-    reasons = "; ".join(dict.fromkeys(row[c].note for row in cells for c in columns if c in row and row[c].note))
+    dashes = [row[c] for row in cells for c in columns if c in row and math.isnan(row[c].value)]
+    reasons = "; ".join(dict.fromkeys(index.note for index in dashes if index.note))
     note = " ".join(filter(None, [note, reasons and f"A dash means: {reasons}.", _more(segments)]))
     headings = [*_SEGMENT, "Muscle"][: len(shown[0][1])]
     above = [("", len(headings)), *spans.items()] if any(spans) else []

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import skna
 import skna_coeffs
+from skna.board.cmsis import CmsisKernels
 from skna.live.bench import Bench
 from skna.live.plan import Plan, make_plan
 from skna_device.link import protocol
@@ -25,7 +26,8 @@ def bytes_per_s(plan: Plan, source: list[skna.Signal]) -> float:
 
 def lasts_s(kilobytes: int, channels: int) -> tuple[int, int]:
     """With no host: until the first features, and the first summary, are dropped."""
-    backlog, payload, features_s = Backlog(bytearray(1024 * kilobytes)), bytearray(protocol.MAX_DATA), None
+    backlog = Backlog(bytearray(1024 * kilobytes), CmsisKernels())
+    payload, features_s = bytearray(protocol.MAX_DATA), None
     for second in range(100_000):
         for _ in range(10):
             backlog.push(protocol.FEATURES, payload, 4 + 31 * channels)

@@ -20,7 +20,7 @@ ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "i
 # What the host shares with the board. None of it touches hardware.
 SHARED = ("dsp", "settings", "link.protocol", "link.gatt")
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
-BUILT_IN |= {"math", "rp2", "select", "stm", "struct", "sys", "time", "vfs"}
+BUILT_IN |= {"io", "math", "rp2", "select", "stm", "struct", "sys", "time", "vfs"}
 FOR_TYPES = {"typing", "collections"}
 
 

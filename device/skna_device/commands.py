@@ -36,6 +36,7 @@ class Commands:
         self._converters = Ads1299(board)
         borrow("capture.trial").choose_source(board, self._converters)
         self._probe: Chain | None = None
+        self._free_heap = 0
 
     def carry_out(self, request: "Fields") -> "Fields":
         operation = request.get("op")
@@ -53,21 +54,26 @@ class Commands:
                 self._board.check_card()
                 self.configure(request)
                 assert self.run
-                self.card = card.CardLog(request, self.hello(request), _profile(request), self.run)
+                self.card = card.CardLog(request, self.hello(request), _profile(request), self.run, self._board.kernels)
                 self.run.start(self._boot)
             except (Refusal, skna_coeffs.ProfileError) as error:
                 self._card_fault = str(error)
 
     def hello(self, _request: "Fields") -> "Fields":
+        self._measure_heap()
         return dict(self._board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self._boot)
 
-    def status(self, _request: "Fields") -> "Fields":
-        gc.collect()  # so that the free heap means something; the interrupt runs on
-        status: Fields = self.run.status() if self.run else {"run": 0, "streaming": False, "fault": None}
-        status.update(boot=self._boot, free_heap=gc.mem_free(), battery_mv=self._board.battery_mv())
+    def status(self, _request: "Fields | None") -> "Fields":
+        """While it streams, the free heap is that at the last `hello` or `configure`: measuring it takes long."""
+        if self.run is None or not self.run.active:
+            self._measure_heap()
+        status: Fields = {"run": 0, "streaming": False, "fault": None} if self.run is None else self.run.status()
+        status["boot"] = self._boot
+        status["free_heap"] = self._free_heap
+        status["battery_mv"] = self._board.battery_mv()
         if self._board.card:
-            card = self.card
-            status.update(card_log=card.path if card else None, card_fault=card.fault if card else self._card_fault)
+            status["card_log"] = self.card.path if self.card else None
+            status["card_fault"] = self.card.fault if self.card else self._card_fault
         return status
 
     def configure(self, request: "Fields") -> "Fields":
@@ -94,6 +100,7 @@ class Commands:
         borrow("drivers.registers").configure(self._converters, profile.rate_hz, settings)
         gc.collect()
         self.run = Run(self._board, self._converters, profile, settings)
+        self._measure_heap()
         reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
         reply.update(features=settings.features, raw=settings.raw, gains=settings.gains, boot=self._boot)
         return reply
@@ -145,6 +152,10 @@ class Commands:
         if "profile" in request or not self._probe:
             self._probe = diagnostics.new_probe(_profile(request), self._board.kernels, request.get("gain", 24))
         return diagnostics.process(self._probe, request["codes"])
+
+    def _measure_heap(self) -> None:
+        gc.collect()  # so that the figure means something; capture runs on
+        self._free_heap = gc.mem_free()
 
     def _need_idle(self) -> None:
         if self.run and self.run.active:

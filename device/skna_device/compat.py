@@ -3,7 +3,9 @@
 On CPython a viper function is an ordinary one, whose pointers are the buffers themselves.
 """
 
+import json
 import sys
+from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,18 +26,36 @@ else:
 
     class micropython:
         const = int
-        viper = staticmethod(lambda function: function)
+        viper = native = staticmethod(lambda function: function)
 
 
 const = micropython.const
 
-__all__ = ["as_words", "borrow", "const", "micropython", "ptr8", "ptr32", "time"]
+__all__ = ["as_words", "borrow", "const", "dump_json", "micropython", "ptr8", "ptr32", "time", "zeros"]
+
+_TIGHT = (",", ":")
 
 
 def as_words(buffer: bytearray) -> "Any":
     """The same memory, for a viper function's `ptr32`."""
     view: Any = memoryview(buffer)
     return view.cast("I") if hasattr(view, "cast") else buffer
+
+
+def zeros(typecode: str, count: int) -> "array[int]":
+    # From a sized iterable, MicroPython allocates the array once and exactly.
+    values = array(typecode, range(count))
+    for i in range(count):
+        values[i] = 0
+    return values
+
+
+def dump_json(fields: "Any", stream: "Any") -> None:
+    """To a stream of bytes. On MicroPython that builds no text on the way."""
+    if sys.implementation.name == "micropython":
+        json.dump(fields, stream, separators=_TIGHT)  # type: ignore[call-overload, unused-ignore]
+    else:
+        stream.write(json.dumps(fields, separators=_TIGHT).encode())
 
 
 def borrow(name: str) -> "Any":

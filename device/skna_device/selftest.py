@@ -5,9 +5,9 @@ import struct
 import time
 from array import array
 
-from skna_device.compat import borrow
 from skna_device.dsp import kernels as k
 from skna_device.dsp.chain import Chain
+from skna_device.link.framing import CRC_TABLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
 _EXPECTED = 0x1EBF82
+_WIRE_EXPECTED = 0x1F2770  # the tests hold the viper form against the host's decoder
 _FRAME_BYTES = 6
 
 
@@ -76,7 +77,21 @@ class _Witness:
 
 
 def passes(kernels: "Kernels") -> bool:
-    return _answer(kernels) == _EXPECTED
+    return _answer(kernels) == _EXPECTED and _wire_answer(kernels) == _WIRE_EXPECTED
+
+
+def _wire_answer(kernels: "Kernels") -> int:
+    """A checksum of codes of every size, once they are packed, stored and framed."""
+    pack, store, frame = (k.find(kernels, name, "wire") for name in ("pack", "store", "frame"))
+    random, checksum = _Random(), 0
+    payload, memory, wire = bytearray(128), bytearray(130), bytearray(280)
+    for limit, scale in ((0, 1), (9, 1), (2000, 1), (16000, 512)):
+        size = pack(payload, random.frames(20, limit, scale), 0, array("i", [20, _FRAME_BYTES, 2, 3, 2]))
+        store(memory, 1, payload, size)
+        end = frame(wire, memory, array("i", [2, 0xB0, 0xDBC0, 1, size]), CRC_TABLE)
+        for byte in wire[:end]:  # no CRC, which is the same for all frames of a length that end in their own
+            checksum = (31 * checksum + byte) & 0xFFFFFF
+    return checksum
 
 
 def _answer(kernels: "Kernels") -> int:
@@ -92,14 +107,14 @@ def _answer(kernels: "Kernels") -> int:
     # A wide notch low in the band, and a narrow one near half the rate. Only the last block is clamped.
     bank = array("i", [2, 1010101011, -624691358, 1010101011, 624691358, -946460198])
     bank.extend(array("i", [1070379119, 2123878222, 1070379119, -2123878222, -1067016414]))
-    notch = getattr(kernels, "notch", None) or borrow("dsp.kernels.notch").notch
+    notch = k.find(kernels, "notch", "notch")
     state, x = array("i", [0] * (k.PRE_SAMPLES + 54 + 8)), array("h", [0] * 54)
     state[k.PRE_BLOCK], state[k.PRE_KEEP] = 50, 4
     for scale in (1, 2001, 16383):
         for at in range(k.PRE_SAMPLES, k.PRE_SAMPLES + 53):
             state[at] = random.within(16000) * scale
         witness.note((notch(state, bank, x),), state, x)
-    peaks = getattr(kernels, "peaks", None) or borrow("dsp.kernels.peaks").peaks
+    peaks = k.find(kernels, "peaks", "peaks")
     state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 176)
     for scale in (1, 1, 512, 1, 1, 1, 30, 1, 1, 1):
         witness.note((peaks(state, random.frames(50, 16000, scale), 3),))

@@ -1,30 +1,33 @@
 import random
 import struct
+from array import array
 
 import pytest
 
-from skna_device.link import protocol
-from skna_device.link.backlog import PAGE, Backlog
+from skna_device.dsp import kernels as k
+from skna_device.link import backlog, protocol
+from skna_device.link.backlog import PAGE
+from word_size import load_checked
 
 KINDS = (protocol.SUMMARY, protocol.FEATURES, protocol.RAW)
+checked = load_checked("link/backlog.py", 32)
 
 
 class Host:
-    def __init__(self, backlog):
-        self.backlog = backlog
+    def __init__(self, pages, module=backlog):
+        self.backlog = module.Backlog(bytearray(pages * PAGE), None)
         self.got = ([], [], [])
 
     def read(self, frames, lose=lambda: False):
-        body = bytearray(PAGE)
+        job = array("i", [0] * k.FRAME_WORDS)
         for _ in range(frames):
-            size = self.backlog.take(body)
-            if size and not lose():
-                kind, number = struct.unpack_from("<BH", body)
-                lane = self.got[KINDS.index(kind)]
+            if self.backlog.take(job) and not lose():
+                number, lane = job[k.FRAME_NUMBER], self.got[KINDS.index(job[k.FRAME_KIND])]
+                payload = bytes(self.backlog.memory[job[k.FRAME_START] : job[k.FRAME_START] + job[k.FRAME_SIZE]])
                 if number == len(lane) & 0xFFFF:
-                    lane.append(bytes(body[3:size]))
+                    lane.append(payload)
                 elif number < len(lane):
-                    assert lane[number] == body[3:size], "a number was given to another frame"
+                    assert lane[number] == payload, "a number was given to another frame"
 
     def acknowledge(self, resend=False):
         self.backlog.acknowledge([len(lane) & 0xFFFF for lane in self.got], 2048, resend)
@@ -38,7 +41,7 @@ class Host:
 
 @pytest.mark.parametrize("seed", range(20))
 def test_frames_arrive_whole_and_in_order_and_the_first_lane_loses_none_it_took(seed):
-    generator, host, taken = random.Random(seed), Host(Backlog(bytearray(12 * PAGE))), ([], [], [])
+    generator, host, taken = random.Random(seed), Host(12, backlog if seed else checked), ([], [], [])
     for step in range(1500):
         lane = generator.randrange(3)
         payload = bytearray(struct.pack("<I", step) + generator.randbytes(generator.choice([0, 40, 300, 996])))
@@ -57,7 +60,7 @@ def test_frames_arrive_whole_and_in_order_and_the_first_lane_loses_none_it_took(
 
 @pytest.mark.parametrize(("rounds", "kept"), [(4, [4, 4, 4]), (5, [5, 5, 2]), (8, [8, 4, 0]), (20, [12, 0, 0])])
 def test_raw_samples_go_first_and_then_features(rounds, kept):
-    host = Host(Backlog(bytearray(12 * PAGE)))
+    host = Host(12)
     for _ in range(rounds):
         for kind in reversed(KINDS):
             host.backlog.push(kind, bytearray(1000), 1000)
@@ -66,7 +69,7 @@ def test_raw_samples_go_first_and_then_features(rounds, kept):
 
 
 def test_numbers_wrap_and_nothing_is_sent_beyond_the_window():
-    host = Host(Backlog(bytearray(8 * PAGE)))
+    host = Host(8)
     for _ in range(66_000 // 200):
         for _ in range(200):
             host.backlog.push(protocol.SUMMARY, bytearray(1), 1)

@@ -1,6 +1,7 @@
 """The notch kernel on each back end, against exact integers, and in the chain against SciPy."""
 
 import functools
+import sys
 import types
 from array import array
 
@@ -94,7 +95,7 @@ def test_the_python_around_the_kernel_keeps_to_small_integers(monkeypatch):
     expected = runner.run_chain(codes, profile, [1], CmsisKernels())
     checked = load_checked("dsp/notches.py", 31)
     checked.fits = lambda value, bits: value if not chains else fits(value, bits)
-    monkeypatch.setattr("skna_device.dsp.chain.borrow", lambda _: checked)
+    monkeypatch.setitem(sys.modules, "skna_device.dsp.notches", checked)
     chains = []  # construction may allocate
     chains.append(runner.packed_chain(profile, CmsisKernels(), [1]))
     for block in codes.reshape(-1, 50, 1):

@@ -1,37 +1,15 @@
 """The viper code outside the chain, with every value checked against a board's word."""
 
-import struct
 from array import array
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from skna.board.converter import MAX_CODE, MIN_CODE
-from skna.board.runner import pack_frames
 from skna.live import payloads
 from word_size import load_checked
 
 packing, summary = load_checked("link/packing.py", 32), load_checked("dsp/summary.py", 32)
 sample_clock = load_checked("capture/sample_clock.py", 32)
-codes = st.one_of(st.sampled_from([MIN_CODE, MAX_CODE, 0, -1]), st.integers(MIN_CODE, MAX_CODE), st.integers(-9, 9))
-
-
-def pack(values):
-    out = bytearray(struct.pack("<IB", 77, len(values)) + bytes(400))
-    return bytes(out[: packing.pack_codes(out, 5, pack_frames(np.array(values)[:, None]), 3, 6, len(values))])
-
-
-def test_codes_are_packed_as_the_docs_spell_it():
-    assert pack([-2, -1, -3, 0])[5:].hex(" ") == "03 fe ff ff 9a 01"
-
-
-@given(st.lists(codes, min_size=1, max_size=100))
-def test_packing_loses_nothing(values):
-    first, unpacked = payloads.raw(pack(values), 1)
-    assert (first, unpacked[:, 0].tolist()) == (77, values)
 
 
 @pytest.mark.parametrize("top", [0, 5, 4000, 100 * (2**17 - 1)])
@@ -40,8 +18,9 @@ def test_a_summary_is_numpys(top, blocks):
     sums = np.random.default_rng(0).choice([0, top // 3, top], (blocks, 2, 5))
     second, out = summary.Summary(1), bytearray(29)
     for block in sums:
-        second.add(chain := SimpleNamespace(sums=array("i", block.ravel()), mobility=[7, -1]), 0, 0)
-    second.pack(out, 10, chain)
+        second.add(array("i", block.ravel()), bytearray(1))
+    second.end_second([7, -1], 8)
+    packing.pack_flagged(out, 10, second.flags, 1, second.values, 6)
     _, _, (flags,), (values,) = payloads.summary(bytes(out), 1)
     expected = [sums[:, 0].mean(), sums[:, 0].std(), sums[:, 0].max(), sums[:, 1].mean()]
     assert values[:4] == pytest.approx(expected, rel=5e-4, abs=0.6)

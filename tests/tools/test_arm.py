@@ -40,7 +40,7 @@ def test_both_architectures_get_the_same_code():
     built = build.built()
     single, double = (mpy.asm_functions(built.mpy(arch).read_bytes()) for arch in ("armv7emsp", "armv7emdp"))
     assert single == double
-    assert len(single) == 5
+    assert len(single) == len(build.ENTRY_ARGUMENTS)
     assert "Apache License" in built.licence.read_text()
 
 

@@ -72,7 +72,7 @@ class Board:
         self.button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self.trigger = None if pins["trigger"] is None else Pin(pins["trigger"], Pin.IN, Pin.PULL_DOWN)
         self._battery = None if pins.get("battery") is None else machine.ADC(Pin(pins["battery"]))
-        self._battery_ratio = config.get("battery_ratio", 2)
+        self._battery_full_mv = round(3300 * config.get("battery_ratio", 2))
         self.open_buses(pins)
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
         self.ring = bytearray(ring.RECORDS * ring.record_bytes(len(names)))
@@ -130,7 +130,7 @@ class Board:
     def battery_mv(self) -> "int | None":
         if self._battery is None:
             return None
-        return round(self._battery.read_u16() * 3300 * self._battery_ratio / 65535)
+        return (self._battery.read_u16() >> 4) * self._battery_full_mv // 4095  # in small integers, as floats allocate
 
     def describe(self) -> "dict[str, Any]":
         return {

@@ -83,10 +83,10 @@ class Capture:
         return self._number
 
     def due_ms(self) -> int:
-        """How long until the next block should be finished, up to its own length."""
+        """How long until the next block should be finished, up to its own length. 0 or less if it is overdue."""
         last_us = sample_clock.ready_us(self.clock, (self._number + 1) * self.block)
         wait_ms = time.ticks_diff(last_us, time.ticks_us()) // 1000
-        return wait_ms + 1 if -2 < wait_ms < 100 else 100
+        return wait_ms + 1 if wait_ms < 100 else 100
 
     def release(self) -> None:
         self._number = max(self._number + 1, (self.clock[SAMPLE] + 1) // self.block)
@@ -94,7 +94,7 @@ class Capture:
         self.skipped_by = self._cause
 
     def fault(self) -> "str | None":
-        """What is wrong, once a second has passed with no good frame. Ask when `oldest` has just found no block."""
+        """What is wrong, once a second has passed with no good frame. Ask just after `oldest`."""
         return self._watch.fault()
 
     def _fill(self) -> bool:

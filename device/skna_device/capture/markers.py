@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from skna_device.boards.base import Board
     from skna_device.stream import Stream
 
-_QUEUE = const(16)
+_QUEUE = const(32)  # the main loop sleeps for up to 100 ms
 
 
 class _Input:
@@ -66,10 +66,17 @@ class Markers:
 
     def poll(self, stream: "Stream") -> None:
         for each in self._inputs:
-            while each.taken != each.added:
-                if not stream.mark(each.times_us[each.taken % _QUEUE], each.source):
-                    self._refused += 1
-                each.taken += 1
+            if each.taken != each.added:
+                self._take(each, stream)
+
+    def _take(self, each: _Input, stream: "Stream") -> None:
+        while each.taken != each.added:
+            if not stream.mark(each.times_us[each.taken % _QUEUE], each.source):
+                self._refused += 1
+            each.taken += 1
 
     def lost(self) -> int:
-        return self._refused + sum(each.dropped for each in self._inputs)
+        lost = self._refused
+        for each in self._inputs:
+            lost += each.dropped
+        return lost

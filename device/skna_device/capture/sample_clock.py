@@ -172,6 +172,3 @@ class Stopwatch:
         words[1] += low >> 24
         self._at_us = ticks_us
         return True
-
-    def microseconds(self) -> int:
-        return max((self.words[1] << 24) + self.words[0], 0)

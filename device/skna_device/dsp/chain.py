@@ -4,13 +4,12 @@ Each block of 100 ms takes three kernel calls per channel, and one more with not
 Nothing is allocated after construction.
 """
 
-from array import array
-
-from skna_device.compat import borrow, const
+from skna_device.compat import const, micropython, ptr8, ptr32, zeros
 from skna_device.dsp import kernels as k
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Sequence
 
     from skna_coeffs import Profile
@@ -23,19 +22,15 @@ SETTLING = const(1)
 CLIPPED = const(2)
 
 _MOBILITY_BLOCKS = k.MOBILITY_SECONDS * BLOCKS_PER_S
-
-
-def _zeros(typecode: str, count: int) -> "array[int]":
-    # From a sized iterable, MicroPython allocates the array once and exactly.
-    values = array(typecode, range(count))
-    for i in range(count):
-        values[i] = 0
-    return values
+# What the chain counts for each channel.
+_CLIPPED_BLOCKS = const(0)  # still to be flagged
+_CLEAN_BLOCKS = const(1)  # unflagged ones in a row, up to one mobility window
+_COUNT_WORDS = const(2)
 
 
 def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
     taps = len(filters[0]) + 1
-    bank = _zeros("h", k.BANK_HEADER + len(filters) * (taps + k.MAX_BLOCK) + taps + block)
+    bank = zeros("h", k.BANK_HEADER + len(filters) * (taps + k.MAX_BLOCK) + taps + block)
     bank[k.BANK_TAPS] = taps
     bank[k.BANK_BLOCK] = block
     bank[k.BANK_HOP] = block // ROWS_PER_BLOCK
@@ -53,28 +48,45 @@ def _forget_seconds(state: "array[int]") -> None:
         state[at] = state[k.ENV_SUM] if (at - k.ENV_SECONDS) % k.SECOND_WORDS == k.SECOND_START else 0
 
 
+@micropython.viper
+def _flag(flags: ptr8, counts: ptr32, channels: int, memory_blocks: int, settling: int) -> int:
+    """`flags` come in as whether each channel has just clipped."""
+    for channel in range(channels):
+        at = _COUNT_WORDS * channel
+        if flags[channel]:
+            counts[at + _CLIPPED_BLOCKS] = memory_blocks + 1
+        flags[channel] = SETTLING if settling else 0
+        if counts[at + _CLIPPED_BLOCKS]:
+            counts[at + _CLIPPED_BLOCKS] -= 1
+            flags[channel] |= CLIPPED
+        if flags[channel]:
+            counts[at + _CLEAN_BLOCKS] = 0
+        elif counts[at + _CLEAN_BLOCKS] < int(_MOBILITY_BLOCKS):
+            counts[at + _CLEAN_BLOCKS] += 1
+    return 0
+
+
 class _Channel:
-    def __init__(self, profile: "Profile", index: int, position: int, gain: int, frame_bytes: int) -> None:
+    def __init__(
+        self, profile: "Profile", index: int, position: int, gain: int, frame_bytes: int, notch_words: int
+    ) -> None:
         if gain < 1 or gain == 3 or 24 % gain:
             raise ValueError("The ADS1299 has no gain %d. Use 1, 2, 4, 6, 8, 12 or 24." % gain)
         if not 1 <= position <= frame_bytes - 3:
             raise ValueError("Byte %d starts no code in a frame of %d bytes." % (position, frame_bytes))
         block = profile.rate_hz // BLOCKS_PER_S
         keep = len(profile.iskna_taps) + 1
-        self.index = index
         self.position = position
-        self.pre = pre = _zeros("i", k.PRE_SAMPLES + keep + block)
+        self.pre = pre = zeros("i", k.PRE_SAMPLES + keep + block + notch_words)
         pre[k.PRE_BLOCK] = block
         pre[k.PRE_KEEP] = keep
         pre[k.PRE_STRIDE] = frame_bytes
         pre[k.PRE_SCALE] = 24 // gain
         pre[k.PRE_HUM_TAP] = profile.hum_tap
-        self.iskna = _zeros("i", k.ENV_WINDOW + block)
+        self.iskna = zeros("i", k.ENV_WINDOW + block)
         self.iskna[k.ENV_OUT] = 2 * index * ROWS_PER_BLOCK
-        self.tvskna = _zeros("i", k.ENV_WINDOW + block)
+        self.tvskna = zeros("i", k.ENV_WINDOW + block)
         self.tvskna[k.ENV_OUT] = (2 * index + 1) * ROWS_PER_BLOCK
-        self.clipped_blocks = 0  # blocks still to be flagged
-        self.clean_blocks = 0  # unflagged blocks in a row, up to one mobility window
 
 
 class Chain:
@@ -101,31 +113,39 @@ class Chain:
         if not 1 <= count <= MAX_CHANNELS or len(positions) != count:
             raise ValueError("The chain takes 1 to 16 channels, each with a gain and a position.")
         self.block = block = profile.rate_hz // BLOCKS_PER_S
-        self.sums = _zeros("i", 2 * count * ROWS_PER_BLOCK)
-        self.mobility = _zeros("i", 2 * count)
+        self.sums = zeros("i", 2 * count * ROWS_PER_BLOCK)
+        self.mobility = zeros("i", 2 * count)
         self.flags = bytearray(count)
         self._prefilter = kernels.prefilter
         self._envelope = kernels.envelope
         self._mobility = kernels.mobility
-        self._x = _zeros("h", len(profile.iskna_taps) + 1 + block)
+        self._x = zeros("h", len(profile.iskna_taps) + 1 + block)
         self._iskna_bank = _bank(block, profile.iskna_factor, profile.iskna_taps)
         self._tvskna_bank = _bank(block, profile.tvskna_factor, profile.tvskna_i_taps, profile.tvskna_q_taps)
-        self._channels = [_Channel(profile, i, positions[i], gains[i], frame_bytes) for i in range(count)]
+        self._counts = zeros("i", _COUNT_WORDS * count)
         self._block_bytes = block * frame_bytes
         self._mobility_samples = k.MOBILITY_SECONDS * profile.rate_hz
         # A sample stays in the filters and the running sum for this many blocks after its own.
         self._memory_blocks = (2 * profile.delay_samples + 2 * block) // block
+        notch_words = 0
         if profile.notches:
-            self._memory_blocks += borrow("dsp.notches").attach(self, profile, kernels)
+            from skna_device.dsp.notches import Notches
+
+            notches = Notches(profile, kernels)
+            self._prefilter, notch_words = notches.prefilter, notches.words
+            self._memory_blocks += notches.ringing_blocks
+        self._channels = [_Channel(profile, i, positions[i], gains[i], frame_bytes, notch_words) for i in range(count)]
         self.restart(0)
 
     def restart(self, phase: int) -> None:
         """Forget the past, as after a gap. The next block is number `phase`, 0 to 9, of its second."""
         self._phase = phase
         self._settling_blocks = self._memory_blocks
-        for channel in self._channels:
+        self._forget_mobility()
+        for index in range(len(self._channels)):
+            channel = self._channels[index]
             channel.pre[k.PRE_FRESH] = 1
-            channel.clipped_blocks = 0
+            self._counts[_COUNT_WORDS * index + _CLIPPED_BLOCKS] = 0
             _forget_seconds(channel.iskna)
             _forget_seconds(channel.tvskna)
 
@@ -133,35 +153,34 @@ class Chain:
         """Take one block of frames from byte `start`. Return whether it ends a second."""
         if start < 0 or start + self._block_bytes > len(frames):
             raise ValueError("The buffer holds less than a block of frames.")
-        settling = 0
+        for index in range(len(self.flags)):
+            self.flags[index] = self._filter(self._channels[index], frames, start)
+        _flag(self.flags, self._counts, len(self.flags), self._memory_blocks, self._settling_blocks)
         if self._settling_blocks:
             self._settling_blocks -= 1
-            settling = SETTLING
+        if self._phase == 0:
+            self._forget_mobility()
         self._phase = (self._phase + 1) % BLOCKS_PER_S
-        ends_second = self._phase == 0
-        prefilter, envelope = self._prefilter, self._envelope
-        x, sums = self._x, self.sums
-        for channel in self._channels:
-            clipped = prefilter(channel.pre, frames, start + channel.position, x)
-            clipped |= envelope(self._iskna_bank, x, channel.iskna, sums)
-            clipped |= envelope(self._tvskna_bank, x, channel.tvskna, sums)
-            if clipped:
-                channel.clipped_blocks = self._memory_blocks + 1
-            flags = settling
-            if channel.clipped_blocks:
-                channel.clipped_blocks -= 1
-                flags |= CLIPPED
-            self.flags[channel.index] = flags
-            if flags:
-                channel.clean_blocks = 0
-            elif channel.clean_blocks < _MOBILITY_BLOCKS:
-                channel.clean_blocks += 1
-            iskna = tvskna = k.NO_MOBILITY
-            if ends_second:
-                iskna = self._mobility(channel.iskna, self._mobility_samples)
-                tvskna = self._mobility(channel.tvskna, self._mobility_samples)
-                if channel.clean_blocks < _MOBILITY_BLOCKS:
-                    iskna = tvskna = k.NO_MOBILITY
-            self.mobility[2 * channel.index] = iskna
-            self.mobility[2 * channel.index + 1] = tvskna
-        return ends_second
+        if self._phase == 0:
+            for index in range(len(self.flags)):
+                self._end_second(index)
+        return self._phase == 0
+
+    def _filter(self, channel: _Channel, frames: bytearray, start: int) -> int:
+        """Return 1 if it clipped."""
+        return (
+            self._prefilter(channel.pre, frames, start + channel.position, self._x)
+            | self._envelope(self._iskna_bank, self._x, channel.iskna, self.sums)
+            | self._envelope(self._tvskna_bank, self._x, channel.tvskna, self.sums)
+        )
+
+    def _end_second(self, index: int) -> None:
+        iskna = self._mobility(self._channels[index].iskna, self._mobility_samples)
+        tvskna = self._mobility(self._channels[index].tvskna, self._mobility_samples)
+        if self._counts[_COUNT_WORDS * index + _CLEAN_BLOCKS] == _MOBILITY_BLOCKS:
+            self.mobility[2 * index] = iskna
+            self.mobility[2 * index + 1] = tvskna
+
+    def _forget_mobility(self) -> None:
+        for at in range(len(self.mobility)):
+            self.mobility[at] = k.NO_MOBILITY

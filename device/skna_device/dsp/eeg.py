@@ -1,47 +1,67 @@
-"""Bring a channel down to 250 Hz. Three running sums after the converter's own are its sinc³ filter at that rate."""
+"""Bring channels down to 250 Hz. Three running sums after the converter's own are its sinc³ filter at that rate."""
 
 from array import array
 
-from skna_device.compat import micropython, ptr8, ptr32
-from skna_device.link import protocol
+from skna_device.compat import const, micropython, ptr8, ptr32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+CODES_PER_BLOCK = const(25)
 _TAPS = {4: bytes((1, 3, 6, 10, 12, 12, 10, 6, 3, 1)), 2: bytes((1, 3, 3, 1))}  # by the factor; they sum to its cube
+
+# A channel's state. Its last codes are kept with their sign bit flipped, which makes them all positive.
+_FACTOR = const(0)
+_POSITION = const(1)
+_STRIDE = const(2)
+_OUT_POSITION = const(3)
+_OUT_STRIDE = const(4)
+_PAST = const(5)
 
 
 @micropython.viper
-def _decimate(out: ptr8, past: ptr32, taps: ptr8, factor: int, ring: ptr8, at: int, stride: int, fresh: int) -> int:
-    """Codes are kept with their sign bit flipped, which makes them all positive."""
-    count = 3 * factor - 2
+def _decimate(out: ptr8, state: ptr32, taps: ptr8, frames: ptr8, at: int, fresh: int) -> int:
+    factor = state[_FACTOR]
+    end = _PAST + 3 * factor - 2
+    new = end - factor
     shift = 6 if factor == 4 else 3
-    for number in range(25):
-        for i in range(count - factor):
-            past[i] = past[i + factor]
-        for i in range(factor):
-            past[count - factor + i] = ((ring[at] ^ 0x80) << 16) | (ring[at + 1] << 8) | ring[at + 2]
-            at += stride
-        if fresh and number == 0:
-            for i in range(count - factor):
-                past[i] = past[count - factor]
+    at += state[_POSITION]
+    to = state[_OUT_POSITION]
+    for _ in range(CODES_PER_BLOCK):
+        for i in range(_PAST, new):
+            state[i] = state[i + factor]
+        for i in range(new, end):
+            state[i] = ((frames[at] ^ 0x80) << 16) | (frames[at + 1] << 8) | frames[at + 2]
+            at += state[_STRIDE]
+        if fresh:
+            fresh = 0
+            for i in range(_PAST, new):
+                state[i] = state[new]
         total = 1 << (shift - 1)
-        for i in range(count):
-            total += taps[i] * past[i]
+        for i in range(_PAST, end):
+            total += taps[i - _PAST] * state[i]
         total >>= shift
-        out[3 * number] = (total >> 16) ^ 0x80
-        out[3 * number + 1] = (total >> 8) & 0xFF
-        out[3 * number + 2] = total & 0xFF
+        out[to] = (total >> 16) ^ 0x80
+        out[to + 1] = (total >> 8) & 0xFF
+        out[to + 2] = total & 0xFF
+        to += state[_OUT_STRIDE]
     return 0
 
 
 class Decimator:
-    def __init__(self, rate_hz: int, position: int, frame_bytes: int) -> None:
-        self._factor = rate_hz // protocol.EEG_RATE_HZ
-        self._position = position
-        self._stride = frame_bytes
-        self._past = array("i", range(10))
-        self._out = bytearray(3 * protocol.EEG_RATE_HZ // 10)
+    def __init__(self, factor: int, positions: "Sequence[int]", stride: int) -> None:
+        self._taps = _TAPS[factor]
+        out_stride = 3 * len(positions)
+        self._out = bytearray(CODES_PER_BLOCK * out_stride)
+        self._states = [
+            array("i", [factor, position, stride, 3 * index, out_stride] + [0] * len(self._taps))
+            for index, position in enumerate(positions)
+        ]
 
-    def process(self, ring: bytearray, at: int, fresh: bool) -> bytearray:
-        """A block's 25 codes, as the converter would send them."""
-        factor = self._factor
-        _decimate(self._out, self._past, _TAPS[factor], factor, ring, at + self._position, self._stride, int(fresh))
+    @micropython.native  # as bytecode, its frame would be too large for the stack
+    def process(self, frames: bytearray, at: int, fresh: bool) -> bytearray:
+        """A block's frames at the low rate. They hold only the channels' codes, as the converter would send them."""
+        for state in self._states:
+            _decimate(self._out, state, self._taps, frames, at, fresh)
         return self._out

@@ -2,13 +2,13 @@
 
 from array import array
 
-from skna_device.compat import borrow, const
+from skna_device.compat import const, micropython
 from skna_device.dsp import kernels as k
+from skna_device.dsp.kernels.notch import NOTCH_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_coeffs import Profile
-    from skna_device.dsp.chain import Chain
 
 _HALF_Q30 = const(0x20000000)
 # The ringing of the largest input, 2^29, falls to 2^4.5 in this many time constants. That is about a step of
@@ -22,19 +22,19 @@ def ringing_blocks(profile: "Profile") -> int:
     return (_TIME_CONSTANTS << 24) // (decay * (profile.rate_hz // 10)) + 1
 
 
-class _Notches:
-    """Not a closure: MicroPython allocates for each call to one with this many values."""
+class Notches:
+    """Its `prefilter` takes the place of the kernel's, with `words` more of state."""
 
     def __init__(self, profile: "Profile", kernels: "k.Kernels") -> None:
-        viper = borrow("dsp.kernels.notch")
         self._prefilter = kernels.prefilter
-        self._notch = getattr(kernels, "notch", viper.notch)
+        self._notch = k.find(kernels, "notch", "notch")
         self._bank = array("i", [len(profile.notches)])
         for _, _, g, c in profile.notches:
             self._bank.extend(array("i", [g, -2 * c, g, 2 * c, 2 * (_HALF_Q30 - g)]))
-        self.ringing = ringing_blocks(profile)
-        self.words = viper.NOTCH_WORDS * len(profile.notches) + 1  # the last counts silent blocks
+        self.ringing_blocks = ringing_blocks(profile)
+        self.words = NOTCH_WORDS * len(profile.notches) + 1  # the last counts silent blocks
 
+    @micropython.native  # as bytecode, its frame would be too large for the stack
     def prefilter(self, state: "array[int]", frames: bytearray, start: int, x: "array[int]") -> int:
         fresh = state[k.PRE_FRESH]
         clipped = self._prefilter(state, frames, start, x)
@@ -44,17 +44,8 @@ class _Notches:
             at += 1
         # In silence truncation keeps a small oscillation alive for ever, which would give a flat channel a
         # mobility. It is ended once the true ringing is over.
-        state[-1] = min(state[-1] + 1, self.ringing) if at == end else 0
-        if fresh or state[-1] == self.ringing:
+        state[-1] = min(state[-1] + 1, self.ringing_blocks) if at == end else 0
+        if fresh or state[-1] == self.ringing_blocks:
             for at in range(end + 1, len(state) - 1):
                 state[at] = 0
         return clipped | self._notch(state, self._bank, x)
-
-
-def attach(chain: "Chain", profile: "Profile", kernels: "k.Kernels") -> int:
-    """The part of `Chain.__init__` that puts the notches behind its pre-filter. Return their `ringing_blocks`."""
-    notches = _Notches(profile, kernels)
-    chain._prefilter = notches.prefilter
-    for channel in chain._channels:
-        channel.pre = channel.pre + array("i", [0] * notches.words)
-    return notches.ringing

@@ -4,19 +4,42 @@ The memory is in pages, which three lanes share. When it runs out, a lane takes 
 it: raw samples go first, then features. The host sees what is missing from the frames' sample numbers.
 """
 
-from array import array
-
-from skna_device.compat import const, micropython, ptr8
+from skna_device.compat import const, micropython, ptr8, ptr32, zeros
+from skna_device.dsp import kernels as k
 from skna_device.link import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Sequence
 
 PAGE = const(1024)  # holds the largest frame; no frame spans two
+_PAGE_BITS = const(10)
 _RECORD_HEADER = const(3)  # the payload's size in two bytes, and the kind
-# For a frame on its way in or out. Nothing stays in it from one call of the main loop to the next.
-SCRATCH = bytearray(protocol.HEADER_BYTES + protocol.MAX_DATA)
+# For a payload on its way out. Nothing stays in it from one call of the main loop to the next.
+SCRATCH = bytearray(protocol.MAX_DATA)
+
+# A lane is a queue of numbered records, in a chain of pages. It is an array, so that viper can work on it.
+_OLDEST = const(0)  # where its oldest record is
+_NEXT = const(1)  # where the last one that was sent ends; or the oldest
+_NEXT_PAGE = const(2)  # the page of that place
+_NEWEST_PAGE = const(3)
+_NUMBER = const(4)  # of the oldest
+_FRAMES = const(5)  # with none, it has no page
+_SENT = const(6)  # frames since the last rewind
+_SENT_BYTES = const(7)
+_SHOWN = const(8)  # frames that the host may have, whose numbers can never be given to others
+_LANE_WORDS = const(9)
+
+# The table of pages starts with the chain of the free ones.
+_FREE_COUNT = const(0)
+_FIRST_FREE = const(1)
+# Then each page has these, from `_PAGE_WORDS * page`.
+_END = const(2)  # where its records end
+_RECORDS = const(3)
+_AFTER = const(4)  # the next page of its chain
+_BEFORE = const(5)
+_PAGE_WORDS = const(4)
 
 
 @micropython.viper
@@ -26,176 +49,172 @@ def copy(to: ptr8, to_at: int, source: ptr8, source_at: int, count: int) -> int:
     return to_at + count
 
 
-class _Lane:
-    """A queue of numbered frames."""
-
-    def __init__(self, memory: bytearray, free: "_FreePages") -> None:
-        self._memory = memory
-        self._free = free
-        self._pages = bytearray(free.count)  # a ring, from `_first`
-        self._filled = array("H", range(free.count))  # bytes in each place of that ring,
-        self._counts = array("H", range(free.count))  # and frames
-        self._first = self._page_count = 0
-        self._oldest_at = 0  # in the first page
-        self._number = 0  # of the oldest frame
-        self._next_page = self._next_at = 0  # the next frame to send, in pages after the first
-        self._sent_frames = 0
-        self._shown_frames = 0  # those that the host may have, whose numbers can never be given to others
-        self.frames = 0
-        self.sent = 0  # bytes sent and not yet acknowledged
-
-    def fits(self, size: int) -> bool:
-        return self._page_count > 0 and self._filled[self._place(self._page_count - 1)] + _RECORD_HEADER + size <= PAGE
-
-    def grow(self) -> None:
-        place = self._place(self._page_count)
-        self._pages[place] = self._free.take()
-        self._filled[place] = self._counts[place] = 0
-        self._page_count += 1
-
-    def give_up_page(self) -> bool:
-        """Drop the newest page, unless some of it has been sent."""
-        place = self._place(self._page_count - 1)
-        if not self._page_count or self.frames - self._counts[place] < self._shown_frames:
-            return False
-        self.frames -= self._counts[place]
-        self._page_count -= 1
-        self._free.give(self._pages[place])
-        if not self._page_count:
-            self._oldest_at = self._next_at = 0
-        return True
-
-    def push(self, kind: int, payload: bytearray, size: int) -> None:
-        memory, place = self._memory, self._place(self._page_count - 1)
-        at = self._pages[place] * PAGE + self._filled[place]
-        memory[at] = size & 0xFF
-        memory[at + 1] = size >> 8
-        memory[at + 2] = kind
-        copy(memory, at + _RECORD_HEADER, payload, 0, size)
-        self._filled[place] += _RECORD_HEADER + size
-        self._counts[place] += 1
-        self.frames += 1
-
-    def take(self, body: bytearray) -> int:
-        """Write the header and payload of the next unsent frame to `body`, and return their size; or 0."""
-        if self._sent_frames == self.frames:
-            return 0
-        if self._next_at == self._filled[self._place(self._next_page)]:
-            self._next_page += 1
-            self._next_at = 0
-        memory, number = self._memory, self.next_number()
-        at = self._pages[self._place(self._next_page)] * PAGE + self._next_at
-        size = memory[at] | memory[at + 1] << 8
-        body[0] = memory[at + 2]
-        body[1] = number & 0xFF
-        body[2] = number >> 8
-        self._next_at += _RECORD_HEADER + size
-        self.sent += _RECORD_HEADER + size
-        self._sent_frames += 1
-        self._shown_frames = max(self._shown_frames, self._sent_frames)
-        return copy(body, protocol.HEADER_BYTES, memory, at + _RECORD_HEADER, size)
-
-    def next_number(self) -> int:
-        return self._number + self._sent_frames & 0xFFFF
-
-    def acknowledge(self, wanted: int) -> None:
-        """Drop the frames before number `wanted`. A number that was never sent is ignored."""
-        count = (wanted - self._number) & 0xFFFF
-        if count > self._shown_frames:
-            return
-        for _ in range(count):
-            first = self._first
-            at = self._pages[first] * PAGE + self._oldest_at
-            record = _RECORD_HEADER + (self._memory[at] | self._memory[at + 1] << 8)
-            self._oldest_at += record
-            self.sent -= record
-            self._counts[first] -= 1
-            if not self._counts[first]:
-                self._free.give(self._pages[first])
-                self._first = self._place(1)
-                self._page_count -= 1
-                self._next_page -= 1
-                self._oldest_at = 0
-        self._number = wanted
-        self.frames -= count
-        self._shown_frames -= count
-        self._sent_frames -= count
-        if self._sent_frames <= 0:
-            self.rewind()
-
-    def rewind(self) -> None:
-        self.sent = self._sent_frames = self._next_page = 0
-        self._next_at = self._oldest_at
-
-    def _place(self, pages_after_first: int) -> int:
-        return (self._first + pages_after_first) % len(self._pages)
+@micropython.viper
+def _append(lane: ptr32, pages: ptr32, memory: ptr8, kind: int, size: int) -> int:
+    """Start a record, and return where its payload goes; or -1 if it needs a page and none is free."""
+    page = lane[_NEWEST_PAGE]
+    if lane[_FRAMES] == 0 or pages[_PAGE_WORDS * page + _END] + _RECORD_HEADER + size > (page + 1) << _PAGE_BITS:
+        if pages[_FREE_COUNT] == 0:
+            return -1
+        last = page
+        page = pages[_FIRST_FREE]
+        pages[_FIRST_FREE] = pages[_PAGE_WORDS * page + _AFTER]
+        pages[_FREE_COUNT] -= 1
+        pages[_PAGE_WORDS * page + _END] = page << _PAGE_BITS
+        pages[_PAGE_WORDS * page + _RECORDS] = 0
+        pages[_PAGE_WORDS * page + _BEFORE] = last
+        lane[_NEWEST_PAGE] = page
+        if lane[_FRAMES]:
+            pages[_PAGE_WORDS * last + _AFTER] = page
+        else:
+            lane[_OLDEST] = page << _PAGE_BITS
+            lane[_NEXT] = page << _PAGE_BITS
+            lane[_NEXT_PAGE] = page
+    at = pages[_PAGE_WORDS * page + _END]
+    memory[at] = size & 0xFF
+    memory[at + 1] = size >> 8
+    memory[at + 2] = kind
+    pages[_PAGE_WORDS * page + _END] = at + _RECORD_HEADER + size
+    pages[_PAGE_WORDS * page + _RECORDS] += 1
+    lane[_FRAMES] += 1
+    return at + _RECORD_HEADER
 
 
-class _FreePages:
-    def __init__(self, count: int) -> None:
-        self._stack = bytearray(range(count))
-        self.count = count
+@micropython.viper
+def _take(lane: ptr32, pages: ptr32, memory: ptr8, job: ptr32) -> bool:
+    """Describe the next unsent record, if there is one."""
+    if lane[_SENT] == lane[_FRAMES]:
+        return False
+    at = lane[_NEXT]
+    if at == pages[_PAGE_WORDS * lane[_NEXT_PAGE] + _END]:
+        lane[_NEXT_PAGE] = pages[_PAGE_WORDS * lane[_NEXT_PAGE] + _AFTER]
+        at = lane[_NEXT_PAGE] << _PAGE_BITS
+    size = memory[at] | (memory[at + 1] << 8)
+    job[int(k.FRAME_KIND)] = memory[at + 2]
+    job[int(k.FRAME_NUMBER)] = (lane[_NUMBER] + lane[_SENT]) & 0xFFFF
+    job[int(k.FRAME_START)] = at + _RECORD_HEADER
+    job[int(k.FRAME_SIZE)] = size
+    lane[_NEXT] = at + _RECORD_HEADER + size
+    lane[_SENT_BYTES] += _RECORD_HEADER + size
+    lane[_SENT] += 1
+    if lane[_SHOWN] < lane[_SENT]:
+        lane[_SHOWN] = lane[_SENT]
+    return True
 
-    def take(self) -> int:
-        self.count -= 1
-        return self._stack[self.count]
 
-    def give(self, page: int) -> None:
-        self._stack[self.count] = page
-        self.count += 1
+def _free(pages: "array[int]", page: int) -> None:
+    pages[_PAGE_WORDS * page + _AFTER] = pages[_FIRST_FREE]
+    pages[_FIRST_FREE] = page
+    pages[_FREE_COUNT] += 1
+
+
+@micropython.viper
+def _acknowledge(lane: ptr32, pages: ptr32, memory: ptr8, wanted: int, rewind: int) -> int:
+    """Drop the records before number `wanted`. A number that was never sent is ignored."""
+    count = (wanted - lane[_NUMBER]) & 0xFFFF
+    if count > lane[_SHOWN]:
+        count = 0
+    for _ in range(count):
+        at = lane[_OLDEST]
+        page = at >> _PAGE_BITS
+        record = _RECORD_HEADER + (memory[at] | (memory[at + 1] << 8))
+        lane[_OLDEST] = at + record
+        lane[_SENT_BYTES] -= record
+        pages[_PAGE_WORDS * page + _RECORDS] -= 1
+        if pages[_PAGE_WORDS * page + _RECORDS] == 0:
+            lane[_OLDEST] = pages[_PAGE_WORDS * page + _AFTER] << _PAGE_BITS
+            pages[_PAGE_WORDS * page + _AFTER] = pages[_FIRST_FREE]
+            pages[_FIRST_FREE] = page
+            pages[_FREE_COUNT] += 1
+    lane[_NUMBER] = (lane[_NUMBER] + count) & 0xFFFF
+    lane[_FRAMES] -= count
+    lane[_SHOWN] -= count
+    if rewind or lane[_SENT] <= count:
+        lane[_SENT] = 0
+        lane[_SENT_BYTES] = 0
+        lane[_NEXT] = lane[_OLDEST]
+        lane[_NEXT_PAGE] = lane[_OLDEST] >> _PAGE_BITS
+    else:
+        lane[_SENT] -= count
+    return 0
 
 
 class Backlog:
-    """The lanes of one run, in up to 256 pages of `memory`."""
+    """The lanes of one run."""
 
-    def __init__(self, memory: bytearray) -> None:
-        self._pages = len(memory) // PAGE
-        self._free = _FreePages(self._pages)
-        self._lanes = [_Lane(memory, self._free) for _ in range(protocol.LANES)]
+    def __init__(self, memory: bytearray, kernels: "k.Kernels") -> None:
+        self.memory = memory
+        self._store = k.find(kernels, "store", "wire")
+        self._page_count = len(memory) // PAGE
+        self._pages = zeros("i", _END + _PAGE_WORDS * self._page_count)
+        for page in range(self._page_count):
+            _free(self._pages, page)
+        self._lanes = [zeros("i", _LANE_WORDS) for _ in range(protocol.LANES)]
+        self._numbers = [0] * protocol.LANES
         self._last_open = protocol.LANES - 1  # the lanes after it take nothing
         self._window = 0
 
     def push(self, kind: int, payload: bytearray, size: int) -> bool:
         """Keep a frame. Return False if there is no room for it."""
-        index = protocol.lane_of(kind)
+        at = self._start_record(protocol.lane_of(kind), kind, size)
+        if at >= 0:
+            self._store(self.memory, at, payload, size)
+        return at >= 0
+
+    def _start_record(self, index: int, kind: int, size: int) -> int:
         # A lane that has overflowed waits for a quarter of the memory: a few long gaps do less harm than many short.
-        if 4 * self._free.count >= self._pages:
+        if 4 * self._pages[_FREE_COUNT] >= self._page_count:
             self._last_open = protocol.LANES - 1
         if index > self._last_open:
-            return False
-        lane = self._lanes[index]
-        if not lane.fits(size):
-            victim = protocol.LANES - 1
-            while not self._free.count:
-                self._last_open = min(self._last_open, max(victim - 1, 0))
-                if victim == index:
-                    return False
-                self._lanes[victim].give_up_page()
-                victim -= 1
-            lane.grow()
-        lane.push(kind, payload, size)
+            return -1
+        at = _append(self._lanes[index], self._pages, self.memory, kind, size)
+        if at < 0 and self._free_page_for(index):
+            at = _append(self._lanes[index], self._pages, self.memory, kind, size)
+        return at
+
+    def _free_page_for(self, index: int) -> bool:
+        victim = protocol.LANES - 1
+        while not self._pages[_FREE_COUNT]:
+            self._last_open = min(self._last_open, max(victim - 1, 0))
+            if victim == index:
+                return False
+            self._give_up_page(self._lanes[victim])
+            victim -= 1
         return True
 
-    def take(self, body: bytearray) -> int:
-        """The next frame to send, from the first lane that has one; 0 if there is none or the window is full."""
+    def _give_up_page(self, lane: "array[int]") -> None:
+        """Drop a lane's newest page, unless some of it has been sent."""
+        page = lane[_NEWEST_PAGE]
+        left = lane[_FRAMES] - self._pages[_PAGE_WORDS * page + _RECORDS]
+        if lane[_FRAMES] and left >= lane[_SHOWN]:
+            lane[_FRAMES] = left
+            lane[_NEWEST_PAGE] = self._pages[_PAGE_WORDS * page + _BEFORE]
+            _free(self._pages, page)
+
+    def take(self, job: "array[int]") -> bool:
+        """Describe the next frame in `memory` to send, from the first lane that has one, unless the window is full."""
         events, features, raw = self._lanes
-        if events.sent + features.sent + raw.sent >= self._window:
-            return 0
-        return events.take(body) or features.take(body) or raw.take(body)
+        if events[_SENT_BYTES] + features[_SENT_BYTES] + raw[_SENT_BYTES] >= self._window:
+            return False
+        lane = events if events[_SENT] < events[_FRAMES] else features if features[_SENT] < features[_FRAMES] else raw
+        return _take(lane, self._pages, self.memory, job)
 
     def acknowledge(self, wanted: "Sequence[int]", window: int, resend: int) -> None:
         """Only the host starts a resend, so a port that nobody reads gets one window and no more."""
         self._window = window
-        for index in range(protocol.LANES):
-            self._lanes[index].acknowledge(wanted[index])
-            if resend:
-                self._lanes[index].rewind()
+        _acknowledge(self._lanes[0], self._pages, self.memory, wanted[0], resend)
+        _acknowledge(self._lanes[1], self._pages, self.memory, wanted[1], resend)
+        _acknowledge(self._lanes[2], self._pages, self.memory, wanted[2], resend)
 
     def next_numbers(self) -> "list[int]":
-        return [lane.next_number() for lane in self._lanes]
+        """In a list that the next call overwrites."""
+        for index in range(protocol.LANES):
+            self._numbers[index] = self._lanes[index][_NUMBER] + self._lanes[index][_SENT] & 0xFFFF
+        return self._numbers
 
     def frames(self) -> int:
-        return sum(lane.frames for lane in self._lanes)
+        events, features, raw = self._lanes
+        return events[_FRAMES] + features[_FRAMES] + raw[_FRAMES]
 
     def used_percent(self) -> int:
-        return 100 - 100 * self._free.count // self._pages
+        return 100 - 100 * self._pages[_FREE_COUNT] // self._page_count

@@ -3,7 +3,7 @@
 import bluetooth
 
 from skna_device import VERSION
-from skna_device.compat import const
+from skna_device.compat import const, micropython
 from skna_device.link import gatt
 from skna_device.link.backlog import copy
 
@@ -28,21 +28,28 @@ _NO_INPUT_OUTPUT = const(3)
 
 _MTU = const(247)  # fills one packet of the link layer
 _FIRST_MTU = const(23)
-_INBOX_BYTES = const(4096)
+_INBOX_BYTES = const(2048)
+# A notification is sent from a view that was made beforehand, since slicing allocates. So that few views do, its size
+# is a multiple of this. A shorter one ends a frame, and is padded with the byte that lies between frames.
+_GRAIN = const(4)
+_PADDING = b"\xc0\xc0\xc0"
 _ADVERTISING_US = const(100_000)
 _EMPTY_MV = const(3300)  # of a lithium cell; the level is a straight line between these
 _FULL_MV = const(4200)
 
 
 class BlePort:
-    """`epoch` changes with each connection and its end. Bytes pass only once `serving` has caught up with it."""
+    """`epoch` changes with each connection and its end. Bytes pass only once `serve` has caught up with it."""
 
     def __init__(self, facts: "dict[str, Any]", bonding: bool, has_battery: bool, heart_rate: bool) -> None:
         self.connection: int | None = None
         self.epoch = self.serving = 0
+        self._served: int | None = None  # the connection of that epoch
         self.bonds: Bonds | None = None
         self._packet_bytes = _FIRST_MTU - 3
-        self._inbox: list[bytes] = []
+        self.source: Any = micropython.RingIO(_INBOX_BYTES)  # what the client has written; a poller can wait on it
+        self._packet = bytearray(_MTU)
+        self._views = [memoryview(self._packet)[:size] for size in range(0, _MTU, _GRAIN)]
         self._advertising = False
         ble: Any = bluetooth.BLE()  # the stubs have its signatures wrong
         self._ble = ble
@@ -83,14 +90,14 @@ class BlePort:
     def _on_event(self, event: int, data: "Any") -> "Any":
         if event == _WRITTEN and data[1] == self._to_board:
             written = self._ble.gatts_read(self._to_board)
-            if data[0] == self.connection and sum(map(len, self._inbox)) < _INBOX_BYTES:
-                self._inbox.append(written)
+            if data[0] == self.connection:
+                self.source.write(written)  # what does not fit is lost, and the host sends it again
         elif event == _CONNECT and self.connection is None:
             self._switch(data[0])
         elif event == _DISCONNECT and self.connection in (data[0], None):
             self._switch(None)  # NimBLE also reports a failed connection so, and has stopped advertising
         elif event == _MTU_EXCHANGED and data[0] == self.connection:
-            self._packet_bytes = min(data[1], _MTU) - 3  # a longer notification would be cut short
+            self._packet_bytes = (min(data[1], _MTU) - 3) // _GRAIN * _GRAIN  # a longer one would be cut short
         elif event == _GET_SECRET and self.bonds:
             return self.bonds.get(*data)
         elif event == _SET_SECRET and self.bonds:
@@ -102,28 +109,30 @@ class BlePort:
         self.connection = connection
         self._packet_bytes = _FIRST_MTU - 3
         self._advertising = False
-        self._inbox = []
+        self.source.read(self.source.any())
+
+    def serve(self, epoch: int) -> None:
+        self._served = self.connection
+        self.serving = epoch
 
     def read_into(self, buffer: bytearray) -> int:
-        inbox = self._inbox  # taken first, so that a new client's bytes cannot pass for the last one's
-        if not inbox or self.serving != self.epoch:
-            return 0
-        count = min(len(inbox[0]), len(buffer))
-        copy(buffer, 0, inbox[0], 0, count)
-        inbox[0] = inbox[0][count:]
-        if not inbox[0]:
-            inbox.pop(0)
-        return count
+        count = self.source.readinto(buffer) if self.serving == self.epoch else 0
+        return count if self.serving == self.epoch else 0  # again, or a new client's bytes could pass for the last's
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        connection, count = self.connection, min(count, self._packet_bytes)
-        if connection is None or self.serving != self.epoch:
-            return 0
+        count = count if count < self._packet_bytes else self._packet_bytes
+        copy(self._packet, 0, buffer, start, count)
+        copy(self._packet, count, _PADDING, 0, _GRAIN - 1)
+        return count if self._notify(self._views[(count + _GRAIN - 1) // _GRAIN]) else 0
+
+    def _notify(self, packet: memoryview) -> bool:
+        if self.serving != self.epoch or self._served is None:
+            return False
         try:
-            self._ble.gatts_notify(connection, self._from_board, memoryview(buffer)[start : start + count])
+            self._ble.gatts_notify(self._served, self._from_board, packet)
         except OSError:  # NimBLE has no buffer free, or the connection has just ended
-            return 0
-        return count
+            return False
+        return True
 
     def advertise(self) -> None:
         if self.connection is None and not self._advertising:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from skna_coeffs import Profile
+    from skna_device.dsp.kernels import Kernels
     from skna_device.run import Run
 
 _BUFFER_BYTES = const(4096)
@@ -27,14 +28,17 @@ _ANY_WINDOW = const(0xFFFF)
 class CardLog:
     """Takes the host's place. A fault of the card ends the log, never the run."""
 
-    def __init__(self, request: "dict[str, Any]", hello: "dict[str, Any]", profile: "Profile", run: "Run") -> None:
+    def __init__(
+        self, request: "dict[str, Any]", hello: "dict[str, Any]", profile: "Profile", run: "Run", kernels: "Kernels"
+    ) -> None:
         folder = request["folder"]
         mounts: Any = vfs.mount()  # type: ignore[call-overload]
         # Any other folder is in the internal flash, where each write would mask the interrupts.
         if folder in ("/", "/flash") or folder not in [path for _, path in mounts]:
             raise Refusal("No card is mounted at %s. Insert one, and mount it in boot.py." % folder)
         self.fault: str | None = None
-        self._link = Link(self)  # type: ignore[arg-type]
+        self._link = Link(self, kernels)  # type: ignore[arg-type]
+        self._link.collecting = True
         self._link.prepare()
         self._run = run
         self._acknowledge()
@@ -69,16 +73,19 @@ class CardLog:
         """Call it only when no block is waiting: a card may stall for hundreds of ms. Return whether it was busy."""
         if self.fault:
             return False
-        if self._link.send(self._run.stream.backlog):
+        if self._link.send(self._run.stream.backlog) == 0:
             return True
         due = force or time.ticks_diff(time.ticks_ms(), self._flushed_ms) >= _FLUSH_MS
         if not due and self._filled < _BUFFER_BYTES:
             return False
         full = self._filled == _BUFFER_BYTES
+        return self._write_out(due) and full
+
+    def _write_out(self, flush: bool) -> bool:
         try:
             if self._file.write(memoryview(self._buffer)[: self._filled]) != self._filled:
                 raise OSError(_ENOSPC)
-            if due:
+            if flush:
                 self._file.flush()  # only now does FAT note the file's new size
                 self._flushed_ms = time.ticks_ms()
         except OSError as error:
@@ -86,7 +93,7 @@ class CardLog:
             return False
         self._filled = 0
         self._acknowledge()
-        return full
+        return True
 
     def close(self) -> None:
         """After the run has stopped."""

@@ -1,13 +1,27 @@
 """Write numbers into payloads. `docs/protocol.md` gives the layouts."""
 
-from skna_device.compat import micropython, ptr8, ptr32
+import struct
+from array import array
+
+from skna_device.compat import const, micropython, ptr8, ptr32
+from skna_device.dsp import kernels as k
+from skna_device.link import protocol
+from skna_device.link.backlog import SCRATCH
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from skna_device.link.backlog import Backlog
+
+_MOST_CODES = const(255)  # their count is a byte
 
 
 @micropython.viper
-def pack_values(out: ptr8, at: int, values: ptr32, first: int, count: int) -> int:
+def pack_values(out: ptr8, at: int, values: ptr32, count: int) -> int:
     """The low 24 bits of each, least byte first. Return where they end."""
-    for i in range(count):
-        value = values[first + i]
+    for index in range(count):
+        value = values[index]
         out[at] = value & 0xFF
         out[at + 1] = (value >> 8) & 0xFF
         out[at + 2] = (value >> 16) & 0xFF
@@ -16,36 +30,44 @@ def pack_values(out: ptr8, at: int, values: ptr32, first: int, count: int) -> in
 
 
 @micropython.viper
-def pack_codes(out: ptr8, at: int, ring: ptr8, source: int, stride: int, count: int) -> int:
-    """One channel's codes without loss: a width, the first code, and each step from the last in that many bits."""
-    out[at + 1] = ring[source + 2]
-    out[at + 2] = ring[source + 1]
-    out[at + 3] = ring[source]
-    to = at + 4
-    width = 0
-    waiting = 0
-    bits = 0
-    for writing in range(2):  # the first pass finds the width
-        here = source
-        last = (ring[here] << 16) | (ring[here + 1] << 8) | ring[here + 2]
-        for _ in range(count - 1):
-            here += stride
-            code = (ring[here] << 16) | (ring[here + 1] << 8) | ring[here + 2]
-            step = (code - last) & 0xFFFFFF
-            last = code
-            step = ((step ^ 0xFFFFFF) << 1) | 1 if step >> 23 else step << 1  # 0, -1, 1, -2 become 0, 1, 2, 3
-            while step >> width:
-                width += 1
-            if writing:
-                waiting |= step << bits
-                bits += width
-                while bits >= 8:
-                    out[to] = waiting & 0xFF
-                    to += 1
-                    waiting >>= 8
-                    bits -= 8
-    out[at] = width
-    if bits:
-        out[to] = waiting
-        to += 1
-    return to
+def pack_flagged(out: ptr8, at: int, flags: ptr8, channels: int, values: ptr32, each: int) -> int:
+    """For each channel its flags, and `each` values of 24 bits. Return where they end."""
+    for channel in range(channels):
+        out[at] = flags[channel]
+        at += 1
+        for index in range(channel * each, (channel + 1) * each):
+            value = values[index]
+            out[at] = value & 0xFF
+            out[at + 1] = (value >> 8) & 0xFF
+            out[at + 2] = (value >> 16) & 0xFF
+            at += 3
+    return at
+
+
+class CodePacker:
+    """Makes frames of some channels' codes. Call `begin` and then `send` for each stretch of samples."""
+
+    def __init__(
+        self, kernels: "k.Kernels", backlog: "Backlog", kind: int, positions: "Sequence[int]", stride: int
+    ) -> None:
+        room = (protocol.MAX_DATA - k.PACK_HEADER_BYTES) // len(positions)
+        self._most = min((room - 1) // 3, _MOST_CODES)  # samples that fit a frame at full width
+        self._first = self._count = 0
+        self._pack = k.find(kernels, "pack", "wire")
+        self._backlog = backlog
+        self._kind = kind
+        self._layout = array("i", [0, stride, len(positions)] + list(positions))
+
+    def begin(self, first: int, count: int) -> None:
+        self._first = first
+        self._count = count
+
+    def send(self, frames: bytearray, at: int) -> None:
+        while self._count:
+            self._layout[k.PACK_COUNT] = count = self._count if self._count < self._most else self._most
+            struct.pack_into("<IB", SCRATCH, 0, self._first, count)
+            size = self._pack(SCRATCH, frames, at, self._layout)
+            self._backlog.push(self._kind, SCRATCH, size)
+            at += count * self._layout[k.PACK_STRIDE]
+            self._first += count
+            self._count -= count

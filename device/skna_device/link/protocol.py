@@ -2,9 +2,8 @@
 
 import binascii
 import struct
-from array import array
 
-from skna_device.compat import const, micropython, ptr8, ptr32
+from skna_device.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,6 +33,8 @@ LANES = const(3)
 
 PONG_FORMAT = "<IQHHH"  # run, µs since its first sample was ready, the next number to be sent in each lane
 ACK_FORMAT = "<IHHHHB"  # run, the next number wanted in each lane, window in bytes, 1 to resend
+PONG_BYTES = const(18)
+ACK_BYTES = const(13)
 GAP_FORMAT = "<IIB"  # first sample, count, cause
 MARKER_FORMAT = "<IHB"  # sample, 65536ths of a period, source; then UTF-8 text
 BEAT_FORMAT = "<IB"  # sample; 1 if no beat can have been missed since the last
@@ -63,8 +64,6 @@ _END = const(0xC0)
 _ESCAPE = const(0xDB)
 _FLIP = const(0x20)
 
-_CRC_TABLE = array("I", (binascii.crc32(bytes([byte ^ 0xFF])) ^ 0xFF000000 for byte in range(256)))
-
 
 def lane_of(kind: int) -> int:
     """0 to 2, or -1 for a frame that is not numbered."""
@@ -76,40 +75,17 @@ def wire_bytes(payload_bytes: int) -> int:
     return 2 * (HEADER_BYTES + payload_bytes + 4) + 2
 
 
-@micropython.viper
-def _frame(out: ptr8, body: ptr8, size: int, escape_below: int, table: ptr32) -> int:
-    crc = -1
-    at = 1
-    out[0] = _END
-    for i in range(size + 4):
-        if i < size:
-            byte = body[i]
-            crc = table[(crc ^ byte) & 0xFF] ^ ((crc >> 8) & 0xFFFFFF)
-        else:
-            byte = (crc & 0xFF) ^ 0xFF
-            crc >>= 8
-        if byte == _END or byte == _ESCAPE or byte < escape_below:
-            out[at] = _ESCAPE
-            at += 1
-            byte ^= _FLIP
-        out[at] = byte
-        at += 1
-    out[at] = _END
-    return at + 1
-
-
-def frame_into(out: bytearray, body: bytearray, size: int, escape_below: int = 0) -> int:
-    """Frame the header and payload in `body[:size]`, and return the bytes written. Allocates nothing."""
-    if size > len(body) or wire_bytes(size - HEADER_BYTES) > len(out):
-        raise ValueError("The frame does not fit its buffer.")
-    return _frame(out, body, size, escape_below, _CRC_TABLE)
-
-
 def encode(kind: int, number: int, payload: bytes = b"") -> bytes:
     """A frame for the board. It has no control characters, which MicroPython's console would act on."""
-    body = bytearray(struct.pack("<BH", kind, number) + payload)
-    out = bytearray(wire_bytes(len(payload)))
-    return bytes(out[: frame_into(out, body, len(body), 0x20)])
+    body = struct.pack("<BH", kind, number) + payload
+    wire = bytearray([_END])
+    for byte in body + struct.pack("<I", binascii.crc32(body)):
+        if byte < 0x20 or byte == _END or byte == _ESCAPE:
+            wire.append(_ESCAPE)
+            byte ^= _FLIP
+        wire.append(byte)
+    wire.append(_END)
+    return bytes(wire)
 
 
 class Parser:

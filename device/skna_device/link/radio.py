@@ -5,6 +5,7 @@ import gc
 from skna_device.compat import const, time
 from skna_device.link.access import Gate
 from skna_device.link.endpoint import Link
+from skna_device.link.framing import IDLE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,10 +14,10 @@ if TYPE_CHECKING:
 
     from skna_device.boards.base import Board
     from skna_device.link.backlog import Backlog
-    from skna_device.stream import Stream
+    from skna_device.link.endpoint import CarryOut
+    from skna_device.stages.base import Block
 
-_TEND_MS = const(100)
-_BATTERY_TENDS = const(600)
+_BATTERY_MS = const(60_000)
 # BTstack queues on the heap what it cannot send, and never frees that queue if the connection then ends.
 _QUIET_MS = const(600)  # so little is sent to a host that may be gone,
 _LEAST_HEAP = const(16_384)  # and the board restarts before an allocation there can fail, which BTstack does not check
@@ -30,53 +31,57 @@ class Radio(Link):
         self._key = key
         self._ble = BlePort(board.describe(), board.BONDS, board.battery_mv() is not None, board.heart_rate)
         self._gate: Gate | None = None
-        self._epoch = self._tends = 0
-        self._heard_ms = self._tended_ms = time.ticks_ms()
-        super().__init__(self._ble)
+        self._epoch = 0
+        self._heard_ms = self._battery_due_ms = time.ticks_ms()
+        super().__init__(self._ble, board.kernels)
 
-    def receive(self) -> "list[tuple[int, int, bytes]]":
+    def receive(self, handle: "Callable[[Link, bytearray, int], None]") -> bool:
         if self._epoch != self._ble.epoch:
-            self._epoch = self._ble.epoch
-            self.reset()
-            self._gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
-            gc.collect()
-            if not self._ble.bonds and (gc.mem_free() or _LEAST_HEAP) < _LEAST_HEAP:  # NimBLE bonds, and has no leak
-                self._board.reset()
-        self._ble.serving = self._epoch
-        frames = Link.receive(self)
-        if frames and self._gate:
-            self._heard_ms = time.ticks_ms()
-            self._gate.heard()
-        return frames
+            self._change_client()
+        if self._gate is None or not Link.receive(self, handle):
+            return False
+        self._heard_ms = time.ticks_ms()
+        self._gate.heard()
+        return True
+
+    def _change_client(self) -> None:
+        self._epoch = self._ble.epoch
+        self.reset()
+        self._gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
+        gc.collect()
+        if not self._ble.bonds and (gc.mem_free() or _LEAST_HEAP) < _LEAST_HEAP:  # NimBLE bonds, and has no leak
+            self._board.reset()
+        self._ble.serve(self._epoch)
 
     def trusted(self) -> bool:
         return self._gate is not None and self._gate.open
 
-    def answer(self, payload: bytes, carry_out: "Callable[[bytes], dict[str, Any]]") -> "dict[str, Any] | None":
+    def answer(self, payload: bytes, carry_out: "CarryOut") -> "dict[str, Any] | None":
         if self.trusted():
             return carry_out(payload)
         return self._gate.answer(payload) if self._gate else None
 
-    def send(self, backlog: "Backlog | None") -> bool:
-        heard = self.trusted() and time.ticks_diff(time.ticks_ms(), self._heard_ms) < _QUIET_MS
+    def send(self, backlog: "Backlog | None") -> int:
+        if self._gate is None or self._epoch != self._ble.epoch:
+            return IDLE_MS
+        heard = self._gate.open and time.ticks_diff(time.ticks_ms(), self._heard_ms) < _QUIET_MS
         return Link.send(self, backlog if heard else None)
 
-    def tend(self, stream: "Stream | None") -> None:
-        """`stream` is that of the run under way."""
-        if time.ticks_diff(time.ticks_ms(), self._tended_ms) < _TEND_MS:
-            return
-        self._tended_ms = time.ticks_ms()
-        self._ble.advertise()
-        # A watch has no key, and must be allowed to stay.
-        if self._gate and self._gate.expired() and (self._gate.open or not self._board.heart_rate):
+    def tend(self, block: "Block | None") -> None:
+        """`block` is that of the run under way."""
+        if self._epoch != self._ble.epoch:
+            self._change_client()
+        if self._gate is None:
+            self._ble.advertise()
+        elif self._gate.expired() and (self._gate.open or not self._board.heart_rate):  # a watch has no key, and stays
             self._ble.disconnect()
-        if stream and stream.interval_ms and self._board.heart_rate:
-            self._ble.set_interval(stream.interval_ms)
-            stream.interval_ms = 0
-        if self._tends % _BATTERY_TENDS == 0:
+        if block is not None and block.interval_ms and self._board.heart_rate:
+            self._ble.set_interval(block.interval_ms)
+            block.interval_ms = 0
+        if time.ticks_diff(time.ticks_ms(), self._battery_due_ms) >= 0:
+            self._battery_due_ms = time.ticks_add(time.ticks_ms(), _BATTERY_MS)
             self._ble.set_battery(self._board.battery_mv())
-        self._tends += 1
-        if self._ble.bonds and self.trusted() and not stream:  # a write to flash masks the interrupts
+        if block is None and self._ble.bonds is not None and self.trusted():  # a write to flash masks the interrupts
             self._ble.bonds.save()
 
     def close(self) -> None:

@@ -27,6 +27,28 @@ def UUID(value: "int | str") -> bytes:
     return bytes(list(reversed(binascii.unhexlify(value.replace("-", "")))))
 
 
+class RingIO:
+    """CPython lacks MicroPython's."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._held = size, b""
+
+    def any(self) -> int:
+        return len(self._held)
+
+    def write(self, data: bytes) -> None:
+        self._held = (self._held + data)[: self._size]
+
+    def read(self, count: int) -> bytes:
+        data, self._held = self._held[:count], self._held[count:]
+        return data
+
+    def readinto(self, buffer: bytearray) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
 class _Stack:
     def __init__(self) -> None:
         self.most_queued = self.table_bytes = self.sent_bytes = 0

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
 
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
-_IDLE_TURNS = 8
 _head_start = int(world.options.get("uptime", 0) * 1e9)
 
 
@@ -42,12 +41,7 @@ def sleep_us(duration: int) -> None:
 
 
 def sleep_ms(duration: int) -> None:
-    """An idle main loop would only find the same again, so it sleeps on for a little, unless the host stirs."""
-    world.stirred = False
-    for _ in range(_IDLE_TURNS if duration == 1 else 1):
-        world.wait(duration * 1_000_000)
-        if world.stirred:
-            return
+    world.wait(duration * 1_000_000)
 
 
 def gmtime() -> "Any":

@@ -17,7 +17,21 @@ _PARTS: "tuple[tuple[str, tuple[tuple[str, str, str], ...]], ...]" = (
     ("stand-ins", ()),
     ("loop", ()),
     ("interrupts", ()),
+    ("blocks", (("stream", "Stream", "poll"),)),
     ("chain", (("dsp.chain", "Chain", "process"),)),
+    ("beats and gating", (("stages.beats", "Beats", "take"), ("stages.gating", "Gating", "take summarise"))),
+    (
+        "packing",
+        (
+            ("stages.features", "Features", "take summarise"),
+            ("stages.raw", "Raw", "take"),
+            ("stages.eeg", "Eeg", "take"),
+        ),
+    ),
+    ("backlog", (("link.backlog", "Backlog", "push take acknowledge"),)),
+    ("sending", (("link.endpoint", "Link", "send"),)),
+    ("receiving", (("link.endpoint", "Link", "receive"),)),
+    ("status", (("link.endpoint", "Link", "serve"),)),
 )
 _LOOP, _INTERRUPTS = 1, 2
 _TRIALS = 50

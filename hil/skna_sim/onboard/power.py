@@ -138,6 +138,8 @@ def _install_stand_ins() -> None:
         _fence_stand_ins()
     sys.modules.update(modules)
     storage.install()
+    if not world.MICROPYTHON:
+        __import__("skna_device.compat", fromlist=["micropython"]).micropython.RingIO = bluetooth.RingIO
 
 
 def _lock_heap_around(owner: "Any", name: str) -> None:

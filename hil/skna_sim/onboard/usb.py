@@ -9,7 +9,6 @@ if TYPE_CHECKING:
 POLLIN, POLLOUT = 1, 4
 _HOST_BUFFER = 4096
 _BLOCK_NS = 500_000_000
-_READY, _NOT_READY = (None,), ()
 
 
 class _Port:
@@ -47,12 +46,32 @@ port = _Port()
 
 
 class poll:
-    def register(self, _stream: "Any", events: int) -> None:
-        self._reading = events == POLLIN
+    """For the USB port, and for a `RingIO`."""
 
-    def ipoll(self, _timeout: int) -> "tuple[None, ...]":
-        ready = port.taken < len(port.incoming) if self._reading else port.filled < len(port.outgoing)
-        return _READY if ready else _NOT_READY
+    def __init__(self) -> None:
+        self._events: list[tuple[Any, int]] = []
+
+    def register(self, stream: "Any", events: int) -> None:
+        self._events.append((stream, events))
+
+    def ipoll(self, timeout_ms: int) -> "list[tuple[Any, int]]":
+        world.spend(10_000)
+        deadline = world.now + timeout_ms * 1_000_000
+        while not self._ready() and world.now < deadline:
+            world.wait_for_host(deadline - world.now)
+        return self._ready()
+
+    def _ready(self) -> "list[tuple[Any, int]]":
+        depth = world.unlock_heap()
+        ready = [event for event in self._events if _is_ready(*event)]
+        world.relock_heap(depth)
+        return ready
+
+
+def _is_ready(stream: "Any", events: int) -> bool:
+    if hasattr(stream, "any"):
+        return stream.any() > 0
+    return port.taken < len(port.incoming) if events == POLLIN else port.filled < len(port.outgoing)
 
 
 def print_text(text: str) -> None:

@@ -36,7 +36,6 @@ options: "dict[str, Any]" = {}
 receivers: "dict[int, Callable[[bytes], None]]" = {}
 before_pause: "list[Callable[[], None]]" = []
 in_interrupt = False
-stirred = False  # the host has sent something
 stuck_until = 0  # the main loop is kept from running
 pending: "BaseException | None" = None  # raised in the main loop when it next waits
 violations: "list[str]" = []  # of the datasheet or of the port's rules
@@ -120,6 +119,11 @@ def wait(duration: int) -> None:
         raise error
 
 
+def wait_for_host(duration: int) -> None:
+    """As `wait`, but no further than the next moment at which the host may send something."""
+    wait(min(duration, max(_until - now, 0)))
+
+
 def send(kind: int, payload: "bytes | bytearray | memoryview" = b"") -> None:
     _stdout.write(struct.pack(messages.HEADER, messages.MAGIC, kind, now, len(payload)) + bytes(payload))
 
@@ -156,7 +160,7 @@ def _next_event() -> None:
 
 
 def _pause() -> None:
-    global _until, stirred
+    global _until
     for action in before_pause:
         action()
     send(messages.PAUSED)
@@ -165,5 +169,4 @@ def _pause() -> None:
         if kind == messages.RUN_UNTIL:
             _until = at
             return
-        stirred = True
         receivers[kind](payload)

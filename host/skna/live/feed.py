@@ -13,6 +13,7 @@ from skna_device.link import protocol
 # With a frame more, it fits the smallest buffer of a serial port, so the board never waits for an idle reader.
 _MOST_WINDOW = 2048
 _LEAST_WINDOW = 128
+_ACKS_PER_WINDOW = 3  # beside one for each pong; each wakes the board
 # The window shrinks on a slow link, or replies would wait for seconds behind the data.
 _SLOW_PONG_S = 0.8
 # Means. Each pause is random, so that pings meet every phase of the link's own rhythm.
@@ -37,6 +38,7 @@ class Feed:
         self._since_s = now()
         self._pongs = 0
         self._window = _MOST_WINDOW
+        self._unacknowledged = 0  # bytes
         self._resend = False
         self._resent_s = -1.0
         self._wake = asyncio.Event()
@@ -83,6 +85,7 @@ class Feed:
             resend, self._resend = self._resend, False
             if resend:
                 self._resent_s = now()
+            self._unacknowledged = 0
             fields = struct.pack(protocol.ACK_FORMAT, self.run_id, *self._wanted, self._window, resend)
             await self._client.send(protocol.ACK, 0, fields)
 
@@ -105,4 +108,6 @@ class Feed:
             self._wanted[lane] = (number + 1) & 0xFFFF
             self.heard_s = now()
             self._deliver(kind, payload)
-            self._wake.set()
+            self._unacknowledged += len(payload)
+            if self._unacknowledged >= self._window // _ACKS_PER_WINDOW:
+                self._wake.set()

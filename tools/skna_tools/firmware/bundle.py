@@ -37,7 +37,7 @@ def library(arch: str) -> dict[str, bytes]:
     for package in (skna_coeffs, skna_device):
         files |= compiled_package(Path(package.__path__[0]), arch)
     if kernels_for(arch) == "arm":
-        del files["skna_device/dsp/kernels/viper.mpy"]
+        del files["skna_device/dsp/kernels/viper.mpy"], files["skna_device/dsp/kernels/wire.mpy"]
         files[ARM_KERNELS] = arm.built().mpy(arch).read_bytes()
         files["skna_device/dsp/kernels/NOTICE.txt"] = _NOTICE.encode() + arm.built().licence.read_bytes()
     return files

@@ -1,8 +1,8 @@
 """The contract between the chain and its kernels: buffer layouts and limits.
 
 A back end is any object with the three functions of `Kernels`. All give the same integers. The C source
-gets these constants from this module when it is compiled. `notch.py` adds a fourth function, for profiles
-with notches; a back end that lacks it gets the viper form.
+gets these constants from this module when it is compiled. A back end may also have `notch`, `peaks` and the
+functions of `WireKernels`; where it lacks one, `find` gives the viper form.
 """
 
 from skna_device.compat import const
@@ -10,7 +10,7 @@ from skna_device.compat import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from typing import Protocol
+    from typing import Any, Protocol
 
     class Kernels(Protocol):
         def prefilter(self, state: "array[int]", frames: bytearray, start: int, x: "array[int]") -> int:
@@ -25,6 +25,18 @@ if TYPE_CHECKING:
 
         def mobility(self, state: "array[int]", samples: int) -> int:
             """End a second. Return the mobility per sample over the last `samples`, or NO_MOBILITY."""
+
+    class WireKernels(Protocol):
+        """Each returns where its bytes end. `docs/protocol.md` gives their form."""
+
+        def pack(self, out: bytearray, frames: bytearray, start: int, layout: "array[int]") -> int:
+            """Pack some channels' codes, of the frames from `start`, behind the header of a Raw payload."""
+
+        def store(self, memory: bytearray, at: int, payload: bytearray, size: int) -> int:
+            """Copy `payload[:size]` to `memory[at:]`."""
+
+        def frame(self, out: bytearray, source: bytearray, job: "array[int]", table: "array[int]") -> int:
+            """Write a whole frame, with its CRC and its escapes. `table` is that of CRC-32."""
 
 
 MAX_BLOCK = const(100)
@@ -70,3 +82,23 @@ ENV_WINDOW = const(ENV_SECONDS + MOBILITY_SECONDS * SECOND_WORDS)
 MOBILITY_BITS = const(20)  # fraction bits
 MAX_MOBILITY = const(0x200000)  # 2 per sample, which a signal that alternates reaches
 NO_MOBILITY = const(-1)
+
+# The layout of `pack`, array("i").
+PACK_COUNT = const(0)  # samples
+PACK_STRIDE = const(1)  # bytes in a frame
+PACK_CHANNELS = const(2)
+PACK_POSITIONS = const(3)  # of each channel's code in a frame
+PACK_HEADER_BYTES = const(5)
+
+# The job of `frame`, array("i").
+FRAME_AT = const(0)  # in `out`
+FRAME_KIND = const(1)
+FRAME_NUMBER = const(2)
+FRAME_START = const(3)  # of the payload in `source`
+FRAME_SIZE = const(4)
+FRAME_WORDS = const(5)
+
+
+def find(back_end: "Kernels", name: str, module: str) -> "Any":
+    """The back end's own kernel; or else the viper form, whose module in this package is loaded only then."""
+    return getattr(back_end, name, None) or getattr(__import__(__name__ + "." + module, None, None, [name]), name)  # type: ignore[arg-type]

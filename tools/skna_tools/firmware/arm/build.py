@@ -18,6 +18,7 @@ from skna_tools.firmware import programs
 from skna_tools.firmware.arm import source
 
 ENTRY_ARGUMENTS = {"prefilter": 4, "envelope": 4, "mobility": 2, "notch": 3, "peaks": 3}
+ENTRY_ARGUMENTS |= {"pack": 4, "store": 4, "frame": 4}
 # The wrapper ahead of the C: MicroPython's push (2 bytes), a call (4), a jump (4), and padding to a word.
 WRAPPER_BYTES = 12
 

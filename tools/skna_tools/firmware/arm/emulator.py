@@ -67,6 +67,15 @@ class EmulatedKernels:
     def mobility(self, state: "array[int]", samples: int) -> int:
         return self._call("mobility", state, samples)
 
+    def pack(self, out: bytearray, frames: bytearray, start: int, layout: "array[int]") -> int:
+        return self._call("pack", out, frames, start, layout)
+
+    def store(self, memory: bytearray, at: int, payload: bytearray, size: int) -> int:
+        return self._call("store", memory, at, payload, size)
+
+    def frame(self, out: bytearray, source: bytearray, job: "array[int]", table: "array[int]") -> int:
+        return self._call("frame", out, source, job, table)
+
     def count_instructions(self) -> Counter[tuple[str, str]]:
         """From now on, count instructions by kernel and C function into the counter that is returned."""
         counts: Counter[tuple[str, str]] = Counter()

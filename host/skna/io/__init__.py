@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from skna.io.column import COUNTS, microvolts_per
     from skna.io.faults import damaged, explained, lacks_memory
     from skna.io.files import check_folder, check_writable, csv_text, replacing, unused
+    from skna.io.formats.edf.writer import BdfChannel, write_bdf
     from skna.io.formats.text.layout import find_encoding
     from skna.io.formats.xdf.chunks import whole_chunks
-    from skna.io.logged import complaints
+    from skna.io.formats.xdf.rows import StreamRows, open_xdf
     from skna.io.reading import read
     from skna.io.tables import as_frame, write_csv
 else:
@@ -23,22 +24,25 @@ else:
 
 __all__ = [
     "COUNTS",
+    "BdfChannel",
     "Source",
+    "StreamRows",
     "as_frame",
     "as_recording",
     "check_folder",
     "check_writable",
-    "complaints",
     "csv_text",
     "damaged",
     "explained",
     "find_encoding",
     "lacks_memory",
     "microvolts_per",
+    "open_xdf",
     "path_of",
     "read",
     "replacing",
     "unused",
     "whole_chunks",
+    "write_bdf",
     "write_csv",
 ]

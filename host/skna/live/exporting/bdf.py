@@ -5,100 +5,151 @@ around them. A gap is filled with zeros, under a BAD_gap annotation.
 """
 
 import functools
+import itertools
 import math
-import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-import edfio
 import numpy as np
-from numpy.typing import NDArray
 
 from skna.board import MAX_CODE, ROWS_PER_S, step_uv
 from skna.core import Floats, SknaError
+from skna.io import BdfChannel, write_bdf
 from skna.live.exporting.stored import Board, Stored, Table
 from skna_device.link.protocol import EEG_RATE_HZ
 
 _NO_DATA = 16  # a flag
-Places = NDArray[np.int64]
+_GAP_STEPS = 1.5  # a longer step between two rows is a gap
+_VALUES_AT_ONCE = 1 << 18
 
 
 def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
     return {board.own(out): functools.partial(_write, recording, board) for board in recording.boards}
 
 
+@dataclass
+class _Stretch:
+    """Rows with no gap between them."""
+
+    row: int
+    count: int
+    start_s: float
+    end_s: float  # of its last row
+
+
+def _stretches(table: Table, step_s: float) -> list[_Stretch]:
+    found: list[_Stretch] = []
+    row, before_s = 0, -math.inf
+    for part in table.blocks():
+        times_s = part.times_s
+        after_gap = np.diff(times_s, prepend=before_s) > _GAP_STEPS * step_s
+        for first, end in itertools.pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(times_s)})):
+            if after_gap[first]:
+                found.append(_Stretch(row + first, 0, times_s[first], times_s[first]))
+            found[-1].count += end - first
+            found[-1].end_s = times_s[end - 1]
+        row, before_s = row + len(times_s), times_s[-1]
+    return found
+
+
 class _Grid:
-    """Positions in the converter's samples from the recording's 0 s."""
+    """Positions in the converter's samples from the recording's 0 s, by the rows of one stream."""
 
-    def __init__(self, board: Board) -> None:
-        self.hops = {"SKNA": board.rate_hz // ROWS_PER_S, "ECG": 1, "EEG": board.rate_hz // EEG_RATE_HZ}
-        kinds = [kind for kind in self.hops if kind in board.tables and len(board.tables[kind].times_s) > 1]
-        if not kinds:
-            raise SknaError("The recording has too few samples for BDF. Export it as CSV.")
-        self._times_s, hop = board.tables[kinds[0]].times_s, self.hops[kinds[0]]
-        steps_s = np.diff(self._times_s)
-        self.period_s = steps_s[steps_s < 1.5 * np.median(steps_s)].mean() / hop
-        # After a restart, rows resume at any sample.
-        counts = np.where(steps_s < 1.5 * hop * self.period_s, hop, steps_s / self.period_s)
-        self._positions = self._times_s[0] / self.period_s + np.append(0, counts.cumsum())
+    def __init__(self, table: Table, stretches: list[_Stretch], hop: int) -> None:
+        self._table, self._hop = table, hop
+        steps = sum(each.count - 1 for each in stretches)
+        self.period_s = sum(each.end_s - each.start_s for each in stretches) / steps / hop
+        # After a gap, rows may resume at any sample.
+        starts = [stretches[0].start_s / self.period_s]
+        for before, after in itertools.pairwise(stretches):
+            starts.append(starts[-1] + (before.count - 1) * hop + (after.start_s - before.end_s) / self.period_s)
+        self._starts, self._first_rows = np.array(starts), np.array([each.row for each in stretches])
 
-    def position(self, times_s: Floats) -> Floats:
-        inside = np.clip(times_s, self._times_s[0], self._times_s[-1])
-        return np.interp(inside, self._times_s, self._positions) + (times_s - inside) / self.period_s
+    def position(self, time_s: float) -> float:
+        first = max(self._table.rows.place(time_s) - 1, 0)
+        around_s = self._table.part(first, first + 2).times_s
+        rows = first + np.arange(len(around_s))
+        stretch = self._first_rows.searchsorted(rows, "right") - 1
+        positions = self._starts[stretch] + (rows - self._first_rows[stretch]) * self._hop
+        inside_s = min(max(time_s, around_s[0]), around_s[-1])
+        return float(np.interp(inside_s, around_s, positions) + (time_s - inside_s) / self.period_s)
 
-    def places(self, kind: str, times_s: Floats) -> Places:
-        """Each unbroken stretch stays unbroken. Rows before 0 s, which are all settling, get negative places."""
-        hop = self.hops[kind]
-        starts = np.flatnonzero(np.diff(times_s, prepend=-np.inf) > 1.5 * hop * self.period_s)
-        shifts = np.maximum.accumulate(np.rint(self.position(times_s[starts]) / hop).astype(np.int64) - starts)
-        return np.arange(len(times_s)) + np.repeat(shifts, np.diff(starts, append=len(times_s)))
+
+class _Placed:
+    """A stream on the grid. Each stretch stays unbroken. Rows before 0 s, which are all settling, fall off it."""
+
+    def __init__(self, table: Table, stretches: list[_Stretch], hop: int, grid: _Grid, rate_hz: int) -> None:
+        self._table = table
+        self.per_record = rate_hz // hop
+        shifts = itertools.accumulate((round(grid.position(each.start_s) / hop) - each.row for each in stretches), max)
+        # The first place, the end, and the row at the first place.
+        self._spans = [(s.row + n, s.row + n + s.count, s.row) for s, n in zip(stretches, shifts, strict=True)]
+
+    @property
+    def records(self) -> int:
+        return math.ceil(self._spans[-1][1] / self.per_record)
+
+    def holes(self, records: int) -> list[tuple[float, float]]:
+        """The start and end of each, in records."""
+        edges = [
+            0,
+            *(max(edge, 0) for first, end, _ in self._spans for edge in (first, end)),
+            records * self.per_record,
+        ]
+        pairs = zip(edges[::2], edges[1::2], strict=True)
+        return [(first / self.per_record, end / self.per_record) for first, end in pairs if first < end]
+
+    def channels(self) -> Iterator[BdfChannel]:
+        table = self._table
+        highest = functools.reduce(np.fmax, (part.values.max(axis=0) for part in table.blocks()))
+        for label, gain, top in zip(table.labels, table.gains, highest, strict=True):
+            if label.startswith("flags"):
+                yield BdfChannel(label, "", self.per_record, (0, 255), (0, 255))
+            elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's
+                top_uv = round(step_uv(gain) * (MAX_CODE + 1))
+                yield BdfChannel(label, "uV", self.per_record, (-top_uv, top_uv), (-MAX_CODE, MAX_CODE))
+            else:
+                yield BdfChannel(label, "uV", self.per_record, (0, math.floor(top) + 1), (0, MAX_CODE))
+
+    def values(self, first_record: int, end_record: int) -> list[Floats]:
+        """Of each channel."""
+        low, high = first_record * self.per_record, end_record * self.per_record
+        fill = [_NO_DATA if label.startswith("flags") else 0 for label in self._table.labels]
+        values = np.full((high - low, len(fill)), fill, float)
+        for first, end, row in self._spans:
+            start, stop = max(first, low), min(end, high)
+            if start < stop:
+                values[start - low : stop - low] = self._table.part(row + start - first, row + stop - first).values
+        return list(values.T)
 
 
 def _write(recording: Stored, board: Board, path: Path) -> None:
-    grid = _Grid(board)
-    places = {kind: grid.places(kind, board.tables[kind].times_s) for kind in grid.hops if kind in board.tables}
-    records = max(1, *(math.ceil((at[-1] + 1) * grid.hops[kind] / board.rate_hz) for kind, at in places.items()))
+    grid, streams = _lay_out(board)
+    records = max(1, *(stream.records for stream in streams.values()))
     record_s = round(grid.period_s * board.rate_hz, 6)
-    signals: list[edfio.BdfSignal] = []
-    annotations = []
-    for kind, at in places.items():
-        per_record = board.rate_hz // grid.hops[kind]
-        signals += _signals(board.tables[kind], at, records * per_record, per_record / record_s)
-        for first, end in _holes(at, records * per_record):
-            onset_s, duration_s = (count * record_s / per_record for count in (first, end - first))
-            annotations.append(edfio.EdfAnnotation(round(onset_s, 6), round(duration_s, 6), f"BAD_gap {kind}"))
-    for time_s, text in recording.markers:
-        onset_s = float(grid.position(np.array(time_s))) * record_s / board.rate_hz
-        # Control characters divide BDF's annotations.
-        annotations.append(edfio.EdfAnnotation(round(onset_s, 6), None, re.sub(r"[\x00-\x1f]", " ", text) or " "))
-    dated = 1985 <= recording.began.year <= 2084
-    edfio.Bdf(
-        signals,
-        recording=edfio.Recording(startdate=recording.began.date() if dated else None, equipment_code="skna-wearable"),
-        starttime=recording.began.time().replace(microsecond=0),
-        data_record_duration=record_s,
-        annotations=annotations,
-    ).write(path)
+    gaps = [
+        (first * record_s, (end - first) * record_s, f"BAD_gap {kind}")
+        for kind, stream in streams.items()
+        for first, end in stream.holes(records)
+    ]
+    marks = [(grid.position(time_s) * record_s / board.rate_hz, None, text) for time_s, text in recording.markers]
+    channels = [channel for stream in streams.values() for channel in stream.channels()]
+    at_once = max(_VALUES_AT_ONCE // sum(channel.per_record for channel in channels), 1)
+    batches = (
+        [values for stream in streams.values() for values in stream.values(first, min(first + at_once, records))]
+        for first in range(0, records, at_once)
+    )
+    write_bdf(path, recording.began, channels, records, record_s, [*gaps, *marks], batches)
 
 
-def _signals(table: Table, places: Places, count: int, rate_hz: float) -> Iterator[edfio.BdfSignal]:
-    for label, gain, column in zip(table.labels, table.gains, table.values.T, strict=True):
-        flags = label.startswith("flags")
-        if flags:
-            physical, digital = (0, 255), (0, 255)
-        elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's
-            top_uv = round(step_uv(gain) * (MAX_CODE + 1))
-            physical, digital = (-top_uv, top_uv), (-MAX_CODE, MAX_CODE)
-        else:
-            physical, digital = (0, math.floor(column.max()) + 1), (0, MAX_CODE)
-        filled = np.full(count, float(_NO_DATA * flags))
-        filled[places[places >= 0]] = np.clip(column[places >= 0], *physical)
-        unit = "" if flags else "uV"
-        yield edfio.BdfSignal(
-            filled, rate_hz, label=label, physical_dimension=unit, physical_range=physical, digital_range=digital
-        )
-
-
-def _holes(places: Places, count: int) -> list[tuple[int, int]]:
-    edges = np.concatenate(([-1], places[places >= 0], [count]))
-    return [(int(edges[index]) + 1, int(edges[index + 1])) for index in np.flatnonzero(np.diff(edges) > 1)]
+def _lay_out(board: Board) -> tuple[_Grid, dict[str, _Placed]]:
+    """The first stream that has two rows in a run gives the grid."""
+    rate_hz, tables = board.rate_hz, board.tables
+    hops = {"SKNA": rate_hz // ROWS_PER_S, "ECG": 1, "EEG": rate_hz // EEG_RATE_HZ}
+    stretches = {kind: _stretches(tables[kind], hop / rate_hz) for kind, hop in hops.items() if kind in tables}
+    main = next((kind for kind, found in stretches.items() if len(found) < len(tables[kind])), None)
+    if not main:
+        raise SknaError("The recording has too few samples for BDF. Export it as CSV.")
+    grid = _Grid(tables[main], stretches[main], hops[main])
+    return grid, {kind: _Placed(tables[kind], found, hops[kind], grid, rate_hz) for kind, found in stretches.items()}

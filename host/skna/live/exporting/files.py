@@ -1,12 +1,15 @@
 """Turn a card log into XDF, and either into CSV or BDF+."""
 
+import contextlib
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from skna.core import SknaError, warn
 from skna.io import check_writable, replacing
 from skna.live import card_log
-from skna.live.exporting import bdf, stored, tables
+from skna.live.exporting import bdf, tables
+from skna.live.exporting.stored import open_stored
 from skna.live.xdf import XdfWriter
 
 
@@ -17,29 +20,33 @@ def export_recording(source: Path, out: Path, force: bool = False) -> list[Path]
         raise SknaError(f"There is no format '{out.suffix}'. End --out with .xdf, .csv or .bdf.")
     if not source.is_file():
         raise SknaError(f"{source} is not a file. Give a card log or an XDF recording.")
-    if out.exists() and out.samefile(source):
-        raise SknaError(f"{out} is the recording itself. Give --out another name.")
-    check_writable(out, force)
-    if not card_log.is_log(source):
-        recording = stored.load(source)
-        if suffix == ".xdf":
-            raise SknaError(f"{source} is XDF already. End --out with .csv or .bdf.")
-    elif suffix == ".xdf":
+    check_writable(out, force, [source])
+    if suffix == ".xdf" and card_log.is_log(source):
         with replacing(out) as scratch:
             _log_to_xdf(source, scratch)
         return [out]
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            _log_to_xdf(source, Path(folder, "log.xdf"))
-            recording = stored.load(Path(folder, "log.xdf"))
-
-    writers = (bdf if suffix == ".bdf" else tables).writers(recording, out)
-    for path in writers:
-        check_writable(path, force)
-    for path, write in writers.items():
-        with replacing(path) as scratch:
-            write(scratch)
+    with _as_xdf(source, out) as xdf, open_stored(xdf) as recording, contextlib.ExitStack() as unfinished:
+        if suffix == ".xdf":
+            raise SknaError(f"{source} is XDF already. End --out with .csv or .bdf.")
+        writers = (bdf if suffix == ".bdf" else tables).writers(recording, out)
+        for path in writers:
+            check_writable(path, force, [source])
+        # Damage may show only late, so no file gets its name until all are whole.
+        for path, write in writers.items():
+            write(unfinished.enter_context(replacing(path)))
     return list(writers)
+
+
+@contextlib.contextmanager
+def _as_xdf(source: Path, out: Path) -> Iterator[Path]:
+    if not card_log.is_log(source):
+        yield source
+        return
+    # Beside the result, since the system's temporary folder may be memory.
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=out.parent) as folder:
+        _log_to_xdf(source, xdf := Path(folder, "log.xdf"))
+        yield xdf
 
 
 def _log_to_xdf(source: Path, out: Path) -> None:

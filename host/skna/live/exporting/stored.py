@@ -1,32 +1,53 @@
-"""A recording of ours, read back from XDF."""
+"""A recording of ours, read back from XDF a part at a time."""
 
+import contextlib
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pyxdf
 
 from skna.core import Floats, SknaError
-from skna.io import complaints, damaged, whole_chunks
+from skna.io import StreamRows, damaged, explained, open_xdf
 from skna.live.streams import FORMAT
 
 
 @dataclass(frozen=True)
-class Table:
+class Part:
+    """Some rows of a stream."""
+
     times_s: Floats
     values: Floats  # time, column
     labels: list[str]
+
+    def column(self, name: str, number: int) -> Floats:
+        return self.values[:, self.labels.index(f"{name}_{number}")]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A stream of numbers, which stays in its file."""
+
+    rows: StreamRows
+    labels: list[str]
     gains: list[int]
+
+    def __len__(self) -> int:
+        return self.rows.stream.count
 
     @property
     def numbers(self) -> list[int]:
         """Of its channels on the board."""
         return sorted({int(label.rpartition("_")[2]) for label in self.labels})
 
-    def column(self, name: str, number: int) -> Floats:
-        return self.values[:, self.labels.index(f"{name}_{number}")]
+    def blocks(self) -> Iterator[Part]:
+        return (Part(rows["time"], rows["values"], self.labels) for rows in self.rows.blocks())
+
+    def part(self, first: int, end: int) -> Part:
+        rows = self.rows.part(first, end)
+        return Part(rows["time"], rows["values"], self.labels)
+
+    def between(self, start_s: float, end_s: float) -> Part:
+        return self.part(self.rows.place(start_s), self.rows.place(end_s))
 
 
 @dataclass(frozen=True)
@@ -42,53 +63,54 @@ class Board:
 
 @dataclass(frozen=True)
 class Stored:
-    began: datetime.datetime
+    began: datetime.datetime | None
     boards: list[Board]
     markers: list[tuple[float, str]]  # in order of time
-    beats: list[tuple[str, float, float]]  # the source, the time, and the interval in ms
+    beats: dict[str, Table]  # by source
 
 
-def load(path: Path) -> Stored:
+@contextlib.contextmanager
+def open_stored(path: Path) -> Iterator[Stored]:
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":
             raise SknaError(f"{path} is neither XDF nor a card log. Give a file from `skna record`, or from a card.")
-    try:
-        with complaints("pyxdf.pyxdf") as errors, whole_chunks(path) as whole:
-            streams, header = pyxdf.load_xdf(whole, synchronize_clocks=False, dejitter_timestamps=False)
-        if errors or not streams:
-            raise damaged(path, errors[0] if errors else "it has no stream")
-        return _interpret(streams, header)
-    except SknaError:
-        raise
-    except Exception as error:  # pyxdf raises whatever its parsers do
-        raise SknaError(
-            f"{path} is damaged, or was not made by `skna record` ({type(error).__name__}). Open it with pyxdf."
-        ) from error
+    with open_xdf(path) as xdf:
+        if not xdf.streams:
+            raise damaged(path, "it has no samples")
+        with explained(path):
+            recording = _interpret(path, xdf.began, xdf.streams)
+        yield recording
 
 
-def _interpret(streams: list[Any], header: Any) -> Stored:
+def _interpret(path: Path, began: datetime.datetime | None, streams: list[StreamRows]) -> Stored:
     boards: dict[str, Board] = {}
-    markers, beats = [], []
-    for stream in streams:
-        info, (desc,) = stream["info"], stream["info"]["desc"]
-        (kind,), (name,), (acquisition,) = info["type"], info["name"], desc["acquisition"]
-        if int(acquisition["format"][0]) > FORMAT:
-            raise SknaError(f"The recording has format {acquisition['format'][0]}. Export it with a newer release.")
+    markers: list[tuple[float, str]] = []
+    beats = {}
+    for rows in streams:
+        _check_ours(path, rows)
+        stream = rows.stream
+        kind, name = stream.text("type"), stream.text("name")
         if kind == "Markers":
-            markers += [
-                (float(t), text) for t, (text,) in zip(stream["time_stamps"], stream["time_series"], strict=True)
-            ]
-        elif kind == "Beats":
-            beats += [
-                (name, float(t), float(rr))
-                for t, (rr,) in zip(stream["time_stamps"], stream["time_series"], strict=True)
-            ]
-        elif len(stream["time_stamps"]):
-            suffix, channels = name.removeprefix(kind), desc["channels"][0]["channel"]
-            board = boards.setdefault(suffix, Board(suffix, int(acquisition["rate_hz"][0]), {}))
-            labels, gains = [each["label"][0] for each in channels], [int(each["gain"][0]) for each in channels]
-            board.tables[kind] = Table(stream["time_stamps"], np.asarray(stream["time_series"]), labels, gains)
+            markers += rows.texts()
+            continue
+        gains = [int(each.text or 0) for each in stream.info.iterfind("desc/channels/channel/gain")]
+        table = Table(rows, [label for label, _ in stream.channels()], gains)
+        if kind == "Beats":
+            beats[name] = table
+        else:
+            suffix, rate_hz = name.removeprefix(kind), int(stream.text("desc/acquisition/rate_hz"))
+            boards.setdefault(suffix, Board(suffix, rate_hz, {})).tables[kind] = table
     if not boards:
         raise SknaError("The recording holds no samples. There is nothing to export.")
-    began = datetime.datetime.fromisoformat(header["info"]["datetime"][0])
     return Stored(began, [boards[suffix] for suffix in sorted(boards)], sorted(markers), beats)
+
+
+def _check_ours(path: Path, rows: StreamRows) -> None:
+    version = rows.stream.text("desc/acquisition/format")
+    if not version.isdecimal():
+        raise SknaError(
+            f"{path} has a stream, {rows.stream.text('name')}, that `skna record` did not make. "
+            "Open it with skna.read, or with pyxdf."
+        )
+    if int(version) > FORMAT:
+        raise SknaError(f"The recording has format {version}. Export it with a newer release.")

@@ -1,7 +1,6 @@
 """XDF: streams with a time stamp on every sample, from `skna record` or from Lab Streaming Layer."""
 
 import io
-import struct
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.core import Acquisition, Event, Floats, SknaError, warn
-from skna.io.column import BLOCK_VALUES, COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents
+from skna.io.column import COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents
 from skna.io.faults import check_size, damaged
 from skna.io.formats.xdf import chunks as xdf_chunks
 from skna.io.formats.xdf import grid as xdf_grid
 from skna.io.formats.xdf.acquisition import acquisitions_of
 from skna.io.formats.xdf.chunks import Stream
+from skna.io.formats.xdf.rows import StreamRows
 from skna.io.logged import complaints
 
 _FORMAT = "1"
@@ -35,36 +35,18 @@ class _Own:
 
     def times(self, stream: Stream) -> Floats:
         times_s, first = np.empty(stream.count), 0
-        for rows in self._rows(stream):
+        for rows in self._rows(stream).blocks():
             times_s[first : (first := first + len(rows))] = rows["time"]
         return times_s
 
     def values(self, stream: Stream) -> Iterator[NDArray[Any]]:
-        return (rows["values"] for rows in self._rows(stream))
+        return (rows["values"] for rows in self._rows(stream).blocks())
 
     def events(self, stream: Stream) -> Iterator[tuple[float, list[Any]]]:
-        for content, count in self._chunks(stream):
-            chunk = io.BytesIO(content)
-            for _ in range(count):
-                _, time_s = struct.unpack("<Bd", chunk.read(9))
-                yield time_s, [chunk.read(xdf_chunks.read_length(self._path, chunk)).decode(errors="replace")]
+        return ((time_s, [text]) for time_s, text in self._rows(stream).texts())
 
-    def _chunks(self, stream: Stream) -> Iterator[tuple[bytes, int]]:
-        for offset, size, count in zip(*[iter(stream.chunks)] * 3, strict=True):
-            self._file.seek(offset)
-            yield self._file.read(size), count
-
-    def _rows(self, stream: Stream) -> Iterator[NDArray[Any]]:
-        row = np.dtype([("size", "u1"), ("time", "<f8"), ("values", "<f8", (stream.width,))])
-        waiting, left = bytearray(), stream.count
-        for content, count in self._chunks(stream):
-            if len(content) != count * row.itemsize or content[:: row.itemsize].strip(b"\x08"):
-                raise damaged(self._path, f"a chunk of the stream {stream.text('name')} is malformed")
-            waiting += content
-            left -= count
-            if len(waiting) > BLOCK_VALUES or not left:
-                yield np.frombuffer(waiting, row)
-                waiting = bytearray()
+    def _rows(self, stream: Stream) -> StreamRows:
+        return StreamRows(self._path, self._file, stream)
 
 
 class _Foreign:

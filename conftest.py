@@ -13,6 +13,7 @@ from skna_sim import interpreter
 from skna_tools.cli import main
 from skna_tools.firmware import qemu
 
+pytest_plugins = ["skna_sim.pytest_plugin"]
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -20,9 +21,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--device", action="append", help="For hil/tests, repeatable: sim, sim-ble, serial:PORT or ble:NAME."
-    )
+    parser.addoption("--device", action="append", dest="skna_device", help="Short for --skna-device.")
     parser.addoption("--arm", action="store_true", help="Run each simulated board on 32-bit ARM MicroPython.")
 
 
@@ -30,7 +29,7 @@ def pytest_addoption(parser):
 def own_keys(request, tmp_path_factory, monkeypatch):
     """No test touches the user's keys, unless it needs them to reach a real board."""
     callspec = getattr(request.node, "callspec", None)
-    if not (callspec and callspec.params.get("device", "").startswith("ble")):
+    if not (callspec and any(callspec.params.get(name, "").startswith("ble") for name in ("device", "skna_board"))):
         monkeypatch.setenv("SKNA_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
 
 

@@ -13,10 +13,16 @@ if sys.platform == "win32":
 
 from skna_sim.server import Server
 
-if len(sys.argv) != 2 or not Path(sys.argv[1]).is_dir():
+if len(sys.argv) != 2 or sys.argv[1].startswith("-"):
     print("Give a folder to serve as the board's file system: python -m skna_sim FOLDER", file=sys.stderr)
     sys.exit(2)
-with Server(lambda: SimulatedBoard(folder=Path(sys.argv[1]).resolve())) as server:
+folder = Path(sys.argv[1]).resolve()
+try:
+    folder.mkdir(parents=True, exist_ok=True)
+except OSError as error:
+    print(f"Cannot use {folder} as the board's file system: {error.strerror}. Give another folder.", file=sys.stderr)
+    sys.exit(2)
+with Server(lambda: SimulatedBoard(folder=folder)) as server:
     print(f"serial:{server.port}", flush=True)
     with contextlib.suppress(KeyboardInterrupt):
         while True:

@@ -17,7 +17,7 @@ from skna_sim.radio import Radio
 
 def pytest_generate_tests(metafunc):
     if "device" in metafunc.fixturenames:
-        metafunc.parametrize("device", metafunc.config.getoption("--device") or ["sim", "sim-ble"])
+        metafunc.parametrize("device", metafunc.config.getoption("skna_device") or ["sim", "sim-ble"])
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def bench(device):
 
 @pytest.fixture
 def simulated(request, micropython):
-    if not all(device.startswith("sim") for device in request.config.getoption("--device") or ()):
+    if not all(device.startswith("sim") for device in request.config.getoption("skna_device") or ()):
         pytest.skip("needs a simulated board, to inject faults or to look inside")
 
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from skna.board import check_signal, choose_profile
 from skna.core import Signal, SknaError, warn
@@ -18,7 +18,11 @@ from skna.live.plan import Plan, make_plan
 from skna.live.session import BoardStatus, Session
 from skna.live.sink import Output, Sink
 from skna.live.strap import Strap
+from skna.live.unread import KEPT_S, Unread
 from skna.live.xdf import XdfWriter
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 USB_WARNING = (
     "USB joins the board to the computer and its mains supply. With electrodes on a person, use a medical USB "
@@ -44,7 +48,8 @@ class Recorder:
     ) -> None:
         self._markers = markers
         self._strap = strap
-        self._sink = Sink(outputs, seconds)
+        self._unread = Unread()
+        self._sink = Sink([*outputs, self._unread], seconds)
         self._runner = Runner(virtual=not real_time and all(link.simulated for link in links))
         suffixes = [f"@{number + 1}" for number in range(len(links))] if len(links) > 1 else [""]
         self._sessions = [Session(link, plan, self._sink, suffix) for link, suffix in zip(links, suffixes, strict=True)]
@@ -78,6 +83,30 @@ class Recorder:
         if self._stopped:
             raise SknaError(_TOO_LATE)
         return self._runner.call(self._mark(text))
+
+    def read(self) -> "dict[str, pd.DataFrame]":
+        """Take the rows that have come since the last call. It never waits, and it still works after the end.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            One for each stream, perhaps empty: "SKNA", "Summary", "ECG", "EEG", "Beats" and "Markers", as far as they
+            are recorded. A strap's is "Strap", and with several boards the keys end in "@1", "@2" and so on. The
+            columns are time_s and the stream's channels, such as askna_1 and flags_1.
+
+        Warns
+        -----
+        SknaWarning
+            If rows were dropped, as only the newest 60 s of each stream wait here, or 1000 markers or beats. Each
+            frame's ``attrs["dropped"]`` counts them. The file has every row, whenever this is called.
+        """
+        frames = self._unread.take()
+        if late := [f"{frame.attrs['dropped']} of {name}" for name, frame in frames.items() if frame.attrs["dropped"]]:
+            warn(
+                f"By {self.elapsed_s:.1f} s, the oldest unread rows had been dropped: {', '.join(late)}. "
+                f"Call read at least every {KEPT_S} s. The file, if there is one, has them all."
+            )
+        return frames
 
     def wait(self, seconds: float | None = None) -> bool:
         """Let the recording run for a time, or to its end. Return whether it is still running.

@@ -4,10 +4,13 @@ BIN := .venv/bin
 # Where cmsisdsp has no wheel, these shorten its build. Its own library is still compiled with -O3.
 INSTALL := CMAKE_BUILD_PARALLEL_LEVEL=4 CFLAGS="-O1 -g0" $(BIN)/pip install --quiet
 
-.PHONY: demo test arm test-arm lint benchmarks
+.PHONY: demo quick test arm test-arm lint benchmarks
 
 demo: .venv/installed
 	$(BIN)/skna demo --out build/demo --force
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" tests/test_imports.py tests/coeffs tests/device tests/host
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal

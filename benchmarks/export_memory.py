@@ -61,9 +61,7 @@ def main() -> None:
             subprocess.run([sys.executable, __file__, path, str(minutes)], check=True)
         for suffix in (".csv", ".bdf"):
             (short_mb, _), (long_mb, long_s) = (export(path, suffix) for path in files.values())
-            print(
-                f"{suffix}: {short_mb:.0f} MB at 10 minutes, {long_mb:.0f} MB and {long_s:.0f} s at 100 (40 MB more at most)"
-            )
+            print(f"{suffix}: {short_mb:.0f} MB at 10 minutes; {long_mb:.0f} MB and {long_s:.0f} s at 100")
 
 
 if __name__ == "__main__":

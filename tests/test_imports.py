@@ -69,6 +69,15 @@ def test_nothing_reaches_behind_the_face_of_another_room():
     assert behind == []
 
 
+def test_a_room_imports_only_those_below_it():
+    upward = []
+    for path, parts in imported("skna"):
+        if parts[0] == "skna" and (room := room_of(path)):
+            allowed = {*ROOMS[ROOMS.index(room) :], "_faces"}
+            upward += [] if set(parts[1:2]) & allowed else [f"{path}: {'.'.join(parts)}"]
+    assert upward == []
+
+
 @pytest.mark.parametrize("name", ["skna", *(f"skna.{room}" for room in ROOMS)])
 def test_a_face_serves_all_that_it_lists_and_no_module_hides_a_name(name):
     face = importlib.import_module(name)

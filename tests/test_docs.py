@@ -53,12 +53,13 @@ def test_its_commands_and_examples_run(page, cli, micropython, monkeypatch):
     small = functools.partial(example.write_example, cohort=example.Example(3, ("baseline", "pain"), segment_s=4))
     monkeypatch.setattr(example, "write_example", lambda folder, _, force: small(folder, force=force))
     make_inputs(page)
+    names = {"skna": skna}  # a page's examples follow each other
     for language, block in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", skna.SknaWarning)
                 Path("stroop.xdf").unlink(missing_ok=True) if "skna.record" in block else None
-                exec(block, {"skna": skna})
+                exec(block, names)
             continue
         for command in re.split(r"\n| && ", block.strip()):
             if not command.startswith(ELSEWHERE):

@@ -12,7 +12,7 @@ from skna.board.converter import Codes
 from skna.board.features import ROWS_PER_S, Features, to_features
 from skna.board.prepare import check_signal, on_board_clock, to_codes
 from skna.board.runner import BackEnd, Progress, on_cmsis
-from skna.core import Signal, warn
+from skna.core import Floats, Signal, warn
 from skna.io import csv_text, replacing
 from skna_coeffs import Profile
 from skna_device.dsp.chain import CLIPPED
@@ -34,11 +34,11 @@ class ChannelResult:
         """These digits keep every integer of the board apart from the next."""
         features = self.features
         return {
-            "time_s": np.round(features.time_s + self.start_s, 4),
-            "iskna_uv": features.envelope_uv[:, 0, 0].round(6),
-            "tvskna_uv": features.envelope_uv[:, 0, 1].round(6),
-            "iskna_mobility_per_s": features.mobility_per_s[:, 0, 0].round(4),
-            "tvskna_mobility_per_s": features.mobility_per_s[:, 0, 1].round(4),
+            "time_s": _rounded(features.time_s + self.start_s, 4),
+            "iskna_uv": _rounded(features.envelope_uv[:, 0, 0], 6),
+            "tvskna_uv": _rounded(features.envelope_uv[:, 0, 1], 6),
+            "iskna_mobility_per_s": _rounded(features.mobility_per_s[:, 0, 0], 4),
+            "tvskna_mobility_per_s": _rounded(features.mobility_per_s[:, 0, 1], 4),
             "flags": features.flags[:, 0].astype(np.int64),
         }
 
@@ -115,3 +115,8 @@ def write_rows(table: pd.DataFrame, path: Path) -> None:
             for time_s, name, iskna, tvskna, one, other, flags in rows:
                 mobilities = f"{one:.4f},{other:.4f}".replace("nan", "")
                 file.write(f"{time_s:.4f},{cells[name]},{iskna:.6f},{tvskna:.6f},{mobilities},{flags}\n")
+
+
+def _rounded(values: Floats, digits: int) -> Floats:
+    """As they are printed. NumPy rounds many a value that lies near a tie the other way."""
+    return np.array([round(value, digits) for value in values.tolist()], float)

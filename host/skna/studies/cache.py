@@ -11,7 +11,6 @@ from pathlib import Path
 
 import joblib
 
-import skna
 import skna_coeffs
 import skna_device
 from skna.io import replacing
@@ -25,7 +24,7 @@ _MOST_HEADER_BYTES = 10_000_000
 @functools.cache
 def code_digest() -> str:
     """Of the source itself: a version number stays the same while the code is edited."""
-    folders = [Path(str(package.__file__)).parent for package in (skna, skna_coeffs, skna_device)]
+    folders = [Path(__file__).parents[1], *(Path(str(each.__file__)).parent for each in (skna_coeffs, skna_device))]
     files = [
         file
         for folder in folders

@@ -109,12 +109,12 @@ class Capture:
             self._ring.catch_up(self.source.position())
             self._cause = protocol.GAP_OVERRUN
             self.clock[LOCKED] = 0
-        elif waiting and self.clock[LOCKED]:
-            self._place(min(waiting, room, self._ring.records - self._ring.next))
-        elif waiting > LOOKAHEAD:
-            self._lock()
-        else:
+        elif not waiting:
             return False
+        elif self.clock[LOCKED]:
+            self._place(min(waiting, room, self._ring.records - self._ring.next))
+        else:
+            return self._lock(waiting)
         return True
 
     def _leave_out(self, count: int) -> None:
@@ -145,15 +145,22 @@ class Capture:
                 bad_chip = chip + 1
         self._watch.saw(count, not bad_chip, bad_chip)
 
-    def _lock(self) -> None:
+    def _lock(self, waiting: int) -> bool:
+        """Or drop the next record. Return False if that takes more records."""
         stamp_us = self._ring.stamp(0)
-        late = sample_clock.lateness(self.clock, self._ring)
         if not self._ring.intact():
-            return
+            return True
         if self.clock[FIRST_US] < 0:
             sample_clock.begin(self.clock, stamp_us)
-        if late < 0 or not sample_clock.lock(self.clock, stamp_us, late):
+        if sample_clock.knows_phase(self.clock, stamp_us):
+            locked = sample_clock.resume(self.clock, stamp_us)
+        elif waiting > LOOKAHEAD:
+            locked = sample_clock.acquire(self.clock, self._ring)
+        else:
+            return False
+        if not locked:
             self._drop()
+        return True
 
     def _drop(self) -> None:
         stamp_us = self._ring.stamp(0)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from skna_device.capture.ring import Ring
 
-LOOKAHEAD = const(8)  # records after the one at which the clock locks
+LOOKAHEAD = const(32)
 _TICKS_MASK = const(0x3FFFFFFF)  # ticks_us wraps here on every board
 _FRACTION = const(10)
 _FIRST_SPAN = const(16)  # periods over which the period is measured. It doubles each time,
@@ -94,44 +94,78 @@ def _measure(clock: "array[int]") -> None:
     clock[_BASE_US] = time.ticks_add(clock[_BASE_US], took_us)
 
 
-def lateness(clock: "array[int]", ring: "Ring") -> int:
-    """How late the ring's next record was, by those after it; or -1 if they do not keep the converter's pace."""
-    return _lateness(clock, ring.words, ring.next * ring.record_words, ring.record_words, ring.records)
+def knows_phase(clock: "array[int]", stamp_us: int) -> bool:
+    """Whether the gap before a record is so short that the clock is still sure to a sixteenth of a period."""
+    return clock[SAMPLE] >= 0 and _gap(clock, stamp_us) <= clock[_PERIOD] // clock[_DOUBT] // 16
+
+
+def _gap(clock: "array[int]", stamp_us: int) -> int:
+    return time.ticks_diff(stamp_us, clock[STAMP_US]) // (clock[_PERIOD] >> _FRACTION) + 1
+
+
+def resume(clock: "array[int]", stamp_us: int) -> bool:
+    """Lock at a record by the phase that is known, unless it is too late."""
+    period_us = clock[_PERIOD] >> _FRACTION
+    doubt_us = _gap(clock, stamp_us) * clock[_DOUBT] >> _FRACTION
+    sample = _nearest(clock, time.ticks_add(stamp_us, doubt_us - period_us // 2))
+    late_us = time.ticks_diff(stamp_us, ready_us(clock, sample)) - doubt_us
+    return _lock(clock, sample, stamp_us, max(late_us, 0) << _FRACTION)
+
+
+def acquire(clock: "array[int]", ring: "Ring") -> bool:
+    """Lock at the ring's next record, if the LOOKAHEAD after it keep the converter's pace, and so show its phase."""
+    stamp_us = ring.stamp(0)
+    late = _lateness(clock, ring.words, ring.next * ring.record_words, ring.record_words, ring.records)
+    if late < 0 or not ring.intact():
+        return False
+    was_ready_us = time.ticks_add(stamp_us, -(late >> _FRACTION))
+    sample = _nearest(clock, was_ready_us)
+    if sample - clock[SAMPLE] > clock[_PERIOD] // clock[_DOUBT] // 4:  # too unsure a count to measure the period by
+        clock[_BASE] = sample
+        clock[_BASE_US] = was_ready_us
+    return _lock(clock, sample, stamp_us, late)
 
 
 @micropython.viper
 def _lateness(clock: ptr32, ring: ptr32, at: int, stride: int, records: int) -> int:
+    """Of the record at `at`; or -1 if any of them is over 3/8 of a period out of step."""
     period = clock[_PERIOD]
-    ahead = 0
-    most = 0
+    limit = 3 * period >> 3
+    late = 0  # of each in turn, by those before it
+    ahead = 0  # and how much earlier than the first it was, at least
+    first_late = 0
     for _ in range(LOOKAHEAD):
         last_us = ring[at]
         at += stride
         if at == records * stride:
             at = 0
         step_us = (ring[at] - last_us) & _TICKS_MASK
-        if step_us < 5 * period >> _FRACTION + 3 or step_us > 11 * period >> _FRACTION + 3:
+        if step_us > period >> _FRACTION - 1:
             return -1
+        late += (step_us << _FRACTION) - period
         ahead += period - clock[_DOUBT] - (step_us << _FRACTION)
-        if ahead > most:
-            most = ahead
-    return most
+        if late > limit or late + limit < 0 or ahead > limit:
+            return -1
+        late = late - clock[_DOUBT] if late > clock[_DOUBT] else 0
+        if ahead > first_late:
+            first_late = ahead
+    return first_late
 
 
-def lock(clock: "array[int]", stamp_us: int, late: int) -> bool:
-    """Count the samples up to a record of known `lateness`, so that `follow` takes it next."""
+def _nearest(clock: "array[int]", ticks_us: int) -> int:
     period_us = clock[_PERIOD] >> _FRACTION
-    was_ready_us = time.ticks_add(stamp_us, -(late >> _FRACTION))
     sample = clock[SAMPLE]
     for _ in range(3):  # each step mends the last one's rounding; one exact division would need long integers
-        sample += (time.ticks_diff(was_ready_us, ready_us(clock, sample)) + period_us // 2) // period_us
-    if sample <= clock[SAMPLE]:
+        sample += (time.ticks_diff(ticks_us, ready_us(clock, sample)) + period_us // 2) // period_us
+    return sample
+
+
+def _lock(clock: "array[int]", sample: int, stamp_us: int, late: int) -> bool:
+    """So that `follow` takes the record next, as that sample."""
+    if sample <= clock[SAMPLE] or late > clock[_DEADLINE]:
         return False
-    if sample - clock[SAMPLE] > clock[_PERIOD] // clock[_DOUBT] // 4:  # too unsure a count to measure the period by
-        clock[_BASE] = sample
-        clock[_BASE_US] = was_ready_us
     clock[SAMPLE] = sample - 1
-    clock[STAMP_US] = time.ticks_add(stamp_us, -period_us)
+    clock[STAMP_US] = time.ticks_add(stamp_us, -(clock[_PERIOD] >> _FRACTION))
     clock[_LATE] = late
     clock[LOCKED] = 1
     return True

@@ -4,6 +4,8 @@ That takes about 700 steps for each frame, far too many to take each time. So it
 each bit that comes from outside. No jump may depend on such a bit, so every frame goes the same way: `Pass` holds it.
 """
 
+from skna_sim.onboard import world
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -47,27 +49,35 @@ class Pass:
         self.transfers = core.transfers
         self.pulls = core.pulls
         self.duration_ns = core.now_ns
-        # The words pushed, highest byte first, are `constant` with these put in.
-        self.constant = bytearray(len(core.pushed) // 8)
-        self.byte_runs: list[list[int]] = []  # to, from, count
-        self.single_bits: list[tuple[int, int, int, int]] = []  # to, its mask, from, its mask
-        for at in range(len(self.constant)):
+        self._pushed = bytearray(len(core.pushed) // 8)  # its constant bits are set once
+        self._byte_runs: list[list[int]] = []  # to, from, count
+        self._single_bits: list[tuple[int, int, int, int]] = []  # to, its mask, from, its mask
+        for at in range(len(self._pushed)):
             self._add_byte(at, core.pushed[8 * at : 8 * at + 8])
+
+    def push(self, inputs: bytearray) -> bytearray:
+        """The words that it pushes, highest byte first."""
+        pushed = self._pushed
+        for to, source, count in self._byte_runs:
+            world.copy(pushed, to, inputs, source, count)
+        for to, mask, source, source_mask in self._single_bits:
+            pushed[to] = pushed[to] | mask if inputs[source] & source_mask else pushed[to] & ~mask
+        return pushed
 
     def _add_byte(self, at: int, bits: "list[int]") -> None:
         source = (bits[0] - _NAMED) // 8
         if source >= 0 and bits == _named(source, 1):
-            last = self.byte_runs[-1] if self.byte_runs else None
+            last = self._byte_runs[-1] if self._byte_runs else None
             if last and (last[0] + last[2], last[1] + last[2]) == (at, source):
                 last[2] += 1
             else:
-                self.byte_runs.append([at, source, 1])
+                self._byte_runs.append([at, source, 1])
             return
         for index, bit in enumerate(bits):
             if bit >= _NAMED:
-                self.single_bits.append((at, 0x80 >> index, (bit - _NAMED) // 8, 0x80 >> (bit - _NAMED) % 8))
+                self._single_bits.append((at, 0x80 >> index, (bit - _NAMED) // 8, 0x80 >> (bit - _NAMED) % 8))
             elif bit:
-                self.constant[at] |= 0x80 >> index
+                self._pushed[at] |= 0x80 >> index
 
 
 def trace(words: "list[int]", jobs: "dict[str, list[Any]]", levels: "dict[Any, int]", cycle_ps: int) -> Pass:

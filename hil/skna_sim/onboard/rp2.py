@@ -96,7 +96,6 @@ class _Machine:
         self._pass = each = program.traced[1]
         self._fifo_words = 0
         self._inputs = bytearray(pio.SLOT_BYTES * (1 + len(each.transfers)))  # the TX FIFO, then each reply
-        self._pushed = bytearray(each.constant)
         self._transfers = [
             (transfer, bytes(transfer.sent), bytearray(len(transfer.sent)), pio.SLOT_BYTES * (1 + index))
             for index, transfer in enumerate(each.transfers)
@@ -141,11 +140,7 @@ class _Machine:
             world.copy(self._inputs, slot, reply, 0, len(reply))
 
     def _push(self, each: pio.Pass) -> None:
-        pushed, inputs = self._pushed, self._inputs
-        for to, source, count in each.byte_runs:
-            world.copy(pushed, to, inputs, source, count)
-        for to, mask, source, source_mask in each.single_bits:
-            pushed[to] = pushed[to] | mask if inputs[source] & source_mask else pushed[to] & ~mask
+        pushed, inputs = each.push(self._inputs), self._inputs
         self._fifo_words -= each.pulls
         for word in range(self._fifo_words):
             world.copy(inputs, 4 * word, inputs, 4 * (word + each.pulls), 4)

@@ -48,7 +48,8 @@ def test_streamed_features_are_those_of_the_streamed_samples(bench, plan, profil
 
 def test_doctor_finds_nothing_wrong(cli, device):
     result = cli("doctor", "--device", device, "--json")
-    assert (result.status, result.json()["passed"], len(result.json()["checks"])) == (0, True, 8)
+    verdicts = {check["name"]: check["verdict"] for check in result.json()["checks"]}
+    assert (result.status, result.json()["passed"], verdicts.pop("DMA", "pass"), len(verdicts)) == (0, True, "pass", 10)
 
 
 @pytest.mark.parametrize(

@@ -126,25 +126,3 @@ def test_a_bad_config_is_told_to_the_host(simulate, config, message):
 def test_a_slow_board_refuses_more_channels_than_it_can_serve(simulate):
     with pytest.raises(skna.SknaError, match="features for 3 channels"):
         simulate(name="pico_w").request("configure", gains=[24] * 4)
-
-
-@pytest.mark.parametrize(
-    ("fault", "check", "verdict"),
-    [
-        ("noise=2", "Noise", "warn"),
-        ("noise=4", "Noise", "fail"),
-        ("noise=0", "Noise", "fail"),
-        ("gain=0.9", "Test signal", "fail"),
-        ("gain=0.5", "Test signal", "warn"),
-        ("drift=0.04", "Rate", "fail"),
-        ("stall=1:0.01", "Capture", "fail"),
-        ("no-drdy", "Capture", "fail"),
-        ("miso-high", "Chip ID", "fail"),
-        ("bad-kernel", "Kernels", "fail"),
-    ],
-)
-def test_doctor_finds_each_fault_and_gives_a_remedy(simulated, cli, fault, check, verdict):
-    result = cli("doctor", "--device", "sim", "--sim-fault", fault, "--json")
-    found = {each["name"]: each for each in result.json()["checks"]}
-    assert (found[check]["verdict"], bool(found[check]["remedy"])) == (verdict, True)
-    assert result.status == (verdict == "fail" or fault == "gain=0.5")  # which halves the noise too

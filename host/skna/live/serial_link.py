@@ -10,6 +10,11 @@ from skna.core import SknaError
 from skna.live.link import Link, LinkLost
 
 _VENDORS = (0x2E8A, 0xF055)  # Raspberry Pi's, and the one that MicroPython uses on the stm32
+_ST_LINKS = {(0x0483, product) for product in (0x374B, 0x374E, 0x374F, 0x3752, 0x3753, 0x3754)}  # with a serial port
+_WRONG_SOCKET = (
+    "{} is an ST-LINK debugger, on which the app does not answer. On a NUCLEO-WB55, plug a cable into the other USB "
+    "socket too, which is the processor's own."
+)
 # Polling is the one way that works on every system. Times come from pings, and do not depend on it.
 _BUSY_POLL_S = 0.002
 _IDLE_POLL_S = 0.010
@@ -18,6 +23,8 @@ _IDLE_POLL_S = 0.010
 def find_port() -> str:
     """The port of the one MicroPython board that is plugged in."""
     ports = sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+    if not ports and (debuggers := _st_links()):
+        raise SknaError(_WRONG_SOCKET.format(debuggers[0]))
     if not ports:
         raise SknaError(
             "No MicroPython board is on USB. Plug one in with a data cable, and install MicroPython on it; "
@@ -26,6 +33,10 @@ def find_port() -> str:
     if len(ports) > 1:
         raise SknaError(f"Several boards are on USB: {', '.join(ports)}. Choose one with --device serial:PORT.")
     return ports[0]
+
+
+def _st_links() -> list[str]:
+    return sorted(port.device for port in list_ports.comports() if (port.vid, port.pid) in _ST_LINKS)
 
 
 def explain_port_error(port: str, error: Exception) -> str:
@@ -47,6 +58,8 @@ class SerialLink(Link):
         self._poll_s = _IDLE_POLL_S
 
     async def open(self) -> None:
+        if self.port in _st_links():
+            raise SknaError(_WRONG_SOCKET.format(self.port))
         # A board that has been reset may come back under another name.
         listed = {port.device: port.serial_number for port in list_ports.comports() if port.vid in _VENDORS}
         self.port = next((name for name, usb_id in listed.items() if usb_id and usb_id == self._usb_id), self.port)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from skna_coeffs import Profile
 _TEST_UV = 1875
 _TEST_TOLERANCE = 0.03  # the signal's own 2 %, and the gain's
 _SECONDS = 3
+_DVDD_MV, _DVDD_TOLERANCE = 3300, 0.04  # as the wiring asks, and what a regulator may be off by
+_CHIP_DEGC = (10, 50)  # in a room, and warmed by itself
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
     found = "{machine}; MicroPython {micropython}; app {version}; {kernels} kernels".format(**hello)
     yield Check("Board", "pass", found)
     if not hello["ble"]:
-        yield Check("Bluetooth", "warn", "off", "Run `skna flash` to give the board a key. It must also have a radio.")
+        remedy = hello.get("ble_fault") or "Run `skna flash` to give the board a key. It must also have a radio."
+        yield Check("Bluetooth", "warn", "off", remedy)
     status = bench.request("status")
     if status.get("card_fault"):
         yield Check("Card", "fail", "no log is being written", status["card_fault"])
@@ -49,6 +52,9 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
         yield Check("Chip ID", "fail", "no usable converter", selftest["fault"])
         return
     yield Check("Chip ID", "pass", "; ".join("{id:02X}, {channels} channels".format(**c) for c in selftest["chips"]))
+    yield check_reference(selftest["chips"])
+    for name, fault in sorted(selftest.get("capture_faults", {}).items()):
+        yield _source(name, fault, name == selftest["capture"])
     if not selftest["kernels_ok"]:
         return
     count = sum(chip["channels"] for chip in selftest["chips"])
@@ -64,6 +70,44 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
         yield _gain(test.data.values("ECG"))
         yield _noise(shorted.data.values("ECG"), NOISE_UV[profile.rate_hz][profile.gain])
         yield _rate(shorted.board.measured_rate_hz, profile.rate_hz)
+
+
+def check_reference(chips: list[dict[str, Any]]) -> Check:
+    """The test signal is made from the reference, and so looks right whatever that is. The digital supply and the
+    temperature sensor are not (§9.3.1.1.3 and .4): a reference that is too low makes both read high."""
+    if "dvdd_mv" not in chips[0]:
+        return Check("Reference", "warn", "not measured", "This board's app is older. Run `skna flash`.")
+    dvdd_mv = np.array([chip["dvdd_mv"] for chip in chips])
+    chip_degc = 25 + (np.array([chip["sensor_uv"] for chip in chips]) - 145_300) / 490
+    found = f"DVDD reads {_range(dvdd_mv / 1000, '.2f')} V, and the chip {_range(chip_degc, '.0f')} °C"
+    odd_supply = abs(dvdd_mv / _DVDD_MV - 1) > _DVDD_TOLERANCE
+    odd_sensor = (chip_degc < _CHIP_DEGC[0]) | (chip_degc > _CHIP_DEGC[1])
+    if np.any(both := odd_supply & odd_sensor):
+        chip = int(np.argmax(both))
+        remedy = (
+            f"Chip {chip + 1} reads {dvdd_mv[chip] / _DVDD_MV:.2f} times the truth, if DVDD is 3.3 V, and so would "
+            "every µV. VREFP must be 4.5 V above VREFN: check the 5 V supply, and that nothing drives or loads VREFP."
+        )
+        return Check("Reference", "fail", found, remedy)
+    if np.any(odd_supply | odd_sensor):
+        remedy = (
+            "Compare DVDD with a voltmeter's reading. If they differ, every µV is off by as much: check the 5 V "
+            "supply, and that VREFP is 4.5 V above VREFN."
+        )
+        return Check("Reference", "warn", found, remedy)
+    return Check("Reference", "pass", found)
+
+
+def _source(name: str, fault: str | None, in_use: bool) -> Check:
+    """A way to capture frames, which the board has just tried."""
+    title, use = "DMA" if name == "dma" else "Interrupts", "in use" if in_use else "not in use"
+    if not fault:
+        return Check(title, "pass", f"the same frames as plain SPI; {use}")
+    if name == "dma":
+        remedy = "Interrupts give the same samples, for more of the processor's time."
+        return Check(title, "warn", f"not working; {use}", f"{fault} {remedy}")
+    remedy = f"{fault} Check the DRDY wire, and remove other code from boot.py."
+    return Check(title, "fail" if in_use else "warn", f"not working; {use}", remedy)
 
 
 def _capture(*takes: Take) -> Check:

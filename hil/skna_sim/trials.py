@@ -20,11 +20,13 @@ _SECONDS = 25
 _RATE_HZ = 500
 _UV_PER_S = 100.0
 TOLERANCE_S = 0.005
+_BOARDS = (("pico2_w", "dma"), ("nucleo_wb55", "interrupt"))  # the WB55's small backlog overflows within seconds
 
 
 @dataclass(frozen=True)
 class Trial:
     faults: list[str]
+    capture: str
     samples: int
     samples_lost: int
     time_error_s: float
@@ -39,14 +41,15 @@ def run_trial(seed: int) -> Trial:
         Signal("ramp", _RATE_HZ, MICROVOLTS, _UV_PER_S * np.arange(count) / _RATE_HZ),
         Signal("noise", _RATE_HZ, MICROVOLTS, np.random.default_rng(seed).normal(0, 5, count)),
     ]
-    # The WB55's small backlog overflows within seconds.
-    board = SimulatedBoard(("pico2_w", "nucleo_wb55")[seed % 2], 1, source, faults.parse(chosen))
+    name, capture = _BOARDS[seed % 2]
+    board = SimulatedBoard(name, 1, source, faults.parse(chosen), config={"format": 1, "capture": capture})
     with Bench(SimulatedBle(Radio(board))) as bench, warnings.catch_warnings():
         warnings.simplefilter("ignore", SknaWarning)
         take = bench.take(make_plan(skna_coeffs.load(_RATE_HZ), 2, [2], True), _SECONDS)
     true_hz = _RATE_HZ * (1 + board.faults.value("drift"))
     error_s, complaints = audit(take, sample(source[1].samples, _RATE_HZ, true_hz), true_hz)
-    return Trial(chosen, take.board.samples, take.board.samples_lost, error_s, complaints + board.notes["violations"])
+    complaints += board.notes["violations"]
+    return Trial(chosen, capture, take.board.samples, take.board.samples_lost, error_s, complaints)
 
 
 def _choose_faults(generator: random.Random, seed: int) -> list[str]:
@@ -62,6 +65,9 @@ def _choose_faults(generator: random.Random, seed: int) -> list[str]:
         *(f"dropout={at()}:{generator.uniform(0.05, 10):.2f}" for _ in range(generator.randrange(1, 4))),
         *(f"reboot={at()}" for _ in range(generator.choice([0, 0, 1, 2]))),
         *(f"stall={at()}:{generator.uniform(0.001, 0.3):.3f}" for _ in range(generator.randrange(2))),
+        *(f"mask={at()}:{generator.uniform(0.001, 0.3):.3f}" for _ in range(generator.randrange(2))),
+        *(f"busy={at()}:{generator.uniform(0.1, 2.5):.2f}" for _ in range(generator.randrange(2))),
+        f"jitter={generator.choice(['10:50', '25:200', '20:300'])}",
     ]
 
 

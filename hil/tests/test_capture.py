@@ -20,9 +20,15 @@ def time_error_s(data):
     return np.abs(data.times_s("ECG") - data.values("ECG")[:, 0] / 100).max()
 
 
+@pytest.fixture(params=["pico2_w", "pyboard_d"])
+def either(request, simulate):
+    """As `simulate`, with capture by DMA and by interrupt."""
+    return lambda *faults, **options: simulate(*faults, name=request.param, **options)
+
+
 @pytest.mark.parametrize(("seconds", "drift"), [(0.08, 0), (0.256, 0), (65.536, 0), (4, 0.025), (4, -0.025)])
-def test_masked_interrupts_give_the_true_gap_and_true_times(simulate, plan, seconds, drift):
-    bench = simulate(f"stall=5:{seconds}", f"drift={drift}", source=support.ramp(seconds + 8))
+def test_a_stall_gives_the_true_gap_and_true_times(either, plan, seconds, drift):
+    bench = either(f"stall=5:{seconds}", f"drift={drift}", source=support.ramp(seconds + 8))
     take = bench.take(plan(raw=True), seconds + 7)
     lost = round(1000 * seconds * (1 + drift))
     assert take.board.samples_lost == pytest.approx(lost, abs=bool(drift))
@@ -34,9 +40,9 @@ def test_masked_interrupts_give_the_true_gap_and_true_times(simulate, plan, seco
 
 
 @pytest.mark.parametrize("late_us", range(450, 1600, 100))
-def test_a_late_read_gives_the_right_sample_or_none(simulate, plan, late_us):
+def test_a_late_read_gives_the_right_sample_or_none(either, plan, late_us):
     """DRDY comes at 2.0005 s, so the longer of these stalls end around the next one."""
-    take = simulate(f"stall=2.0004:{late_us / 1e6}", source=support.ramp(4)).take(plan(raw=True), 3)
+    take = either(f"stall=2.0004:{late_us / 1e6}", source=support.ramp(4)).take(plan(raw=True), 3)
     numbers = np.rint(take.data.times_s("ECG") * 1000)
     np.testing.assert_allclose(take.data.values("ECG")[:, 0], numbers / 10, atol=0.03)
     assert take.board.samples_lost == 3000 - len(numbers) <= 2
@@ -51,9 +57,9 @@ def test_a_gap_over_the_end_of_a_second_does_not_upset_mobility(simulate, plan):
     assert upset[1:4, 6].astype(int).tolist() == [8, 9, 9]
 
 
-def test_a_main_loop_that_is_held_up_overruns_and_says_so(simulate, plan):
-    short = simulate("busy=2:0.6").take(plan(), 4)
-    long = simulate("busy=2:2", source=support.ramp(7)).take(plan(raw=True), 6)
+def test_a_main_loop_that_is_held_up_overruns_and_says_so(either, plan):
+    short = either("busy=2:0.6").take(plan(), 4)
+    long = either("busy=2:2", source=support.ramp(7)).take(plan(raw=True), 6)
     assert short.board.samples_lost == 0
     assert support.gaps(long.data.markers, "all")[0][1:] == (long.board.samples_lost, "overrun")
     assert long.board.samples_lost == pytest.approx(1300, abs=100)
@@ -112,22 +118,22 @@ def test_interrupts_that_stay_masked_end_the_run_before_the_ticks_can_wrap(simul
         simulate("stall=2:1100").take(plan(rate=500), 130)
 
 
-def test_an_edge_before_the_first_sample_gets_no_marker(simulate, plan):
+def test_an_edge_before_the_first_sample_gets_no_marker(either, plan):
     """Sample 0 stands for 0 s, but is ready only 1.5 periods later."""
-    bench = simulate("trigger=0", "trigger=0.5")
+    bench = either("trigger=0", "trigger=0.5")
     assert bench.take(plan(), 1).data.markers == [(pytest.approx(0.5, abs=0.001), "trigger")]
 
 
-def test_the_button_and_the_trigger_mark_their_moments(simulate, plan):
-    marked = simulate("drift=0.02", "button=1.5", "trigger=2.2503", "trigger=2.26").take(plan(), 3).data.markers
+def test_the_button_and_the_trigger_mark_their_moments(either, plan):
+    marked = either("drift=0.02", "button=1.5", "trigger=2.2503", "trigger=2.26").take(plan(), 3).data.markers
     assert sorted(marked) == [
         (pytest.approx(time_s, abs=0.001), text)
         for time_s, text in [(1.5, "button"), (2.2503, "trigger"), (2.26, "trigger")]
     ]
 
 
-def test_streaming_allocates_nothing(simulate, plan):
-    board = simulate("stall=1.5:0.08", lock_heap=True).take(plan(8, raw=True), 3).board
+def test_streaming_allocates_nothing(either, plan):
+    board = either("stall=1.5:0.08", lock_heap=True).take(plan(8, raw=True), 3).board
     assert (board.restarts, board.samples, board.samples_lost) == (0, 2920, 80)
 
 

@@ -21,9 +21,11 @@ def log_on_card(simulate, tmp_path):
     """Switch a board on with no host; later, look at it. Gives its status and its log."""
     (card := tmp_path / "card").mkdir()
 
-    def run(seconds, *faults, folder=str(card), utc=NOON, **settings):
+    def run(seconds, *faults, folder=str(card), utc=NOON, board=None, **settings):
         config = {"format": 1, "card": {"folder": folder, "gains": [24, 24], "raw": [1], **settings}}
-        bench = simulate(*faults, config=config, card=str(card), utc=utc, source=support.ramp(seconds + 3))
+        bench = simulate(
+            *faults, config=config, card=str(card), utc=utc, source=support.ramp(seconds + 3), **board or {}
+        )
         bench.link.board.run_until(0)
         bench.runner.call(asyncio.sleep(TRIAL_S + seconds))
         status = bench.request("status")
@@ -106,6 +108,25 @@ def test_each_start_gets_a_new_file_and_a_power_cut_costs_a_second(log_on_card):
 def test_a_folder_in_the_internal_flash_is_refused(log_on_card):
     status, _, _ = log_on_card(2, folder="lib")
     assert (status["streaming"], "No card is mounted at lib" in status["card_fault"]) == (False, True)
+
+
+def test_the_slot_of_a_pyboard_d_is_refused_before_micropython_1_29(log_on_card):
+    status, _, _ = log_on_card(2, board={"name": "pyboard_d", "micropython": [1, 28, 0]})
+    assert (status["streaming"], "Install 1.29" in status["card_fault"]) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("board", "loses"),
+    [
+        ({"micropython": [1, 29, 0]}, False),
+        ({"micropython": [1, 28, 0], "card_on_spi": True}, False),
+        ({"micropython": [1, 29, 0], "card_shared": True}, True),
+    ],
+)
+def test_a_pyboard_d_loses_samples_only_to_a_card_whose_writes_mask_drdy(log_on_card, board, loses):
+    status, log, _ = log_on_card(5, board={"name": "pyboard_d", **board})
+    assert (status["streaming"], status["lost"] > 0) == (True, loses)
+    assert np.all(replay(log).values("Summary")[1:, -1].astype(int) & protocol.INCOMPLETE > 0) == loses
 
 
 def test_a_clock_that_was_never_set_is_pointed_out(log_on_card, cli):

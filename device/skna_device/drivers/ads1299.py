@@ -37,6 +37,7 @@ _FRAME_HZ = const(4_000_000)
 _POWER_UP_MS = const(500)
 _CLOCK_UP_MS = const(150)
 CS_HOLD_US = const(3)  # §7.6: 4 clock periods from the last SCLK to CS high
+_CS_HIGH_US = const(2)  # and 2 before it falls again
 
 
 class Chip:
@@ -83,7 +84,7 @@ class Chip:
         self._spi.write_readinto(bytes(command), reply)
         time.sleep_us(CS_HOLD_US)
         self._select(1)
-        time.sleep_us(2)  # CS stays high for 2 clock periods
+        time.sleep_us(_CS_HIGH_US)
         return reply
 
 
@@ -137,10 +138,11 @@ class Ads1299:
         if board.start:
             board.start(level)
             return
+        time.sleep_us(_CS_HIGH_US)  # after a frame's read
         for select in board.selects:
             select(0)
         board.spi.write_readinto(bytes([opcode]), bytearray(1))
         time.sleep_us(CS_HOLD_US)
         for select in board.selects:
             select(1)
-        time.sleep_us(2)
+        time.sleep_us(_CS_HIGH_US)

@@ -90,7 +90,7 @@ def mat(tmp_path):
     [
         ({}, {"fs": 500, "unit": "mV"}),
         ({"Fs": 500, "units": "mV"}, {}),
-        ({"t": np.arange(400) / 500}, {"unit": "mV"}),
+        ({"time_s": np.arange(400) / 500}, {"unit": "mV"}),
     ],
 )
 def test_a_plain_array(mat, beside, options):
@@ -150,3 +150,76 @@ def test_damage_that_crashes_scipy_is_named(tmp_path):
     (tmp_path / "x.mat").write_bytes((tmp_path / "x.mat").read_bytes().replace(doubles, b"\0" + doubles[1:]))
     with pytest.raises(skna.SknaError, match="damaged"):
         skna.read(tmp_path / "x.mat", 500, "mV")
+
+
+def save_structs_v73(path, variables):
+    save_v73(path, {f"{name}/{field}": value for name, struct in variables.items() for field, value in struct.items()})
+    with h5py.File(path, "r+") as file:
+        for name in variables:
+            file[name].attrs["MATLAB_class"] = np.bytes_("struct")
+
+
+def summary(recording):
+    return sorted((s.name, round(s.fs, 6), s.unit, round(s.samples.max(), -1)) for s in recording)
+
+
+@pytest.mark.parametrize("save", [scipy.io.savemat, save_structs_v73])
+def test_each_struct_describes_its_own_channel(mat, save):
+    structs = {
+        "ecg": {"data": WAVE, "fs": 500, "unit": "mV"},
+        "belt": {"data": WAVE[:100], "fs": 25, "unit": "V"},
+        "c": {"data": 80 * WAVE, "fs": 500, "unit": "mmHg", "label": "Pressure"},
+    }
+    expected = [("Pressure", 500, "mmHg", 80), ("belt", 25, "uV", 1e6), ("ecg", 500, "uV", 1000)]
+    assert summary(mat(structs, save)) == expected
+
+
+def test_a_struct_that_is_left_out_describes_nothing(mat):
+    with pytest.warns(skna.SknaWarning, match="Left out: b.data"):
+        recording = mat(
+            {"a": {"data": WAVE, "fs": 500}, "b": {"data": WAVE[:9], "unit": "V", "label": "Belt"}}, unit="mV"
+        )
+    assert summary(recording) == [("data", 500, "uV", 1000)]
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"ECG": WAVE, "ECG_fs": 500, "unit_ECG": "mV", "BP": 80 * WAVE[:200], "fs_BP": 250, "BP_units": "mmHg"},
+        {
+            "ch": np.array(
+                [("ECG", WAVE, 500, "mV"), ("BP", 80 * WAVE[:200], 250, "mmHg")],
+                [(field, object) for field in ("name", "data", "Fs", "units")],
+            )
+        },
+        {
+            "Ch1": {"title": "ECG", "values": WAVE, "interval": 0.002, "units": "mV"},
+            "Ch2": {"title": "BP", "values": 80 * WAVE[:200], "interval": 0.004, "units": "mmHg"},
+        },
+        {
+            "a": {"ECG": WAVE, "time_s": np.arange(400) / 500, "info": {"units": "mV"}},
+            "b": {"BP": 80 * WAVE[:200], "time_s": np.arange(200) / 250, "info": {"units": "mmHg"}},
+        },
+    ],
+    ids=["by name", "array of structs", "spike2", "own times"],
+)
+def test_channels_with_their_own_rates(mat, variables):
+    assert summary(mat(variables)) == [("BP", 250, "mmHg", 80), ("ECG", 500, "uV", 1000)]
+
+
+@pytest.mark.parametrize("labels", [["time_s", "I", "II"], ["I", "II"]])
+def test_labels_with_or_without_the_column_of_times(mat, labels):
+    variables = {"m": np.c_[np.arange(400) / 500, WAVE, 2 * WAVE], "labels": np.array(labels, object), "units": "mV"}
+    assert summary(mat(variables, fs=500)) == [("I", 500, "uV", 1000), ("II", 500, "uV", 2000)]
+
+
+def test_among_several_rates_a_given_one_goes_to_the_channel_with_none(mat):
+    structs = {"a": {"data": WAVE, "fs": 500}, "b": {"data": WAVE, "fs": 250}, "c": {"data": WAVE}, "units": "mV"}
+    with pytest.raises(skna.SknaError, match="Give --fs"):
+        mat(structs)
+    assert [signal.fs for signal in mat(structs, fs=100)] == [500, 250, 100]
+
+
+def test_times_with_no_unit_in_a_mat_file_are_not_silent_either(mat):
+    with pytest.warns(skna.SknaWarning, match="assumed to be in seconds"):
+        assert mat({"lead": WAVE, "t": np.arange(400) / 500}, unit="mV")[0].fs == 500

@@ -127,3 +127,61 @@ def test_jitter_is_no_gap_and_a_gap_is_no_jitter(read, stamps):
 def test_wild_stamps_are_refused(read, times, message):
     with pytest.raises(skna.SknaError, match=message):
         read(stream("ECG", 500, times, [1, 2, 3, 4], ["ecg_1"], more=OURS))
+
+
+def in_packets(delays_s, rate_hz=130, back_dated=True):
+    """The stamps of a strap's packets of 73 samples, each so late."""
+    count = np.arange(73 * len(delays_s))
+    arrivals_s = (count // 73 * 73 + 72) / rate_hz + np.repeat(delays_s, 73)
+    return arrivals_s - (72 - count % 73) * (1 / 130 if back_dated else 1e-5)
+
+
+PACKETS = np.arange(320)
+DELAYS = {
+    "sawtooth": 0.195 * (-PACKETS / 8.03 % 1),
+    "slow sawtooth": 0.045 * (-PACKETS / 60 % 1),
+    "backlog": np.where(PACKETS >= 100, np.maximum(3 - 0.3 * (PACKETS - 100), 0), 0) + 0.03 * (PACKETS * 0.37 % 1),
+    "backlog, and a late last packet": np.r_[[0] * 99, 3:0:-0.3, [0] * 209, 1.7] + 0.03 * (PACKETS[1:] * 0.37 % 1),
+}
+
+
+@pytest.mark.parametrize("delays_s", DELAYS.values(), ids=DELAYS)
+@pytest.mark.parametrize("back_dated", [True, False])
+@pytest.mark.parametrize("rate_hz", [129.9, 130.25])
+def test_late_packets_are_not_lost_and_lost_ones_are_not_late(read, delays_s, back_dated, rate_hz):
+    times = in_packets(delays_s, rate_hz, back_dated)
+    count = np.arange(len(times))
+    (signal,) = read(stream("Strap", 130, times, count, ["x"]))
+    assert signal.fs == pytest.approx(rate_hz, rel=1e-3)
+    np.testing.assert_array_equal(signal.samples, count)
+
+    kept = count[(count // 73 != 40) & (count // 73 // 3 != 70)]
+    with pytest.warns(skna.SknaWarning, match="lacks 292 samples"):
+        (signal,) = read(stream("Strap", 130, times[kept], kept, ["x"]))
+    np.testing.assert_array_equal(np.flatnonzero(np.isfinite(signal.samples)), kept)
+
+
+def test_samples_lost_before_they_were_packed_are_still_gaps(read):
+    kept = np.delete(np.arange(20_000), [np.arange(first, first + 30) for first in range(1000, 20_000, 2030)])
+    times = kept / 500 + 0.002 * np.random.default_rng(0).uniform(size=400)[np.arange(len(kept)) // 50]
+    with pytest.warns(skna.SknaWarning, match="lacks"):
+        (signal,) = read(stream("Amp", 500, times, kept, ["x"]))
+    np.testing.assert_allclose(np.flatnonzero(np.isfinite(signal.samples)), kept, atol=3)
+
+
+@pytest.mark.parametrize("kind", ["Markers", "Other"])
+def test_markers_that_claim_a_rate_do_not_set_the_clock(read, kind):
+    count = np.arange(30_000)
+    recording = read(
+        stream("Amp", 1000, count / 1000, count % 999, ["ECG"], kind="EEG"),
+        stream("Trigger", 10_000, [2, 7, 9.5, 20, 24.5], [1, 2, 3, 4, 5], form="int16", kind=kind),
+    )
+    assert [(signal.name, round(signal.fs, 6)) for signal in recording] == [("ECG", 1000)]
+    assert [(round(e.time_s, 6), e.label) for e in recording.events][::4] == [(2, "Trigger=1"), (24.5, "Trigger=5")]
+
+
+def test_a_marker_stream_with_a_value_at_every_tick_gives_its_changes(read):
+    count = np.arange(1000)
+    codes = np.repeat([0, 3, 0, 4, 5], 200)
+    recording = read(stream("Amp", 100, count / 100, count, ["x"]), stream("Markers", 100, count / 100, codes))
+    assert [(round(e.time_s, 6), e.label[-1]) for e in recording.events] == [(2, "3"), (6, "4"), (8, "5")]

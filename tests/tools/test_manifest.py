@@ -84,3 +84,28 @@ def test_the_control_is_the_baseline_wherever_it_stands(read):
     assert (manifest.control(None), manifest.control("task")) == ("Baseline 1", "Task")
     with pytest.raises(SknaError, match="Task, Baseline 1"):
         manifest.control("sitting")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        's,a,rest,"1,200","1,500.5","4,000"',
+        "s;a;rest;1.200;1.500,5;4.000",
+        "s;a;rest;1\xa0200;1\xa0500,5;4\xa0000",
+        "s,a,rest,20 min,1500.5 s,4 kHz",
+        ",,,s,s,Hz\ns,a,rest,１２００,1500.5,4000",
+    ],
+)
+def test_numbers_as_spreadsheets_write_them(read, rows):
+    headings = "subject,file,condition,start,end,rate\n"
+    (row,) = read((headings.replace(",", ";") if ";" in rows else headings) + rows).rows
+    assert (row.span_s, row.fs) == ((1200, 1500.5), 4000)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [(",,,min,min\ns,a,rest,1,5", "start 'min' is no number"), ('s,a,rest,"0,5",1.200', "'1.200' can be read in two")],
+)
+def test_times_that_could_be_misread_are_refused(read, rows, message):
+    with pytest.raises(SknaError, match=message):
+        read("subject,file,condition,start,end\n" + rows)

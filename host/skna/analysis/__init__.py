@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from skna.analysis.burst_indices import add_bursts
     from skna.analysis.bursts import SlowEnvelope
     from skna.analysis.channel import analyse_channel
+    from skna.analysis.description import describe
     from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
@@ -51,6 +52,7 @@ __all__ = [
     "analyse_eeg",
     "analyse_features",
     "analyse_heart",
+    "describe",
     "from_rows",
     "judge_channel",
     "merge",

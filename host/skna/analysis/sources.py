@@ -65,21 +65,35 @@ def choose(recording: Recording, asked: Asked) -> Sources:
 
     possible = [s for s in recording if s.unit in (MICROVOLTS, COUNTS) and s.kind in ("", "iskna")]
     sources = Sources(recording)
-    named = (signal for signal in recording if _BREATHING.search(signal.name.replace("_", " ")))
+    named = (signal for signal in recording if _BREATHING.search(f"{signal.name} {signal.modality}".replace("_", " ")))
     sources.breathing = pick(recording, asked.breathing) if asked.breathing else next(named, None)
-    sources.eeg = given(asked.eeg) or [s for s in possible if _EEG.fullmatch(s.name) and s not in given(asked.ecg)]
+    sources.eeg = given(asked.eeg) or [s for s in possible if _is_eeg(s) and s not in given(asked.ecg)]
     rest = [signal for signal in possible if signal not in sources.eeg and signal is not sources.breathing]
     voltages = [signal for signal in rest if signal.unit == MICROVOLTS] or rest
-    sources.ecg = given(asked.ecg) or [signal for signal in rest if _ECG.search(signal.name)] or voltages
+    undeclared = [signal for signal in voltages if not signal.modality]
+    sources.ecg = given(asked.ecg) or list(filter(_is_ecg, rest)) or undeclared or voltages
     if not asked.ecg and len(sources.ecg) > 1:
-        sources.unsure = [s.name for s in sources.ecg if not _ECG.search(s.name) and not _LEAD.fullmatch(s.name)]
+        sources.unsure = [s.name for s in sources.ecg if not _is_ecg(s) and not _LEAD.fullmatch(s.name)]
     if not asked.ecg and (others := ", ".join(signal.name for signal in voltages if signal not in sources.ecg)):
         sources.left_out.append(f"Not named as ECG: {others}. Add any of them with --channel.")
+    if not sources.ecg and any(signal.modality for signal in sources.eeg) and not asked.eeg:
+        sources.left_out.append(
+            "SKNA: the file declares its channels as EEG. If one is an ECG, name it with --channel."
+        )
     sources.leads = Leads.given(given(asked.vcg)) if asked.vcg else Leads.named(recording) or _preset(recording)
     if not sources.ecg and not sources.eeg:
         units = ", ".join(sorted({signal.unit or "none" for signal in recording}))
         raise SknaError(f"No channel is an ECG: the file's units are {units}. Name one with --channel and --unit.")
     return sources
+
+
+def _is_ecg(signal: Signal) -> bool:
+    """By its name, or else by the type that its file declares."""
+    return bool(_ECG.search(signal.name) or _ECG.search(signal.modality))
+
+
+def _is_eeg(signal: Signal) -> bool:
+    return bool(_EEG.fullmatch(signal.name)) or (signal.modality.upper() == "EEG" and not _is_ecg(signal))
 
 
 def _preset(recording: Recording) -> Leads | None:

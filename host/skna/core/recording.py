@@ -51,6 +51,7 @@ class Signal:
     kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
     converter: str = ""  # "ADS1299" for its raw samples, which still have the droop of its sinc³ filter
     acquisition: Acquisition = Acquisition()
+    modality: str = ""  # what the file declares it to be, such as "ECG" or "EEG"
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skna.core import MICROVOLTS, Floats, Recording, Signal, SknaError
-from skna.io.column import Column, Contents, microvolts_per
+from skna.io.column import Column, Contents
 from skna.io.reading import check_stated, read
 from skna.io.settle import settle
+from skna.io.units import microvolts_per
 
 Source = str | os.PathLike[str] | Recording | Signal | Sequence[Signal] | Mapping[str, ArrayLike] | ArrayLike
 _MOST_CHANNELS = 256

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from skna.core import MICROVOLTS, SknaError
-from skna.io.column import Column, microvolts_per
+from skna.io.column import Column
+from skna.io.units import microvolts_per
 
 
 def join(path: Path, parts: Sequence[Column]) -> Column:

@@ -22,9 +22,12 @@ def counter_steps(path: Path, counter: NDArray[Any], modulus: int) -> Rows:
     numbers = counter.astype(np.int64)
     steps = numbers[1:] - numbers[:-1]
     if steps.size and counter.max() < modulus:
-        steps %= modulus
+        # Older devices of a family count with fewer bits.
+        shorter = 1 << int(numbers.max()).bit_length()
+        steps %= shorter if np.any(steps == 1 - shorter) else modulus
     if np.any(steps < 0):
-        raise damaged(path, f"its sample number falls at data row {np.argmax(steps < 0) + 2}")
+        row = np.argmax(steps < 0) + 2
+        warn(f"The sample number falls at data row {row}, as after a restart. Times are not reliable from there on.")
     return np.maximum(steps, 1)
 
 
@@ -39,11 +42,11 @@ def spread(path: Path, columns: Sequence[Column], rows: Rows) -> list[Column]:
     check_size(path, length * len(columns))
     first = np.argmax(np.diff(rows) > 1) + 1
     warn(f"Samples are missing: {length - len(rows)} in all, the first after data row {first}. They are left as gaps.")
-    result = []
+    result, lost = [], tuple((rows[:-1][np.diff(rows) > 1] + 1).tolist())
     for column in columns:
         if column.samples.dtype.kind != "O":
             samples = np.full(length, np.nan)
             samples[rows] = column.samples
-            column = replace(column, samples=samples)
+            column = replace(column, samples=samples, lost=lost)
         result.append(column)
     return result

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from skna.core import Signal, SknaError
-from skna.io import Source, microvolts_per, path_of
+from skna.io import COUNTS, Source, given_microvolts, path_of
 from skna.studies.sheet import COVARIATE, Line, Sheet, is_number, parse_sheet, read_sheet
 
 if TYPE_CHECKING:
@@ -138,7 +138,9 @@ class _RowReader:
         if self._number("format") not in (None, FORMAT):
             self.faults.append(f"it has format {text('format')}, and this release reads format {FORMAT}. Update skna")
         self.faults += [
-            f"it has no {name}. Fill that in" for name in ("subject", "file", "condition") if not text(name)
+            f"it has no {name}. Fill that in, or remove the row"
+            for name in ("subject", "file", "condition")
+            if not text(name)
         ]
         samples = held.get(text("file"))
         file = folder / text("file").replace("\\", "/")
@@ -149,8 +151,11 @@ class _RowReader:
             self.faults.append(f"a rate of {fs:g} Hz is impossible. Give the file's, or leave it empty")
         if pain is not None and not 0 <= pain <= _MOST_PAIN:
             self.faults.append(f"a pain score of {pain:g} is impossible. Give 0 to {_MOST_PAIN}, or leave it empty")
-        if text("unit") not in ("", "s", "ms") and not microvolts_per(text("unit")):
-            self.faults.append(f"'{text('unit')}' is no unit. Use V, mV or uV; or ms or s for a list of beats")
+        if not _is_unit(text("unit")):
+            self.faults.append(
+                f"'{text('unit')}' is no unit. Use V, mV or uV; the size of one step, as in 0.5uV; counts; "
+                "or ms or s for a list of beats"
+            )
         if text("synthetic").casefold() not in _YES + _NO:
             self.faults.append(f"it has '{text('synthetic')}' under synthetic. Write yes or no")
         covariates = {
@@ -195,6 +200,13 @@ class _RowReader:
         if end_s < start_s + _SHORTEST_S:
             self.faults.append(f"it runs from {start_s:g} to {end_s:g} s. A segment lasts at least {_SHORTEST_S} s")
         return start_s, end_s
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return text in ("", "s", "ms", COUNTS) or bool(given_microvolts(text))
+    except SknaError:
+        return False
 
 
 def _exists(file: Path) -> bool:

@@ -2,13 +2,15 @@
 
 import csv
 import difflib
+import functools
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from skna.core import SknaError, warn
-from skna.io import find_encoding
+from skna.io import find_encoding, split_number
 
 COVARIATE = "covariate_"
 _REQUIRED = ("subject", "file", "condition")
@@ -29,8 +31,11 @@ _HEADINGS = {
 _COLUMNS = {heading: name for name, headings in _HEADINGS.items() for heading in headings}
 _REMEDY = "Give a CSV file with the columns subject, file, condition, start_s and end_s; --example DIR writes one."
 _MOST_BYTES = 10_000_000
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a thousand, or one with three decimals
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")
+_TIME_UNITS = {"s": 1, "sec": 1, "ms": 1e-3, "min": 60}
+_UNITS: dict[str, Mapping[str, float]] = {"start": _TIME_UNITS, "end": _TIME_UNITS, "rate": {"hz": 1, "khz": 1000}}
 
 
 @dataclass(frozen=True)
@@ -48,17 +53,36 @@ class Sheet:
 
     def number(self, text: str, column: str) -> float:
         """Raises ValueError with the end of a sentence."""
-        text = text.replace("−", "-")
-        if not is_number(text):
+        digits, unit = split_number(text) or ("", "")
+        factor = _UNITS.get(column, {}).get(unit.casefold()) if unit else 1
+        if not factor or not (_PLAIN.fullmatch(digits) or _THOUSANDS.fullmatch(digits)):
             raise ValueError(f"its {column} '{text[:30]}' is no number. Write it as 1234.5 or 1234,5")
-        if (grouped := _GROUPED.fullmatch(text)) and (grouped[1] != self.decimal_mark or column == "rate"):
-            whole = text.replace(grouped[1], "")
-            raise ValueError(f"its {column} '{text}' can be read in two ways. Write {whole} or {text}0")
-        return float(text.replace(",", "."))
+        if grouped := _THOUSANDS.fullmatch(digits):
+            whole = digits.replace(grouped[1], "")
+            marks_thousands = self._marks_thousands(grouped[1], column) if _GROUPED.fullmatch(digits) else True
+            if marks_thousands is None:
+                raise ValueError(f"its {column} '{text}' can be read in two ways. Write {whole} or {digits}0")
+            digits = whole if marks_thousands else digits
+        return float(digits.replace(",", ".")) * factor
+
+    def _marks_thousands(self, mark: str, column: str) -> bool | None:
+        """In a number such as 1,250. None if neither the delimiter nor the other numbers tell, or if they disagree."""
+        decimal_marks = self._shown_decimal_marks | set(self.decimal_mark)
+        if mark not in decimal_marks:
+            return True if self._shown_decimal_marks or column == "rate" else None
+        return False if len(decimal_marks) == 1 and column != "rate" else None
+
+    @functools.cached_property
+    def _shown_decimal_marks(self) -> set[str]:
+        cells = (line.cells.get(column, "") for line in self.lines for column in (*_UNITS, "pain"))
+        numbers = [parts[0] for parts in map(split_number, cells) if parts and not _GROUPED.fullmatch(parts[0])]
+        last_marks = [(number, max(".,", key=number.rfind)) for number in numbers]
+        return {mark for number, mark in last_marks if number.count(mark) == 1}
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text.replace("−", "-")))
+    digits, unit = split_number(text) or ("", "")
+    return not unit and bool(_PLAIN.fullmatch(digits) or _THOUSANDS.fullmatch(digits))
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -84,11 +108,21 @@ def parse_sheet(path: Path, text: str) -> Sheet:
             raise SknaError(f"Cannot read {path}: {error}. {_REMEDY}") from error
         columns = _columns(path, headings)
         cleaned = enumerate(([_clean(cell) for cell in row] for row in rows), skipped + 2)
-        found = [_line(number, columns, row) for number, row in cleaned if any(row)]
+        found = [_line(number, columns, row) for number, row in cleaned if any(row) and not row[0].startswith("```")]
+        if found and _is_row_of_units(found[0]):
+            found = found[1:]
         if not found:
             raise SknaError(f"{path} has no rows under its headings. Add one for each segment.")
         return Sheet([column for column in columns if column], found, {",": ".", ";": ","}.get(delimiter, ""))
     raise SknaError(f"{path} has no row of headings. {_REMEDY}")
+
+
+def _is_row_of_units(line: Line) -> bool:
+    """Under the headings, and with the units that the columns have anyway."""
+    cells = {column: cell.strip("-()[]").casefold() for column, cell in line.cells.items()}
+    times_and_rate = [(column, cells[column]) for column in _UNITS if cells.get(column)]
+    are_ours = all(_UNITS[column].get(cell) == 1 for column, cell in times_and_rate)
+    return bool(times_and_rate) and are_ours and not any(cells[column] for column in _REQUIRED)
 
 
 def _clean(cell: str) -> str:

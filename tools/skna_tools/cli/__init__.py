@@ -16,6 +16,7 @@ from skna_tools.cli import (
     doctor,
     export,
     firmware,
+    info,
     output,
     record,
     run,
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 for _command in (
     demo.demo,
+    info.info,
     run.run,
     validate.validate,
     analyze.analyze,

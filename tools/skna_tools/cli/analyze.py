@@ -37,7 +37,8 @@ def analyze(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where report.html and the tables go.")],
     fs: options.Fs = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="V|mV|uV", help="If the file states none; ms or s for a list of beats.")
+        str | None,
+        typer.Option(metavar="V|mV|uV", help="If the file states none; or a step, as 0.5uV; ms or s for beats."),
     ] = None,
     channels: Annotated[
         list[str] | None,

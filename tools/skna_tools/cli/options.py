@@ -17,11 +17,15 @@ File = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="A recording: XDF, CSV, WFDB, EDF, BDF, AcqKnowledge, LabChart text, OpenSignals, OpenBCI, .mat or .npy.",
+        help="A recording: XDF, CSV, BIDS, WFDB, EDF, BDF, BrainVision, AcqKnowledge, LabChart text, OpenSignals, "
+        "OpenBCI, WAV, .mat or .npy.",
     ),
 ]
 Fs = Annotated[float | None, typer.Option(metavar="HZ", help="The file's sample rate, if it states none.")]
-Unit = Annotated[str | None, typer.Option(metavar="V|mV|uV", help="The file's unit, if it states none.")]
+Unit = Annotated[
+    str | None,
+    typer.Option(metavar="V|mV|uV", help="The file's unit, if it states none; or the size of one step, as 0.5uV."),
+]
 Channels = Annotated[
     list[str] | None,
     typer.Option("--channel", metavar="NAME_OR_INDEX", help="From 0; repeatable. By default, every voltage."),

@@ -14,6 +14,7 @@ from skna.io.formats.text.rows import lines
 
 _RATE_HZ = 250
 _GAIN = 24
+_DEFAULTS = "a Cyton's defaults"
 _STEP_UV = 4.5e6 / _GAIN / 2**23  # Ref: ADS1299 datasheet, "Data Format", with the internal reference of 4.5 V
 _ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8}|(?:,[0-9A-F]{6}){16})(?:,[0-9A-F]{4}){0,3},*", re.IGNORECASE)
 _NOTE_VALUE = re.compile(r"[0-9A-F]{1,8}(,[0-9A-F]{8})?,*", re.IGNORECASE)
@@ -48,6 +49,7 @@ def read(path: Path, fs: float | None) -> Contents:
     pauses = np.array(sorted(starts - {0, len(counter)}), np.int64)
     steps[pauses - 1] = 1
     rows = gaps.rows_of(steps)
-    columns = [Column(f"EXG Channel {n}", row * _STEP_UV, fs or _RATE_HZ, MICROVOLTS) for n, row in enumerate(table)]
+    guessed = Column("", table[0], fs or _RATE_HZ, MICROVOLTS, rate_from=_DEFAULTS, unit_from=_DEFAULTS)
+    columns = [replace(guessed, name=f"EXG Channel {n}", samples=row * _STEP_UV) for n, row in enumerate(table)]
     breaks = tuple(rows[pauses].tolist())
     return Contents([replace(column, breaks=breaks) for column in gaps.spread(path, columns, rows)])

@@ -34,7 +34,7 @@ def read(path: Path, fs: float | None) -> Contents:
         for first in range(0, len(in_file_order), rows):
             block = in_file_order[first : first + rows]
             block[:] = np.fromfile(file, dtype, block.size).reshape(block.shape)
-    return Contents([Column(f"ch{index}", samples) for index, samples in enumerate(table)])
+    return Contents([Column("", samples) for samples in table])
 
 
 def _header(path: Path, file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

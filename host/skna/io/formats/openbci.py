@@ -1,5 +1,6 @@
 """The OpenBCI GUI's text: `%` comments, then a counter, channels in µV, and auxiliary columns."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -8,10 +9,10 @@ import numpy as np
 from skna.core import MICROVOLTS, Event, Floats, SknaError, warn
 from skna.io import gaps
 from skna.io.column import Column, Contents
-from skna.io.faults import MAX_CHANNELS
 from skna.io.formats.text import preamble, rows
 
 _COUNTER = 256  # a Cyton's; other boards count in other ways
+_CHANNELS = (16, 8, 4)
 _UNITS = {"EXG": MICROVOLTS, "Accel": "g"}
 
 
@@ -23,13 +24,13 @@ def read(path: Path, fs: float | None) -> Contents:
         if line.lstrip('"').startswith("%"):
             comments.append(line)
         elif table is not None:
-            row = rows.cells(line, delimiter)
+            row = _cells(line, delimiter)
             table.add(number, row[:width] if len(row) <= len(names) or "Sample Index" not in names else row[:-1])
         elif comments:
-            delimiter = rows.delimiter_of(line)
-            row = [" ".join(cell.split()) for cell in rows.cells(line, delimiter)]
+            delimiter = ", " if re.match(r"\d+, -?\d+,\d+, ", line) else rows.delimiter_of(line)
+            row = [" ".join(cell.split()) for cell in _cells(line, delimiter)]
             named = row[0] == "Sample Index"
-            names = row if named else _old_names(path, comments)
+            names = row if named else _old_names(path, comments, row)
             width = next((index for index, name in enumerate(names) if not name or "Formatted" in name), len(names))
             table = rows.Table(path, width)
             if not named:
@@ -37,23 +38,41 @@ def read(path: Path, fs: float | None) -> Contents:
     if table is None:
         return Contents([])
     values = dict(zip(names, table.columns(), strict=False))
+    cyton = any("Cyton" in line for line in comments) or sum(name.startswith("EXG") for name in names) in (8, 16)
+    if cyton and len(strays := _strays(values[names[0]])):
+        warn(f"{len(strays)} garbled packet(s) are left out, the first at data row {strays[0] + 1}.")
+        values = {name: np.delete(samples, strays) for name, samples in values.items()}
     rate = preamble.parse(comments).fs
     columns = [
         Column(name, samples, rate, unit) for name, samples in values.items() if (unit := _UNITS.get(name.split()[0]))
     ]
-    cyton = any("Cyton" in line for line in comments) or sum(name.startswith("EXG") for name in names) in (8, 16)
     places = _places(path, values[names[0]], values.get("Timestamp"), rate or fs, cyton)
     markers = np.nan_to_num(values.get("Marker Channel", np.zeros(0)))
     events = [Event(float(places[at] / (rate or fs or 1)), f"{markers[at]:g}") for at in np.flatnonzero(markers)]
-    return Contents(gaps.spread(path, columns, places), events)
+    return Contents(gaps.spread(path, columns, places), triggers=events)
 
 
-def _old_names(path: Path, comments: list[str]) -> list[str]:
-    """Before version 5 the columns have no names, and what follows the channels varies."""
-    count = re.search(r"Number of channels\s*=\s*(\d+)", "\n".join(comments))
-    if not count or int(count[1]) > MAX_CHANNELS:
-        raise SknaError(f"{path} names neither its columns nor its number of channels. Use the file as recorded.")
-    return ["index", *(f"EXG Channel {index}" for index in range(int(count[1])))]
+def _old_names(path: Path, comments: list[str], row: list[str]) -> list[str]:
+    """Before version 5 the columns have no names, and before 2017 their number is not stated."""
+    stated = re.search(r"Number of channels\s*=\s*(\d+)", "\n".join(comments))
+    # Between the counter and a time of day are the channels of a Ganglion, a Cyton or a Daisy, and a few others.
+    values = len(list(itertools.takewhile(lambda cell: cell and ":" not in cell, row[1:])))
+    count = int(stated[1]) if stated else next((count for count in _CHANNELS if count <= values), values)
+    if not 0 < count <= values:
+        raise SknaError(f"The first row of {path} has too few values for its channels. Correct or remove it.")
+    return ["index", *(f"EXG Channel {index}" for index in range(count))]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Early versions wrote decimal commas in some countries, with a space after each dividing comma."""
+    return line.split(", ") if delimiter == ", " else rows.cells(line, delimiter)
+
+
+def _strays(counter: Floats) -> gaps.Rows:
+    """Rows whose number fits neither neighbour, while those fit each other. Each would pass for a whole lost turn."""
+    steps = np.diff(counter) % _COUNTER
+    across = steps[:-1] + steps[1:] - _COUNTER
+    return np.flatnonzero((across == 1) | (across == 2)) + 1
 
 
 def _places(path: Path, counter: Floats, stamps: Floats | None, fs: float | None, cyton: bool) -> gaps.Rows:

@@ -10,8 +10,9 @@ import wfdb
 from wfdb.io import header
 
 from skna.core import Floats, SknaError, warn
-from skna.io.column import BLOCK_VALUES, COUNTS, Column, Contents, microvolts_per
+from skna.io.column import BLOCK_VALUES, Column, Contents
 from skna.io.faults import check_channels, check_size, damaged, not_understood
+from skna.io.units import COUNTS, microvolts_per
 
 _MAX_HEADER_BYTES = 10_000_000
 _DIFFERENCES = "8"  # a format that can only be read from its start
@@ -51,7 +52,7 @@ def _columns(path: Path, record: Any) -> list[Column]:
         if not float(header.rx_signal.match(lines[index])["adc_gain"] or 0):
             samples *= record.adc_gain[index]
             unit = COUNTS
-        columns.append(Column(record.sig_name[index] or f"ch{index}", samples, rate, unit))
+        columns.append(Column(record.sig_name[index] or "", samples, rate, unit))
     return columns
 
 

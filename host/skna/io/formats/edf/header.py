@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from skna.core import warn
-from skna.io.column import COUNTS, OUR_MAKE
+from skna.io.column import OUR_MAKE
 from skna.io.faults import check_channels, check_size, damaged
+from skna.io.units import COUNTS
 
 # Label, transducer, unit, physical and digital minimum and maximum, filters, samples in a record, reserved.
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)

@@ -45,7 +45,7 @@ def read(path: Path, fs: float | None) -> Contents:
             for channel, samples in zip(channels, signals, strict=True):
                 starts = np.round(places[first : first + len(block)] * channel.per_record).astype(np.int64)
                 samples[starts[:, None] + np.arange(channel.per_record)] = _values(block, header, channel)
-    columns, events = [], [Event(note.onset_s, note.text) for note in notes]
+    columns, triggers = [], []
     for channel, samples in zip(channels, signals, strict=True):
         rate = channel.per_record / header.record_s
         feature = _FEATURE.fullmatch(channel.label)
@@ -58,11 +58,12 @@ def read(path: Path, fs: float | None) -> Contents:
             # What fills up the last record is no gap in the recording.
             samples = samples[: max(len(samples) - 2 * channel.per_record, 0) + stored[-1] + 1]
         if _is_status(header, channel):
-            events += _triggers(samples, rate, start_s)
+            triggers += _triggers(samples, rate, start_s)
         unit = "flags" if _is_status(header, channel) or (feature and feature[1] == "flags") else channel.unit
         kind, converter = (feature[1], "") if feature else ("", OUR_CONVERTER if header.ours else "")
         columns.append(Column(channel.label, samples, rate, unit, start_s, kind=kind, converter=converter))
-    return Contents(sorted(columns, key=lambda column: bool(column.kind)), events)
+    events = [Event(note.onset_s, note.text) for note in notes]
+    return Contents(sorted(columns, key=lambda column: bool(column.kind)), events, triggers)
 
 
 def _blocks(file: BinaryIO, header: Header) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from skna.core import Event
 from skna.io import gaps
-from skna.io.column import COUNTS, Column, Contents
+from skna.io.column import Column, Contents
 from skna.io.faults import damaged
+from skna.io.units import COUNTS
 
 # Supply in V, and gain in V per mV. Ref: raw_to_phy in PLUX's biosignalsnotebooks; a BITalino runs on 3.3 V.
 _PLUX = {"ECG": (3.0, 1.019), "EMG": (3.0, 1.0)}
@@ -53,7 +54,7 @@ def contents(path: Path, devices: Sequence[Device]) -> Contents:
         for name, levels in device.inputs.items():
             changes = np.flatnonzero(levels[1:] != levels[:-1]) + 1
             events += [Event(float(rows[at] / fs), f"{name}{suffix}={levels[at]:g}") for at in changes]
-    return Contents(columns, events)
+    return Contents(columns, triggers=events)
 
 
 def _columns(path: Path, device: Device, fs: float) -> list[Column]:
@@ -76,5 +77,5 @@ def _columns(path: Path, device: Device, fs: float) -> list[Column]:
                 raise damaged(path, f"'{name}' has values that a converter of {bits} bits cannot give")
             supply_v, gain = transfer
             samples, unit = (samples / 2 ** int(bits) - 0.5) * supply_v / gain, "mV"
-        columns.append(Column(name, samples, fs, unit))
+        columns.append(Column(name, samples, fs, unit, unit_from="the sensor's data sheet" if unit == "mV" else ""))
     return columns

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from skna.core import Floats
-from skna.io.column import COUNTS, microvolts_per
+from skna.io.units import COUNTS, microvolts_per
 
-_SETTING = re.compile(r'[\s"#%/]*([^:=]+?)\s*[:=]+\s*(.*?)[\s",;]*')
+_SETTING = re.compile(r'[\s"#%/]*([^:=,;\t"]+?)[\s"]*(?:[:=]+[,;]?|[,;\t])[\s"]*(.*?)[\s",;]*')
 _RATE_NAME = re.compile(r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)[ _(\[]*(k?hz)?[)\]]?")
 # "1,000" and "1.000" may each be one or a thousand, so neither is taken.
-_RATE = re.compile(r"(?!\d{1,3}[.,]\d{3}(?!\d))(\d+(?:[.,]\d*)?)\s*(k?hz)?")
+_RATE = re.compile(r"(?!\d{1,3}[.,]\d{3}(?!\d))(\d+(?:[.,]\d*)?)\s*(k?hz|hertz|sps|samples/s(?:ec)?)?")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,12 @@ class Stated:
         if not self.unit and self.has_resolution and not np.any(samples % 1 > 0):
             return COUNTS
         return self.unit
+
+
+def is_setting(line: str) -> bool:
+    """Whether it gives the rate or the unit, and so names no column."""
+    stated = parse([line])
+    return bool(stated.fs or stated.unit)
 
 
 def parse(lines: list[str]) -> Stated:

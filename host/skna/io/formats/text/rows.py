@@ -10,20 +10,21 @@ import numpy as np
 
 from skna.core import Floats, SknaError, warn
 from skna.io.faults import check_size
-from skna.io.formats.text.layout import MISSING, find_encoding, split
+from skna.io.formats.text.layout import split
+from skna.io.formats.text.numbers import MISSING
+from skna.io.formats.text.source import open_text
 
-MAX_BYTES = 2_000_000_000
-_HEAD_BYTES = 1 << 17
+_MAX_BYTES = 2_000_000_000
+_LONGEST_LINE = 1 << 24
 
 
 def lines(path: Path) -> Iterator[tuple[int, str]]:
     """Each line that is not empty, with its number."""
-    if path.stat().st_size > MAX_BYTES:
-        raise SknaError(f"{path} is too large: the limit for this format is 2 GB. Export a shorter part.")
-    with path.open("rb") as binary:
-        encoding = find_encoding(binary.read(_HEAD_BYTES))
-    with path.open(encoding=encoding, errors="replace") as file:
-        for number, line in enumerate(file, 1):
+    characters = 0
+    with open_text(path) as file:
+        for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
+            if (characters := characters + len(line)) > _MAX_BYTES:
+                raise SknaError(f"{path} is too large: the limit for this format is 2 GB. Export a shorter part.")
             # A card's unwritten space is zeros, and Ctrl-Z is the end of a DOS file.
             if line.strip('\n\t ,;|"\0\x1a'):
                 yield number, line.strip("\n \0\x1a\ufeff")

@@ -21,7 +21,7 @@ _MAX_HEADER_BYTES = 10_000_000
 _TAIL_BYTES = 1 << 16
 
 
-@dataclass
+@dataclass(eq=False)
 class Stream:
     id: int
     info: ElementTree.Element
@@ -46,6 +46,11 @@ class Stream:
             ((c.findtext("label") or c.findtext("name") or "").strip(), (c.findtext("unit") or "").strip())
             for c in found
         ]
+
+    def modalities(self) -> list[str]:
+        """Each channel's own type, or else the stream's."""
+        own = [(c.findtext("type") or "").strip() for c in self.info.findall("desc/channels/channel")]
+        return [each or self.text("type") for each in (own if len(own) == self.width else [""] * self.width)]
 
 
 def index(path: Path, file: BinaryIO, most_values: float = MAX_VALUES) -> tuple[list[Stream], int]:

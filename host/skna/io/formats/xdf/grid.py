@@ -1,18 +1,15 @@
 """Lay time-stamped samples on an even grid, with their gaps."""
 
-import bisect
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from skna.core import Floats
 from skna.io.column import BLOCK_VALUES
+from skna.io.formats.xdf import lateness
 from skna.io.gaps import Rows
 
-_WINDOW_S = 2  # late samples catch up within this; after a gap they never do
-_ANCHOR_S = 10  # jitter is averaged over this
+_ANCHOR_S = 10  # holds a punctual sample
 
 
 @dataclass(frozen=True)
@@ -23,10 +20,15 @@ class Grid:
     missing: Rows  # before each run, in all
     stamps_s: Floats  # some times on the file's clock
     shifts_s: Floats  # how much later those are on the grid
+    packet: int = 1  # the samples that arrived together
 
     @property
     def length(self) -> int:
         return int(self.edges[-1] + self.missing[-1])
+
+    @property
+    def gap_starts(self) -> tuple[int, ...]:
+        return tuple((self.edges[1:-1] + self.missing[:-1]).tolist())
 
     def places(self, first: int, end: int) -> Rows:
         samples = np.arange(first, end)
@@ -53,10 +55,11 @@ def fit(times_s: Floats, nominal_hz: float, exact: bool) -> Grid:
         long.append(np.flatnonzero(steps > 1.5 * usual) + first + 1)
         short += int(np.count_nonzero(steps < usual / 2))
     after_gaps = np.concatenate(long)
+    packet = 1 if exact else lateness.packet_size(times_s, nominal_hz)
     # Jitter makes short steps as well as long ones. Gaps make only long ones.
-    if exact or (near and not short and 10 * len(after_gaps) < len(times_s)):
+    if exact or (near and packet == 1 and not short and 10 * len(after_gaps) < len(times_s)):
         return _fit_exact(times_s, after_gaps, usual)
-    return _fit_jittered(times_s, nominal_hz)
+    return _fit_jittered(times_s, nominal_hz, packet)
 
 
 def _fit_exact(times_s: Floats, after_gaps: Rows, usual_s: float) -> Grid:
@@ -75,50 +78,19 @@ def _missing(gaps: Floats) -> Rows:
     return np.concatenate([[0], np.round(np.cumsum(np.minimum(gaps, 1e12)))]).astype(np.int64)
 
 
-def _fit_jittered(times_s: Floats, nominal_hz: float) -> Grid:
+def _fit_jittered(times_s: Floats, nominal_hz: float, packet: int) -> Grid:
     count = len(times_s)
-    width = max(min(max(round(_WINDOW_S * nominal_hz), 16), count // 4), 1)
-    edges = _lasting_steps(times_s, nominal_hz, width)
-    runs = [times_s[first:end] for first, end in itertools.pairwise(edges)]
-    # One slope by least squares for all runs, and each its own level.
-    spread = sum(len(run) * (len(run) ** 2 - 1) / 12 for run in runs)
-    rise = sum((np.arange(len(run)) - (len(run) - 1) / 2) @ (run - run[0]) for run in runs)
-    fs = float(spread / rise) if rise > 0 else nominal_hz
-    late_s = times_s - np.arange(count) / fs
-    sizes_s = [
-        late_s[at : min(at + width, end)].min() - late_s[max(at - width, first) : at].min()
-        for first, at, end in zip(edges, edges[1:], edges[2:], strict=False)
-    ]
-    missing = _missing(np.maximum(np.array(sizes_s) * fs, 1))
-    late_s -= np.repeat(missing, np.diff(edges)) / fs
-    start_s = float(late_s.mean())
+    edges, sizes = lateness.find_gaps(times_s, nominal_hz, packet)
+    missing = _missing(sizes)
+    places = np.arange(count) + np.repeat(missing, np.diff(edges))
+    fs = lateness.rate_of(times_s, edges, nominal_hz)
+    if abs(places[-1] / fs - places[-1] / nominal_hz) < np.std(times_s - places / fs) / 2:
+        fs = nominal_hz  # the stamps are too rough to tell the two apart
+    late_s = times_s - places / fs
+    start_s = float(np.median(late_s))
+    # The most punctual sample of each stretch shows how the clocks wander, whatever delays there were.
     cuts = np.arange(max(round(count / (_ANCHOR_S * fs)), 1))
     cuts = np.unique(cuts * count // len(cuts))
-    lengths = np.diff(cuts, append=count)
-    stamps_s = np.maximum.accumulate(np.add.reduceat(times_s, cuts) / lengths)
-    return Grid(fs, start_s, np.array(edges), missing, stamps_s, start_s - np.add.reduceat(late_s, cuts) / lengths)
-
-
-def _lasting_steps(times_s: Floats, nominal_hz: float, width: int) -> list[int]:
-    """The edges of the runs. A gap is a step after which even the most punctual samples are late."""
-    count, period_s = len(times_s), 1 / nominal_hz
-    whole = count // width * width
-    for _ in range(2):
-        late_s = times_s - np.arange(count) * period_s
-        rises_s = np.diff(late_s[:whole].reshape(-1, width).min(axis=1))
-        period_s += float(np.median(rises_s)) / width
-    late_s = times_s - np.arange(count) * period_s
-    jitter_s = float(np.median(np.ptp(late_s[:whole].reshape(-1, width), axis=1)))
-    least_s = 0.75 * (abs(period_s) + jitter_s)
-    ahead = minimum_filter1d(late_s, width, origin=-(width // 2), mode="nearest")
-    behind = minimum_filter1d(late_s, width, origin=(width - 1) // 2, mode="nearest")
-    steps_s = np.diff(late_s)
-    candidates = np.flatnonzero((steps_s > least_s) & (ahead[1:] - behind[:-1] > least_s))
-    edges = [0, count]
-    for before in candidates[np.argsort(-steps_s[candidates])]:
-        at = int(before) + 1
-        place = bisect.bisect(edges, at)
-        # Beside a larger gap or an end, too few samples tell a step from jitter, unless it is far larger.
-        if min(at - edges[place - 1], edges[place] - at) > width or steps_s[before] > 2.5 * least_s:
-            edges.insert(place, at)
-    return edges
+    stamps_s = np.maximum.accumulate(np.add.reduceat(times_s, cuts) / np.diff(cuts, append=count))
+    least_s = np.minimum.reduceat(late_s, cuts)
+    return Grid(fs, start_s, np.array(edges), missing, stamps_s, np.median(least_s) - least_s, packet)

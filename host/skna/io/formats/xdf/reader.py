@@ -10,20 +10,21 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from skna.core import Acquisition, Event, Floats, SknaError, warn
-from skna.io.column import COUNTS, OUR_CONVERTER, OUR_MAKE, Column, Contents
+from skna.core import Acquisition, Floats, SknaError, warn
+from skna.io.column import OUR_CONVERTER, OUR_MAKE, Column, Contents
 from skna.io.faults import check_size, damaged
 from skna.io.formats.xdf import chunks as xdf_chunks
 from skna.io.formats.xdf import grid as xdf_grid
+from skna.io.formats.xdf import markers
 from skna.io.formats.xdf.acquisition import acquisitions_of
 from skna.io.formats.xdf.chunks import Stream
 from skna.io.formats.xdf.rows import StreamRows
 from skna.io.logged import complaints
+from skna.io.units import COUNTS
 
 _FORMAT = "1"
 _OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary")
 _MAX_FOREIGN_VALUES = 100_000_000  # pyxdf reads sample by sample, and holds everything twice
-_MAX_EVENTS = 100_000  # more in a stream of numbers are a signal with no rate
 _IN_STEP_S = 0.05
 
 
@@ -76,35 +77,46 @@ class _Foreign:
 def read(path: Path, fs: float | None) -> Contents:
     with path.open("rb") as file:
         streams, end = xdf_chunks.index(path, file)
-        signals = sorted((stream for stream in streams if stream.is_signal), key=_rank)
-        if not signals:
-            raise SknaError(f"{path} has no samples in a stream with a regular rate. Check what was recorded.")
         for stream in filter(_is_ours, streams):
             if (version := stream.text("desc/acquisition/format")) != _FORMAT:
                 raise SknaError(f"{path} is in format '{version}', and this skna reads {_FORMAT}. Update skna.")
         # LabRecorder may have stored our LSL streams, among others and with clock offsets.
         ours = all(_is_ours(stream) and stream.text("created_at") == "0" for stream in streams)
         source = _Own(path, file) if ours else _Foreign(path, streams, end)
+        signals = sorted((stream for stream in streams if _is_signal(stream, source)), key=_rank)
+        if not signals:
+            raise SknaError(f"{path} has no samples in a stream with a regular rate. Check what was recorded.")
         grids: list[xdf_grid.Grid] = []
         for stream in signals:
             grids.append(_grid(path, stream, source.times(stream), grids[0] if grids else None))
         check_size(path, sum(grid.length * stream.width for stream, grid in zip(signals, grids, strict=True)))
         columns = [_columns(stream, source, grid) for stream, grid in zip(signals, grids, strict=True)]
-        marking = [
-            each for each in streams if not each.is_signal and not (_is_ours(each) and each.text("type") == "Beats")
-        ]
-        events = [event for stream in marking for event in _events(stream, source, grids[0])]
+        events, triggers = [], []
+        for stream in streams:
+            if stream in signals or (_is_ours(stream) and stream.text("type") == "Beats"):
+                continue
+            if stream.is_signal and markers.is_channel(stream, source.times(stream)):
+                changes = markers.changes(source.times(stream), np.concatenate(list(source.values(stream))))
+                triggers += markers.events_of(stream, changes, grids[0])
+            else:
+                events += markers.events_of(stream, source.events(stream), grids[0])
     uses = Counter(column.name for group in columns for column in group)
     named = [
         replace(column, name=f"{stream.text('name')}/{column.name}") if uses[column.name] > 1 else column
         for stream, group in zip(signals, columns, strict=True)
         for column in group
     ]
-    return Contents(named, events)
+    return Contents(named, events, triggers)
 
 
 def _is_ours(stream: Stream) -> bool:
     return stream.text("desc/acquisition/manufacturer") == OUR_MAKE
+
+
+def _is_signal(stream: Stream, source: _Own | _Foreign) -> bool:
+    if markers.is_declared(stream):
+        return False
+    return _is_ours(stream) or not markers.is_sparse(stream, source.times(stream))
 
 
 def _rank(stream: Stream) -> tuple[int, float, str]:
@@ -129,7 +141,7 @@ def _grid(path: Path, stream: Stream, times_s: Floats, main: xdf_grid.Grid | Non
     if not _is_ours(stream) and grid.missing[-1]:
         warn(f"By its time stamps, the stream {name} lacks {grid.missing[-1]} samples. They are left as gaps.")
     apart_s = abs(grid.shifts_s).max()
-    if apart_s > max(_IN_STEP_S, 1 / grid.fs):
+    if apart_s > max(_IN_STEP_S, 1 / grid.fs, grid.packet / 2 / grid.fs):
         if main:
             warn(f"The stream {name} is up to {apart_s:.2f} s out of step with the first channel and the events.")
         elif not _is_ours(stream):
@@ -142,6 +154,7 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
     for block in source.values(stream):
         table[:, grid.places(first, first := first + len(block))] = block.T
     columns, acquisitions = [], acquisitions_of(stream) if _is_ours(stream) else [Acquisition()] * stream.width
+    modalities = stream.modalities()
     for index, ((label, unit), samples) in enumerate(zip(stream.channels(), table, strict=True)):
         name, kind = label or f"{stream.text('name')}_{index}", ""
         if _is_ours(stream):
@@ -152,20 +165,7 @@ def _columns(stream: Stream, source: _Own | _Foreign, grid: xdf_grid.Grid) -> li
         elif not unit and stream.text("channel_format").startswith("int"):
             unit = COUNTS
         converter = OUR_CONVERTER if _is_ours(stream) and not kind else ""
-        columns.append(Column(name, samples, grid.fs, unit, grid.start_s, (), kind, converter, acquisitions[index]))
+        column = Column(name, samples, grid.fs, unit, grid.start_s, (), kind, converter, acquisitions[index])
+        modality = "" if _is_ours(stream) else modalities[index]
+        columns.append(replace(column, modality=modality, rate_from="the time stamps", lost=grid.gap_starts))
     return columns
-
-
-def _events(stream: Stream, source: _Own | _Foreign, main: xdf_grid.Grid) -> list[Event]:
-    name, is_text = stream.text("name"), stream.text("channel_format") == "string"
-    if not is_text and stream.count > _MAX_EVENTS:
-        warn(f"The stream {name} is left out: it has no regular rate, and too many samples to be events.")
-        return []
-    found = list(source.events(stream))
-    times_s = np.array([time_s for time_s, _ in found], np.float64)
-    main.move(times_s)
-    labels = [
-        " ".join(filter(None, values)) if is_text else f"{name}={','.join(f'{value:.10g}' for value in values)}"
-        for _, values in found
-    ]
-    return [Event(time_s, label) for time_s, label in zip(times_s.tolist(), labels, strict=True) if label]

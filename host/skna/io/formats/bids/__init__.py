@@ -1,0 +1,1 @@
+"""Physiological recordings in BIDS. Ref: the BIDS specification, "Physiological recordings" and "Events"."""

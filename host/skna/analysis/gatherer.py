@@ -10,6 +10,7 @@ from skna.analysis import indices
 from skna.analysis.artefacts import Mask
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, Chunk
 from skna.analysis.indices import Index, Moments
+from skna.analysis.line_share import line_share
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.core import Floats
@@ -65,7 +66,9 @@ class _Gatherer:
         result.indices += self._complexity("", "")
         result.indices += self._amplitudes(HEART_FREE, without_heart) + self._complexity(HEART_FREE, without_heart)
         result.indices += self._amplitudes(QUIET, without_heart or share.note or self._why_not_quiet())
-        result.indices += [level, share]
+        result.indices += [level, share, self._channel.muscle.quiet_level(self._segment, level)]
+        for name, band in self._channel.bands_hz.items():
+            result.indices.append(line_share(name, band, self._heart_free_powers, without_heart))
         result.band_powers = list(zip(self._powers.bands_hz, self._powers.powers().tolist(), strict=True))
         result.heart_free_powers = self._heart_free_powers.powers().tolist()
         return result

@@ -100,6 +100,7 @@ class BandPowers:
         lows = [low for low in POWER_EDGES_HZ[:-1] if low < 0.47 * rate_hz]
         self.bands_hz = [(low, min(high, rate_hz / 2)) for low, high in zip(lows, POWER_EDGES_HZ[1:], strict=False)]
         self._sums = np.zeros(len(lows))
+        self._spectrum: Floats = np.zeros(1)
         self._count = 0
 
     def add(self, x: Floats) -> None:
@@ -115,6 +116,15 @@ class BandPowers:
         edges_hz = (np.arange(len(power) + 1) - 0.5) * self._rate_hz / size
         self._sums += len(x) * np.diff(np.interp(self.bands_hz, edges_hz, np.append(0, power.cumsum())))[:, 0]
         self._count += len(x)
+        self._spectrum = self._spectrum + len(x) * power
+
+    @property
+    def seconds(self) -> float:
+        return self._count / self._rate_hz
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Frequencies, and the mean square at each."""
+        return fft.rfftfreq(round(self._rate_hz / 2), 1 / self._rate_hz), self._spectrum / self._count
 
     def powers(self) -> Floats:
         return self._sums / self._count if self._count else self._sums * np.nan

@@ -65,6 +65,14 @@ class Muscle:
             share = min(self.share(segment.start_s, segment.end_s) / usable, 1)
         return Index(MUSCLE, "level", level, self.unit, why_not), Index(MUSCLE, "share", share, "", why_not)
 
+    def quiet_level(self, segment: Segment, level: Index) -> Index:
+        """What is left of the segment's `level` in the time that is not flagged, and so in the quiet indices."""
+        frames = slice(*np.searchsorted(self.times_s, [segment.start_s, segment.end_s]))
+        unflagged = np.searchsorted(self.spans_s.ravel(), self.times_s[frames]) % 2 == 0
+        why_not = level.note or ("" if unflagged.any() else "muscle is flagged throughout")
+        value = math.nan if why_not else float(self.levels[frames][unflagged].mean(dtype=float))
+        return Index(MUSCLE, "quiet_level", value, self.unit, why_not)
+
 
 def check_muscle(source: Signal, stretches: Sequence[Stretch], rate_hz: float, beats_s: Floats) -> Muscle:
     """`stretches` are those of `source` that are analysed, at `rate_hz`."""

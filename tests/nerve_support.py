@@ -140,10 +140,10 @@ def real_muscle(data, source="plux"):
     return x / x.std()
 
 
-def analysed(x, fs=1000, **options):
+def analysed(x, fs=1000, unit="uV", **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", skna.SknaWarning)
-        return skna.analyze(x, fs, "uV", **{"entropy": "none", **options})
+        return skna.analyze(x, fs, unit, **{"entropy": "none", **options})
 
 
 def index(result, envelope, name, segment=0):

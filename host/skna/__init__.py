@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from skna._faces import lazy_face
 
 if TYPE_CHECKING:
+    from skna.analysis import find_bursts
     from skna.analyzing import AnalysisResult, analyze
     from skna.board import Chain
     from skna.core import Event, Recording, Signal, SknaError, SknaWarning
@@ -36,6 +37,7 @@ __all__ = [
     "approximate_entropy",
     "deceleration_capacity",
     "detect_beats",
+    "find_bursts",
     "find_lines",
     "hjorth",
     "hrv",

@@ -71,13 +71,15 @@ def run(
     back_end, file = _back_end(kernels), path_of(source)
     if out is not None:
         check_writable(Path(out), force, [file] if file else [])
-    signals = pick_voltages(as_recording(source, fs, unit), channel)
+    recording = as_recording(source, fs, unit)
+    signals = pick_voltages(recording, channel)
     chosen = choose_profile(rate, profile, signals)
     results = run_signals(signals, chosen, back_end, noise, _by_share(progress, signals))
     table = tabulate(results)
     if out is not None:
         write_rows(table, Path(out))
-    table.attrs = profile_facts(chosen) | {"channels": [result.summary() for result in results]}
+    channels = [result.summary() for result in results]
+    table.attrs = {"notices": recording.notices, **profile_facts(chosen), "channels": channels}
     return table
 
 
@@ -94,10 +96,10 @@ class ValidationResult:
         What ``skna validate --json`` prints.
     """
 
-    def __init__(self, validation: Validation) -> None:
+    def __init__(self, validation: Validation, notices: list[str]) -> None:
         self._validation = validation
         self.passed = validation.passed
-        self.summary = validation.summary()
+        self.summary = {"notices": notices, **validation.summary()}
         self.table = pd.DataFrame(map(_flat, self.summary["comparisons"]))
 
     def save(self, path: str | os.PathLike[str], force: bool = False) -> None:
@@ -120,11 +122,14 @@ class ValidationResult:
         return self.passed
 
     def __repr__(self) -> str:
-        return "\n".join([self.table.round(4).to_string(index=False), *self.summary["remarks"]])
+        table = self.table.round(4).to_string(index=False)
+        return "\n".join([*self.summary["notices"], table, *self.summary["remarks"]])
 
     def _repr_html_(self) -> str:
-        remarks = "".join(f"<p>{html.escape(text)}</p>" for text in self.summary["remarks"])
-        return self.table.round(4).to_html(index=False) + remarks
+        notices, remarks = (
+            "".join(f"<p>{html.escape(text)}</p>" for text in self.summary[key]) for key in ("notices", "remarks")
+        )
+        return notices + self.table.round(4).to_html(index=False) + remarks
 
 
 def validate(
@@ -161,9 +166,12 @@ def validate(
         from skna.reports import check_figure
 
         check_figure(Path(plot), force)
-    signals = pick_voltages(as_recording(source, fs, unit), channel)
+    recording = as_recording(source, fs, unit)
+    signals = pick_voltages(recording, channel)
     chosen = choose_profile(rate, profile, signals, check=False)  # a damaged one fails a check
-    result = ValidationResult(validate_signals(signals, chosen, back_end, _by_share(progress, signals)))
+    result = ValidationResult(
+        validate_signals(signals, chosen, back_end, _by_share(progress, signals)), recording.notices
+    )
     if plot is not None:
         result.save(plot, force)
     return result

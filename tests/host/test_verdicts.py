@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import nerve_support
 import skna
 from skna.analysis import verdicts
 from skna.analysis.settings import Settings
@@ -66,3 +67,16 @@ def test_an_episode_is_found_where_it_is(code, spoil):
 
 def test_a_recording_that_was_upsampled_has_no_band():
     assert "band-removed" in made(signal.resample(synthetic_ecg(20, 800).samples_uv, 80_000), 4000)[0]
+
+
+@pytest.mark.parametrize("step_uv", [0.02, 0.5])
+def test_a_band_that_a_filter_emptied_is_not_blamed_on_the_steps(step_uv):
+    x = signal.sosfiltfilt(
+        signal.butter(8, 130, fs=1000, output="sos"),
+        synthetic_ecg(20, 1000).samples_uv + nerve_support.white(5, 20_000, 1000),
+    )
+    assert set(made(step_uv * np.round(x / step_uv))[0]) == {"band-removed"}
+
+
+def test_a_sharp_qrs_on_a_quiet_lead_is_no_low_pass(data):
+    assert made(signal.resample_poly(nerve_support.leakiest_lead(data), 1, 2), 500)[0] == {}

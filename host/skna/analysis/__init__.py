@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from skna.analysis.channel import analyse_channel
     from skna.analysis.description import describe
     from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
+    from skna.analysis.finding_bursts import find_bursts
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
     from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
@@ -53,6 +54,7 @@ __all__ = [
     "analyse_features",
     "analyse_heart",
     "describe",
+    "find_bursts",
     "from_rows",
     "judge_channel",
     "merge",

@@ -11,6 +11,7 @@ from skna.analysis.segments import Segment, within
 from skna.core import Floats
 from skna.nerve import GATE_S, near_beats
 
+BURST_RATE_HZ = 100  # a faster envelope is looked at so often
 _DEVIATIONS = 3
 _SD_PER_MAD = 1.4826
 _LEAST_S = 0.1  # or plain noise gives some 15 a minute

@@ -34,8 +34,9 @@ def analyse_channel(
     filters = BandFilters(rate_hz, settings.bands_for(rate_hz), settings.method, settings.smoothing)
     findings, parts = verdicts.judge_channel(signal, list(filters.bands_hz.values()))
     result = ChannelResult(signal.name, signal.unit, signal.fs, rate_hz, findings, filters.bands_hz)
-    result.beats = beats = detect_in(signal)
-    result.has_heartbeat = beats.is_a_heart()
+    beats = detect_in(signal)
+    if signal.acquisition.has_electrodes:  # the edges of the test signal would pass for beats
+        result.beats, result.has_heartbeat = beats, beats.is_a_heart()
     result.traces["signal"] = Trace.of(signal.samples, signal.fs, signal.start_s)
     stretches = _stretches(result, signal, parts, filters)
     notches_hz = notching.choose_notches(result, stretches, segments[1:], baseline, settings)

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skna.analysis.bursts import SlowEnvelope
+from skna.analysis.bursts import BURST_RATE_HZ, SlowEnvelope
 from skna.analysis.envelopes import HEART_FREE, MAIN_ENVELOPES, Chunk
 from skna.analysis.indices import Leakage
 from skna.analysis.results import ChannelResult, Trace
 from skna.analysis.verdicts import Finding
 from skna.core import Signal
 
-_BURST_RATE_HZ = 100
 _MOST_DRAWN = 500_000
 _LEAKY = 1.3
 
@@ -22,28 +21,28 @@ class Course:
     def __init__(self, signal: Signal, channel: ChannelResult) -> None:
         self._channel, self._start_s = channel, signal.start_s
         self._form = HEART_FREE if channel.has_heartbeat else ""
-        count = math.ceil(len(signal.samples) / signal.fs * _BURST_RATE_HZ)
+        count = math.ceil(len(signal.samples) / signal.fs * BURST_RATE_HZ)
         self._cut = np.zeros(count, bool)
         self.for_bursts = {
-            name: SlowEnvelope(np.full(count, np.nan, np.float32), _BURST_RATE_HZ, signal.start_s, self._cut)
+            name: SlowEnvelope(np.full(count, np.nan, np.float32), BURST_RATE_HZ, signal.start_s, self._cut)
             for name in MAIN_ENVELOPES
         }
-        self._drawn_hz = _BURST_RATE_HZ * min(_MOST_DRAWN / count, 1)
+        self._drawn_hz = BURST_RATE_HZ * min(_MOST_DRAWN / count, 1)
         self._plain = {name: np.full(min(count, _MOST_DRAWN), np.nan, np.float32) for name in MAIN_ENVELOPES}
         self._leakage = Leakage()
 
     def add(self, chunk: Chunk) -> None:
         for name in MAIN_ENVELOPES:
-            self._copy(chunk, chunk.envelopes[name + self._form], self.for_bursts[name].values, _BURST_RATE_HZ)
+            self._copy(chunk, chunk.envelopes[name + self._form], self.for_bursts[name].values, BURST_RATE_HZ)
             self._copy(chunk, chunk.envelopes[name], self._plain[name], self._drawn_hz)
         if self._form:
-            self._copy(chunk, chunk.cuts["iskna" + HEART_FREE], self._cut, _BURST_RATE_HZ)
+            self._copy(chunk, chunk.cuts["iskna" + HEART_FREE], self._cut, BURST_RATE_HZ)
             self._leakage.add(chunk.magnitudes["tvskna1"], chunk.qrs)
 
     def steps(self) -> list[str]:
         if not self._form:
             return []
-        cut_s = np.count_nonzero(self._cut) / _BURST_RATE_HZ
+        cut_s = np.count_nonzero(self._cut) / BURST_RATE_HZ
         return [
             f"the heart subtracted, and {cut_s:.1f} s gated where that left too much"
             if cut_s

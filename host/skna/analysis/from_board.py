@@ -41,6 +41,7 @@ def analyse_features(
         "board" + number, MICROVOLTS, iskna.fs, iskna.fs, findings, bands_hz, ["computed on the board"]
     )
     beats_s = _beats_s(named.get("ecg" + number), listed, number.partition("@")[2])
+    beats_s = beats_s if iskna.acquisition.has_electrodes else np.empty(0)
     result.has_heartbeat = bool(beats_s.size)
     if "ecg" + number not in named:
         text = "There are no raw samples, so lines and muscle activity cannot be checked. Record with --raw for that."

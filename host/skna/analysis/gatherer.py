@@ -40,11 +40,11 @@ class _Gatherer:
             self._why_no_complexity = self._why_no_complexity or _GAP
             self._held.clear()
         for name, envelope in chunk.envelopes.items():
-            kept = ~chunk.cuts[name][part] if name in chunk.cuts else slice(None)
-            values = envelope[part][kept]
+            cut = chunk.cuts[name][part] if name in chunk.cuts else np.False_
+            values = _without(envelope[part], cut)
             self._moments[name].add(values)
             if name.endswith(HEART_FREE):
-                self._moments[name.removesuffix(HEART_FREE) + QUIET].add(values[~flagged[part][kept]])
+                self._moments[name.removesuffix(HEART_FREE) + QUIET].add(_without(envelope[part], cut | flagged[part]))
             if name in _WITH_COMPLEXITY and not self._why_no_complexity:
                 self._held[name].append(values.copy())
         for name, magnitude in chunk.magnitudes.items():
@@ -93,6 +93,10 @@ class _Gatherer:
             y = np.concatenate([[], *self._held.pop(name + form, [])])
             found += indices.complexity(name + form, y, self._channel.rate_hz, self._entropy, why_not)
         return found
+
+
+def _without(values: Floats, left_out: Mask | np.bool) -> Floats:
+    return values[~left_out] if left_out.any() else values
 
 
 class Gatherers:

@@ -62,8 +62,10 @@ class Moments:
     def add(self, values: Floats) -> None:
         if not len(values):
             return
-        mean, total = float(values.mean(dtype=float)), self.count + len(values)
-        self._squares += len(values) * (float(values.var(dtype=float)) + (mean - self.mean) ** 2 * self.count / total)
+        mean, total = float(values.sum(dtype=float)) / len(values), self.count + len(values)
+        deviations = np.subtract(values, mean, dtype=float)
+        self._squares += float(np.einsum("i,i", deviations, deviations))
+        self._squares += len(values) * (mean - self.mean) ** 2 * self.count / total
         self.mean += (mean - self.mean) * len(values) / total
         self._max = max(self._max, float(values.max()))
         self.count = total
@@ -110,8 +112,13 @@ class BandPowers:
             return
         # Only from this overlap on do all moments weigh the same, wherever a QRS falls.
         frames, window = np.lib.stride_tricks.sliding_window_view(x, size)[:: size // 3], _hann(size)
-        spectra = fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window)
-        power = (spectra.real**2 + spectra.imag**2).mean(axis=0) / (size * (window @ window))
+        levelled = frames - frames.mean(axis=1, keepdims=True, dtype=float)
+        levelled *= window
+        spectra = fft.rfft(levelled)
+        parts = spectra.view(float)
+        power = np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1) / (
+            len(frames) * size * (window @ window)
+        )
         power[1 : (size + 1) // 2] *= 2  # each has a twin at the negative frequency
         edges_hz = (np.arange(len(power) + 1) - 0.5) * self._rate_hz / size
         self._sums += len(x) * np.diff(np.interp(self.bands_hz, edges_hz, np.append(0, power.cumsum())))[:, 0]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from skna.analysis.envelopes import HEART_FREE
 from skna.analysis.indices import Index
 from skna.analysis.results import ChannelResult
 from skna.analysis.verdicts import Finding
@@ -45,7 +44,7 @@ def add_noise_floor(result: ChannelResult, signal: Signal, given: float | Measur
         each.indices += [index for mean in means for index in _without(floor, mean)]
     if floor.means:
         result.steps.append(f"noise floor from {floor.source}")
-    share = result.whole("iskna" + HEART_FREE if result.has_heartbeat else "iskna", "noise_share")
+    share = result.whole(result.best_iskna, "noise_share")
     if share > _MOST_SHARE:
         text = f"The noise floor is {share:.0%} of aSKNA's power, so a true change reads far smaller than it is. "
         result.findings.append(Finding("noise-floor", "caution", text + "See the corrected means."))

@@ -59,7 +59,7 @@ def analyse(
     segments = [whole, *segmenting.choose(segments_from, window_s, sources.recording.events, whole, usual_s)]
     rest = segmenting.find_baseline(baseline, segments[1:], whole)
     analysis, detected = Analysis(settings, segments, rest, list(sources.left_out)), []
-    analysis.notices = list(dict.fromkeys(t for each in sources.recording for t in each.acquisition.notices().values()))
+    analysis.notices = sources.recording.notices
     total_s = sum(len(signal.samples) / signal.fs for signal in sources.ecg if not signal.kind)
     if any(signal.kind for signal in sources.ecg) and replace(settings, **_NOT_OF_ENVELOPES) != Settings():
         warn("Bands, method, smoothing, notches and resampling do not apply to the features that a board computed.")
@@ -125,9 +125,9 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     for series in sorted(detected, key=lambda each: -each.intervals.normal.sum()):
         if series.is_a_heart() and series.name not in sources.unsure:
             best.setdefault(series.name.partition("@")[2], series)
-    listed = [
-        each for each in sources.beats if not (each.name.startswith("Beats") and each.name.partition("@")[2] in best)
-    ]
+    # A board's own beats are needless beside those of its lead, and false if its inputs were not the electrodes.
+    passed_over = {*best, *(s.name.partition("@")[2] for s in sources.recording if not s.acquisition.has_electrodes)}
+    listed = [s for s in sources.beats if not (s.name.startswith("Beats") and s.name.partition("@")[2] in passed_over)]
     for number, series in enumerate([*best.values(), *(each for each in listed if each.intervals.normal.sum() > 1)]):
         extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
         analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, *extras))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from skna.analysis.bursts import Burst
+from skna.analysis.envelopes import HEART_FREE
 from skna.analysis.indices import Index
 from skna.analysis.muscle import Muscle
 from skna.analysis.segments import Segment
@@ -71,6 +72,11 @@ class ChannelResult:
         """An index of the whole recording, or NaN."""
         wanted = (index for index in self.segments[0].indices if (index.envelope, index.name) == (envelope, name))
         return next((index.value for index in wanted), math.nan)
+
+    @property
+    def best_iskna(self) -> str:
+        """The name of the form that outputs lead with."""
+        return "iskna" + HEART_FREE if self.has_heartbeat else "iskna"
 
     @property
     def verdict(self) -> str:

@@ -25,6 +25,10 @@ class Acquisition:
     rate_hz: int | None = None  # to which the converter was set
     bands_hz: tuple[Band, ...] = ()  # of the board's own iSKNA and TVSKNA
 
+    @property
+    def has_electrodes(self) -> bool:
+        return self.input == "electrodes"
+
     def notices(self) -> dict[str, str]:
         """By code, why the signal is not from a body. Every output starts with these."""
         found = {"simulated": "SIMULATED: a simulated board made this recording."} if self.simulated else {}
@@ -80,6 +84,11 @@ class Recording:
         if len(found) != 1:
             raise KeyError(f"{len(found)} channels are named {key!r}. {self._menu()}")
         return found[0]
+
+    @property
+    def notices(self) -> list[str]:
+        """That it is simulated, or of shorted inputs or the test signal."""
+        return list(dict.fromkeys(text for signal in self for text in signal.acquisition.notices().values()))
 
     def _menu(self) -> str:
         return "Choose from: " + ", ".join(f"{index} ({signal.name})" for index, signal in enumerate(self)) + "."

@@ -1,5 +1,6 @@
 """Tidy tables, as CSV and as DataFrames that hold the same. A table is rows, of which the first names the columns."""
 
+import functools
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -24,6 +25,7 @@ def as_frame(rows: Iterable[tuple[object, ...]]) -> "pd.DataFrame":
     return pd.DataFrame([tuple(map(_value, row)) for row in body], columns=headings)
 
 
+@functools.lru_cache(maxsize=4096, typed=True)  # most cells of a long table repeat those above them
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else _digits(value)

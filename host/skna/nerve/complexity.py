@@ -111,8 +111,9 @@ def hjorth(x: ArrayLike) -> tuple[float, float]:
     if not slope.any():
         warn("The signal is constant, so its Hjorth mobility and complexity are undefined.")
         return math.nan, math.nan
-    mobility = float(slope.std() / series.std())
+    spread = slope.std()
+    mobility = float(spread / series.std())
     if np.ptp(slope) <= 4 * np.spacing(np.abs(series).max()):  # equal steps, but for rounding
         warn("The signal is a straight line, so its Hjorth complexity is undefined.")
         return 0.0, math.nan
-    return mobility, float(np.diff(slope).std() / slope.std()) / mobility
+    return mobility, float(np.diff(slope).std() / spread) / mobility

@@ -44,6 +44,7 @@ class Templates:
             as_series(self._x)  # raises, and says where
         self._constant = lowest == highest  # the standard deviation of a constant can be a rounding error
         self._counted: tuple[NDArray[np.uint32], NDArray[np.uint32]] | None = None
+        self._counted_at = math.nan
 
     def approximate(self, m: int, r: float, tolerance: float | None = None) -> Result:
         tolerance = self._tolerance(r, tolerance)
@@ -83,7 +84,9 @@ class Templates:
         return float(r) * spread
 
     def _counts(self, tolerance: float) -> NDArray[np.uint32]:
-        ranges = _kernels().neighbours(self._x, self._order, tolerance)
+        if self._counted is not None and tolerance == self._counted_at:
+            return self._counted[1]
+        ranges, self._counted_at = _kernels().neighbours(self._x, self._order, tolerance), tolerance
         if self._counted is None or not np.array_equal(ranges, self._counted[0]):
             self._counted = ranges, _kernels().count_matches(self._order, ranges, self._longest)
         return self._counted[1]

@@ -51,6 +51,6 @@ def run(
     if as_json:
         output.print_json({**facts, "kernels": kernels, "out": str(out)})
         return
-    print(facts["description"])
+    print(*facts["notices"], facts["description"], sep="\n")
     output.records(facts["channels"], _COLUMNS)
     print(f"Wrote {out}. Use the rows whose flags are 0 (1: settling, 2: clipped).")

@@ -54,7 +54,7 @@ def validate(
     if as_json:
         output.print_json({**result.summary, "kernels": kernels})
     else:
-        print(result.summary["description"])
+        print(*result.summary["notices"], result.summary["description"], sep="\n")
         show(result.summary)
         print(f"Drew the channel with the largest error in {plot}.")
     raise typer.Exit(0 if result.passed else 1)

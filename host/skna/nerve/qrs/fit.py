@@ -22,6 +22,10 @@ def without_qrs(windows: Windows, places: Floats, waves: Floats) -> Floats:
     return left - _own_modes(windows, left)
 
 
+def without_p_wave(windows: Windows, places: Floats, waves: Floats) -> Floats:
+    return _without_terms(windows, waves, _terms(windows.guide(places), places), rounds=1)
+
+
 def without_mean(windows: Windows, waves: Floats) -> Floats:
     return _without_terms(windows, waves, np.ones((len(waves), 1)), rounds=1)
 

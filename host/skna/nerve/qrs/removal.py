@@ -18,7 +18,7 @@ _FEWEST_ALIKE = 3
 _MOST_SHAPES = 12
 _SAME_BEAT_S = 0.1
 _ROUGH = 4  # in power, over a beat's own flanks and over the usual beat
-_BESIDE_S = (-0.17, 0.22)  # the P wave, and the end of a wide complex
+_P_WAVE_S, _END_S = -0.17, 0.22  # from a beat: the middles of two more windows
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,12 @@ def _powers(windows: Windows, waves: Floats) -> tuple[Floats, Floats]:
 
 
 def _take_beside(windows: Windows, places: Floats) -> None:
-    for offset_s in _BESIDE_S if len(places) >= _FEWEST_ALIKE else ():
-        beside = places + offset_s * windows.fs
-        waves = fft.irfft(windows.high(beside))
-        windows.take(beside, waves - fit.without_mean(windows, waves))
+    """The P wave, which keeps no fixed distance from its QRS; and the end of a wide complex."""
+    if len(places) < _FEWEST_ALIKE:
+        return
+    p_waves = alignment.align(windows, places + _P_WAVE_S * windows.fs)
+    waves = fft.irfft(windows.high(p_waves))
+    windows.take(p_waves, waves - fit.without_p_wave(windows, p_waves, waves))
+    ends = places + _END_S * windows.fs
+    waves = fft.irfft(windows.high(ends))
+    windows.take(ends, waves - fit.without_mean(windows, waves))

@@ -21,7 +21,7 @@ _BURSTS = {
     "burst_amplitude": "Peak",
     "burst_area": "Area",
 }
-_NOISE = {"noise_floor": "Floor", "noise_share": "Share", "corrected_mean": "Corrected mean"}
+_NOISE = {"noise_share": "Share", "corrected_mean": "Corrected mean"}
 _COMPLEXITY = {
     "mobility": "Mobility, 1/s",
     "mobility_5s": "Mobility in 5 s, 1/s",
@@ -85,7 +85,7 @@ def tables(channel: ChannelResult) -> list[Table]:
     found += table(f"Bursts, {in_unit}", best, _BURSTS, "Duration, peak and area are means over the bursts.")
     found += table(f"Without the time that has muscle, {in_unit}", quiet, _AMPLITUDE, muscle, level="Level")
     found += table("Complexity", best, _COMPLEXITY, entropy)
-    found += table(f"Noise floor, {in_unit}", best, _NOISE, noise)
+    found += table(f"Noise floor, {in_unit}", best, _NOISE, noise, noise_floor="Floor")
     if channel.has_heartbeat:
         found += table(f"As in the papers, with the heart: amplitude, {in_unit}", plain, _AMPLITUDE, names)
         found += table("As in the papers, with the heart: complexity", plain, _COMPLEXITY, entropy)

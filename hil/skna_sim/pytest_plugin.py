@@ -40,6 +40,7 @@ class BoardUnderTest:
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("skna").addoption(
         "--skna-device",
+        dest="skna_device",  # named, so that a project may give the option a second name
         action="append",
         metavar="DEVICE",
         help="The board of the fixture skna_board: sim (the default), sim-ble, serial[:PORT] or ble[:NAME]. "

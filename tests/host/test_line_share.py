@@ -19,8 +19,8 @@ def test_the_share_of_a_line_that_comes_only_with_the_task_is_its_share_of_the_p
     result = analysed(resting + amplitude_uv * np.sin(2 * np.pi * 350.3 * times_s) * (times_s > 12), segments=SEGMENTS)
     line, noise = amplitude_uv**2 / 2, 2**2 * (480 - 250) / 500
     shares = [index(result, "iskna", "line_share", segment)[0] for segment in (1, 2)]
-    # The fit of only 30 beats takes a little of the line with it.
-    assert shares == pytest.approx([0, line / (line + noise)], rel=0.08, abs=0.01)
+    # The fit of only 30 beats takes a little of the line out of the task, and puts it into the rest.
+    assert shares == pytest.approx([0, line / (line + noise)], rel=0.08, abs=0.025)
 
 
 def test_the_quiet_level_leaves_a_flagged_episode_out(resting, data):

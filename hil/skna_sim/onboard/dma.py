@@ -32,7 +32,7 @@ _FIELDS = {
 channels: "dict[int, DMA]" = {}
 on_start: "Callable[[], None]" = lambda: None  # noqa: E731  (of a paced channel)
 corrupts = False
-_buffers: "list[Any]" = []
+buffers: "list[Any]" = []
 
 
 def paced_by(request: int) -> "DMA | None":
@@ -44,9 +44,9 @@ def paced_by(request: int) -> "DMA | None":
 
 
 def _address_of(buffer: "Any") -> int:
-    if not any(buffer is known for known in _buffers):
-        _buffers.append(buffer)
-    return _RAM + _RAM_STEP * [buffer is known for known in _buffers].index(True)
+    if not any(buffer is known for known in buffers):
+        buffers.append(buffer)
+    return _RAM + _RAM_STEP * [buffer is known for known in buffers].index(True)
 
 
 class _Registers:
@@ -130,7 +130,7 @@ class DMA:
         if self.read is not machine or not isinstance(self.write, int) or not self._is(0, 1):
             return self._fail()
         size = min(len(words) - at, 4 * self.count)
-        memory, to = _buffers[(self.write - _RAM) // _RAM_STEP], self.write % _RAM_STEP
+        memory, to = buffers[(self.write - _RAM) // _RAM_STEP], self.write % _RAM_STEP
         if to + size > len(memory):
             return self._fail()
         if self.bswap:

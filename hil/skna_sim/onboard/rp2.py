@@ -171,7 +171,7 @@ def _top_up_all() -> None:
 
 def reset() -> None:
     wiring.listen_to_drdy(None)
-    for each in (wiring.pio_pins, dma.channels, _machines, _loaded):
+    for each in (wiring.pio_pins, dma.channels, dma.buffers, _machines, _loaded):
         each.clear()
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 else:
     import time
 
-    ptr8 = ptr32 = object
+    ptr8 = ptr32 = lambda buffer: buffer
 
 if TYPE_CHECKING or sys.implementation.name == "micropython":  # Adafruit's Blinka gives CPython one that has no viper
     import micropython

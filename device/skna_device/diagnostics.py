@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from skna_device.dsp.kernels import Kernels
 
 _SETTLE_MS = const(30)
-_NV_PER_CODE = 4.5e9 / 2**23  # at gain 1, if the reference is right
+_UV_PER_CODE = 4.5e6 / 2**23  # at gain 1, if the reference is right
 
 
 def examine(board: "Board", converters: "Ads1299") -> "dict[str, Any]":
@@ -31,7 +31,7 @@ def examine(board: "Board", converters: "Ads1299") -> "dict[str, Any]":
         fault = str(refusal)
     if fault:
         return {"chips": [], "fault": fault}
-    chips = _measure_chips(board, converters)
+    chips = _measure_chips(converters)
     sources = {"interrupt": trial.fault_of(board.interrupt, board, converters)}
     trial.choose_source(board, converters)
     if board.dma or board.dma_fault:
@@ -39,20 +39,25 @@ def examine(board: "Board", converters: "Ads1299") -> "dict[str, Any]":
     return {"chips": chips, "fault": None, "capture": board.source.name, "capture_faults": sources}
 
 
-def _measure_chips(board: "Board", converters: "Ads1299") -> "list[dict[str, int]]":
+def _measure_chips(converters: "Ads1299") -> "list[dict[str, int]]":
     converters.start()
     time.sleep_ms(_SETTLE_MS)
-    board.reader.read()
+    frames = [chip.read_frame() for chip in converters.chips]
     converters.stop()
     return [
         {
             "id": chip.id,
             "channels": chip.channels,
-            "dvdd_mv": round(4 * board.reader.code(index, registers.DVDD_INPUT) * _NV_PER_CODE / 1e6),
-            "sensor_uv": round(board.reader.code(index, registers.TEMPERATURE_INPUT) * _NV_PER_CODE / 1e3),
+            "dvdd_mv": round(4 * _input_uv(frame, registers.DVDD_INPUT) / 1000),
+            "sensor_uv": round(_input_uv(frame, registers.TEMPERATURE_INPUT)),
         }
-        for index, chip in enumerate(converters.chips)
+        for chip, frame in zip(converters.chips, frames)
     ]
+
+
+def _input_uv(frame: bytearray, index: int) -> float:
+    code = int.from_bytes(frame[3 + 3 * index : 6 + 3 * index], "big")
+    return ((code ^ 0x800000) - 0x800000) * _UV_PER_CODE
 
 
 def new_probe(profile: "Profile", kernels: "Kernels", gain: int) -> Chain:

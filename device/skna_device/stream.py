@@ -4,7 +4,8 @@ import struct
 
 from skna_device import stages
 from skna_device.capture import sample_clock
-from skna_device.capture.blocks import FIRST_AT, Capture
+from skna_device.capture.blocks import Capture
+from skna_device.capture.ring import STATUS_AT
 from skna_device.compat import const, micropython, ptr8
 from skna_device.drivers.ads1299 import CHIP_BYTES, VALID
 from skna_device.dsp.chain import BLOCKS_PER_S
@@ -45,7 +46,7 @@ class Stream:
         self.gaps = Gaps(self.backlog)
         self.samples = 0  # dealt with: sent, or reported lost
         chips = [(index * CHIP_BYTES, chip.channels) for index, chip in enumerate(converters.chips)]
-        self.block = Block(capture.frames, FIRST_AT, capture.block, capture.frame_bytes, chips)
+        self.block = Block(capture.frames, STATUS_AT, capture.block, capture.frame_bytes, chips)
         self._stages = stages.build(profile, settings, board.kernels, self.block, self.backlog)
         self._expected = -1  # the block after the last whole one
         self._second = -1  # the one that awaits its summary

@@ -199,7 +199,7 @@ def test_a_source_that_laps_the_reader_at_any_line_never_passes_for_data(monkeyp
     bench.sleep_us(40_000)
     bench.capture.oldest()
 
-    per_record = "_copy", "_follow", "_lateness", "_mark", "_mark_spoilt"
+    per_record = "_follow", "_lateness", "_mark", "_mark_spoilt"
 
     def hold_up(frame, event, _argument):
         if "skna_device" not in frame.f_code.co_filename:

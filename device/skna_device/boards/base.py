@@ -8,7 +8,6 @@ from machine import Pin
 
 from skna_device.capture import ring
 from skna_device.capture.interrupt import InterruptSource
-from skna_device.drivers.frame_reader import FrameReader
 from skna_device.link import gatt
 
 try:
@@ -77,7 +76,6 @@ class Board:
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
         self.ring = bytearray(ring.RECORDS * ring.record_bytes(len(names)))
         self.backlog_memory = bytearray(self.backlog_bytes)
-        self.reader = FrameReader(self)
         self.interrupt = InterruptSource(self)
         # `capture/trial.py` chooses the source.
         self.source: Source = self.interrupt

@@ -1,8 +1,8 @@
 """Blocks of 100 ms for the main loop, made from the ring. Each sample has its slot, whether or not its frame came."""
 
 from skna_device.capture import sample_clock
-from skna_device.capture.ring import LAPPED, STAMP_BYTES, Ring
-from skna_device.capture.sample_clock import FIRST_US, LOCKED, LOOKAHEAD, SAMPLE, STAMP_US
+from skna_device.capture.ring import LAPPED, STATUS_AT, Ring
+from skna_device.capture.sample_clock import FIRST_US, LOOKAHEAD, SAMPLE, STAMP_US
 from skna_device.capture.watch import Watch
 from skna_device.compat import as_words, const, micropython, ptr8, time
 from skna_device.drivers.ads1299 import CHIP_BYTES, VALID
@@ -12,7 +12,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from skna_device.boards.base import Board
 
-FIRST_AT = const(5)  # the first slot's status byte, after a stamp and the opcode's byte
 _FIRST_FRAME_MS = const(20)  # the filter settles for 4 periods
 
 
@@ -25,38 +24,43 @@ def _mark(slots: ptr8, at: int, count: int, stride: int, cause: int) -> int:
 
 
 @micropython.viper
-def _mark_spoilt(slots: ptr8, at: int, offset: int, end: int, stride: int) -> int:
-    """Mark the slots in which the status byte at `offset` is wrong. Return how many they are."""
-    spoilt = 0
+def _mark_spoilt(slots: ptr8, at: int, end: int, stride: int) -> int:
+    """Mark the slots that have a wrong status. If that is all of them, return the chip at fault, counted from 1."""
+    valid = int(VALID)
+    to_last_chip = stride - int(STATUS_AT) + 1 - int(CHIP_BYTES)
+    unspoilt = end - at
+    bad_chip = 0
     while at < end:
-        if slots[at + offset] & 0xF0 != int(VALID):
+        if (slots[at] ^ valid) | (slots[at + to_last_chip] ^ valid) > 0x0F:
+            bad_chip = 1 if slots[at] ^ valid > 0x0F else 2
             slots[at] = int(protocol.GAP_BAD_FRAME)
-            spoilt += 1
+            unspoilt -= stride
         at += stride
-    return spoilt
+    return 0 if unspoilt else bad_chip
 
 
 class Capture:
     """The main loop takes blocks with `oldest` and `release`.
 
-    A block is `block` slots in `frames`, from FIRST_AT on and `frame_bytes` apart. In a slot, the chips' frames lie
+    A block is `block` slots in `frames`, from STATUS_AT on and `frame_bytes` apart. In a slot, the chips' frames lie
     CHIP_BYTES apart. If its first byte is not a VALID status, it has no frames, and that byte is the cause.
     """
 
     def __init__(self, board: "Board", rate_hz: int) -> None:
         self.source = board.source
-        self._chips = len(board.selects)
-        self._ring = Ring(board.ring, self._chips)
+        self._ring = Ring(board.ring, len(board.selects))
         self.block = rate_hz // 10
-        self.frame_bytes = STAMP_BYTES + CHIP_BYTES * self._chips
-        self.frames = bytearray(self.block * self.frame_bytes + 8)  # so the last slot is whole from FIRST_AT on
-        self.clock = sample_clock.new_clock(rate_hz, self.source.unstamped_us)
+        self.frame_bytes = 4 * self._ring.record_words
+        self.frames = bytearray(self.block * self.frame_bytes + 8)  # so the last slot is whole from STATUS_AT on
+        self.clock = sample_clock.new_clock(rate_hz, self._ring.record_words, self.source.unstamped_us)
         self.skipped_by = protocol.GAP_MISSED  # the cause, if whole blocks are missing before the oldest
         self._words = as_words(self.frames)
         self._watch = Watch(board, self._ring)
         self._started = False  # until then, the source's position is that of an earlier run
         self._number = self._filled = 0  # the block in `frames`, and its slots so far
-        self._cause = protocol.GAP_MISSED  # of the samples that are missing after the newest placed
+        self._locked = False  # whether the next record follows the newest placed
+        self._missing = 0  # samples before the next record that have no slot yet,
+        self._cause = protocol.GAP_MISSED  # and why
 
     def start(self) -> None:
         """Just after the converters. It waits for sample 0, from which all times count."""
@@ -89,7 +93,8 @@ class Capture:
         return wait_ms + 1 if wait_ms < 100 else 100
 
     def release(self) -> None:
-        self._number = max(self._number + 1, (self.clock[SAMPLE] + 1) // self.block)
+        self._number += 1 + self._missing // self.block
+        self._missing %= self.block
         self._filled = 0
         self.skipped_by = self._cause
 
@@ -99,51 +104,51 @@ class Capture:
 
     def _fill(self) -> bool:
         """Take one step, if one can be taken."""
-        room = self.block - self._filled
-        missing = self.clock[SAMPLE] + 1 - self._number * self.block - self._filled
-        if missing:
-            self._leave_out(min(missing, room))
+        if self._missing:
+            self._leave_out()
             return True
         waiting = self._ring.waiting(self.source.position())
         if waiting == LAPPED:
             self._ring.catch_up(self.source.position())
             self._cause = protocol.GAP_OVERRUN
-            self.clock[LOCKED] = 0
+            self._locked = False
         elif not waiting:
             return False
-        elif self.clock[LOCKED]:
-            self._place(min(waiting, room, self._ring.records - self._ring.next))
+        elif self._locked:
+            room = self.block - self._filled
+            self._place(waiting if waiting < room else room)
         else:
             return self._lock(waiting)
         return True
 
-    def _leave_out(self, count: int) -> None:
-        _mark(self.frames, FIRST_AT + self._filled * self.frame_bytes, count, self.frame_bytes, self._cause)
+    def _leave_out(self) -> None:
+        count = min(self._missing, self.block - self._filled)
+        _mark(self.frames, STATUS_AT + self._filled * self.frame_bytes, count, self.frame_bytes, self._cause)
         self._filled += count
+        self._missing -= count
 
     def _place(self, count: int) -> None:
         """The records are judged in the block, where no source can change them."""
-        ring = self._ring
-        ring.copy(self._words, self._filled, count)
-        if not ring.intact():
+        count = self._ring.copy(self._words, self._filled, count)
+        if not self._ring.intact():
             return
-        count = sample_clock.follow(self.clock, self._words, self._filled * ring.record_words, count, ring.record_words)
-        if count:
-            ring.take(count, self.clock[STAMP_US])
-            self._check_status(count)
-            self._filled += count
-            self._cause = protocol.GAP_MISSED
-        if not self.clock[LOCKED]:
+        placed = sample_clock.follow(self.clock, self._words, self._filled, count)
+        if placed:
+            self._ring.take(placed, self.clock[STAMP_US])
+            self._accept(placed)
+        if placed < count:
+            self._locked = False
             self._drop()  # after a gap a read begins at any phase, so it could hold either of two samples
 
-    def _check_status(self, count: int) -> None:
-        at = FIRST_AT + self._filled * self.frame_bytes
-        bad_chip = 0
-        for chip in range(self._chips):
-            end = at + count * self.frame_bytes
-            if _mark_spoilt(self.frames, at, chip * CHIP_BYTES, end, self.frame_bytes) == count and not bad_chip:
-                bad_chip = chip + 1
-        self._watch.saw(count, not bad_chip, bad_chip)
+    def _accept(self, count: int) -> None:
+        at = STATUS_AT + self._filled * self.frame_bytes
+        bad_chip = _mark_spoilt(self.frames, at, at + count * self.frame_bytes, self.frame_bytes)
+        if bad_chip:
+            self._watch.saw_useless(count, bad_chip)
+        else:
+            self._watch.saw_good()
+        self._filled += count
+        self._cause = protocol.GAP_MISSED
 
     def _lock(self, waiting: int) -> bool:
         """Or drop the next record. Return False if that takes more records."""
@@ -153,12 +158,14 @@ class Capture:
         if self.clock[FIRST_US] < 0:
             sample_clock.begin(self.clock, stamp_us)
         if sample_clock.knows_phase(self.clock, stamp_us):
-            locked = sample_clock.resume(self.clock, stamp_us)
+            self._locked = sample_clock.resume(self.clock, stamp_us)
         elif waiting > LOOKAHEAD:
-            locked = sample_clock.acquire(self.clock, self._ring)
+            self._locked = sample_clock.acquire(self.clock, self._ring)
         else:
             return False
-        if not locked:
+        if self._locked:
+            self._missing = self.clock[SAMPLE] + 1 - self._number * self.block - self._filled
+        else:
             self._drop()
         return True
 
@@ -166,4 +173,4 @@ class Capture:
         stamp_us = self._ring.stamp(0)
         if self._ring.intact():
             self._ring.take(1, stamp_us)
-            self._watch.saw(1, False, 0)
+            self._watch.saw_useless(1, 0)

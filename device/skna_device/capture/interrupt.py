@@ -1,35 +1,41 @@
-"""A source for any board: DRDY's hard interrupt reads each frame."""
+"""A source for any board: DRDY's hard interrupt reads each frame.
 
-from array import array
+The handler's cost is in look-ups and calls, each of about 200 instructions. So it is one viper function that names no
+global, and gets all that it needs from one tuple. And since it runs no bytecode, the rp2 port cannot raise a Ctrl-C
+in it, which would disable it for good.
+"""
 
-from skna_device.compat import const, micropython, ptr32, time
+import struct
+
+import machine
+
+from skna_device.compat import as_words, const, micropython, ptr32, time
+from skna_device.drivers.ads1299 import CHIP_BYTES, CS_HOLD_US, READ_FRAME
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from skna_device.boards.base import Board
     from skna_device.capture.ring import Ring
 
 _TICKS_MASK = const(0x3FFFFFFF)
-# The handler's state, an array. All but the last count words.
+# The handler's own words. The first three count words of the ring.
 _AT = const(0)
 _RECORD = const(1)
 _END = const(2)
 _BUSY_US = const(3)
+_REPLIES = const(4)
 
 
 @micropython.viper
-def _store(ring: ptr32, frames: ptr32, state: ptr32, began_us: int, ended_us: int) -> int:
-    at = state[_AT]
-    took_us = (ended_us - began_us) & _TICKS_MASK
-    steps = (took_us + 7) >> 3 if took_us < 2040 else 0xFF
-    ring[at] = began_us
-    ring[at + 1] = (frames[0] >> 8 << 8) | steps
-    for word in range(2, state[_RECORD]):
-        ring[at + word] = frames[word - 1]
-    at += state[_RECORD]
-    state[_AT] = at if at < state[_END] else 0
-    state[_BUSY_US] = (state[_BUSY_US] + took_us) & _TICKS_MASK
-    return 0
+def _position(own: ptr32) -> int:
+    return own[_AT] // own[_RECORD]
+
+
+@micropython.viper
+def _busy_us(own: ptr32) -> int:
+    return own[_BUSY_US]
 
 
 class InterruptSource:
@@ -38,31 +44,51 @@ class InterruptSource:
 
     def __init__(self, board: "Board") -> None:
         self._board = board
-        self._read = board.reader.read
-        self._frames = board.reader.words
-        self._state = array("i", (0, 1, 0, 0))
-        self._handler = self._on_ready
+        self._own = bytearray(4 * _REPLIES + CHIP_BYTES * len(board.selects))
+        self._words = as_words(self._own)
 
     def start(self, ring: "Ring") -> None:
-        self._ring = ring.words
-        self._state[_AT] = 0
-        self._state[_RECORD] = ring.record_words
-        self._state[_END] = ring.records * ring.record_words
-        self._board.on_edge(self._board.drdy, self._handler)
+        board = self._board
+        struct.pack_into("<4I", self._own, 0, 0, ring.record_words, ring.records * ring.record_words, 0)
+        chip: Any = None  # each has its CS, its reply, and the next chip
+        for index in reversed(range(len(board.selects))):
+            at, select = 4 * _REPLIES + CHIP_BYTES * index, board.selects[index]
+            chip = select.off, select.on, memoryview(self._own)[at : at + CHIP_BYTES], chip
+        bus = machine.disable_irq, machine.enable_irq, board.spi.write_readinto, READ_FRAME, CS_HOLD_US
+        self._parts: Any = (self._words, ring.words, chip, time.ticks_us, time.sleep_us) + bus
+        board.on_edge(board.drdy, self._on_ready)
 
     def stop(self) -> None:
         self._board.on_edge(self._board.drdy, None)
 
     def position(self) -> int:
-        return self._state[_AT] // self._state[_RECORD]
+        return _position(self._words)
 
     def busy_us(self) -> int:
-        return self._state[_BUSY_US]
+        return _busy_us(self._words)
 
     @micropython.viper
     def _on_ready(self, _pin: object) -> int:
-        """It runs no bytecode, in which the rp2 port would raise a Ctrl-C, and so disable the handler."""
-        began_us = time.ticks_us()
-        self._read()
-        _store(self._ring, self._frames, self._state, began_us, time.ticks_us())
+        own_words, ring_words, chip, ticks_us, sleep_us, mask, unmask, transfer, command, hold_us = self._parts
+        began_us = int(ticks_us())
+        while chip:
+            select, deselect, reply, chip = chip
+            select()
+            masked = mask()  # so the stm32 port polls, where it would set up DMA
+            transfer(command, reply)
+            unmask(masked)
+            sleep_us(hold_us)
+            deselect()
+        took_us = (int(ticks_us()) - began_us) & _TICKS_MASK
+
+        own = ptr32(own_words)
+        ring = ptr32(ring_words)
+        at = own[_AT]
+        ring[at] = began_us
+        ring[at + 1] = (own[_REPLIES] >> 8 << 8) | ((took_us + 7) >> 3 if took_us < 2040 else 0xFF)
+        for word in range(2, own[_RECORD]):
+            ring[at + word] = own[word + (_REPLIES - 1)]
+        at += own[_RECORD]
+        own[_AT] = at if at < own[_END] else 0
+        own[_BUSY_US] = (own[_BUSY_US] + took_us) & _TICKS_MASK
         return 0

@@ -5,6 +5,7 @@ in while the first opcode goes out means nothing, so it holds how long the read 
 """
 
 import struct
+import sys
 
 from skna_device.compat import as_words, const, micropython, ptr32, time
 from skna_device.drivers.ads1299 import CHIP_BYTES
@@ -30,14 +31,15 @@ if TYPE_CHECKING:
             """The processor's time that it has taken. It wraps like ticks_us."""
 
 
-STAMP_BYTES = const(4)
+_STAMP_BYTES = const(4)
+STATUS_AT = const(5)  # a record's first status byte
 RECORDS = const(730)  # at 1 kHz the main loop may sleep for 100 ms and be held up for 600, with a fast converter
 LAPPED = const(-1)
 _TICKS_MASK = const(0x3FFFFFFF)
 
 
 def record_bytes(chips: int) -> int:
-    return STAMP_BYTES + CHIP_BYTES * chips
+    return _STAMP_BYTES + CHIP_BYTES * chips
 
 
 @micropython.viper
@@ -46,11 +48,29 @@ def _stamp(words: ptr32, at: int) -> int:
 
 
 @micropython.viper
-def _copy(to: ptr32, source: ptr32, at: int, end: int, shift: int) -> int:
-    while at < end:
-        to[at + shift] = source[at]
-        at += 1
+def _copy_by_pointer(to: ptr32, to_at: int, source: ptr32, at: int, count: int) -> int:
+    """With constant indices, a word takes 8 instructions rather than 35."""
+    to = ptr32(int(to) + 4 * to_at)
+    source = ptr32(int(source) + 4 * at)
+    while count >= 4:
+        to[0] = source[0]
+        to[1] = source[1]
+        to[2] = source[2]
+        to[3] = source[3]
+        to = ptr32(int(to) + 16)
+        source = ptr32(int(source) + 16)
+        count -= 4
+    for word in range(count):
+        to[word] = source[word]
     return 0
+
+
+def _copy_by_slice(to: "Any", to_at: int, source: "Any", at: int, count: int) -> int:
+    to[to_at : to_at + count] = source[at : at + count]
+    return 0
+
+
+_copy = _copy_by_pointer if sys.implementation.name == "micropython" else _copy_by_slice
 
 
 class Ring:
@@ -82,10 +102,12 @@ class Ring:
     def stamp(self, ahead: int) -> int:
         return _stamp(self.words, (self.next + ahead) % self.records * self.record_words)
 
-    def copy(self, to: "Any", slot: int, count: int) -> None:
-        """The next records, which must not go past the ring's end."""
-        at = self.next * self.record_words
-        _copy(to, self.words, at, at + count * self.record_words, slot * self.record_words - at)
+    def copy(self, to: "Any", slot: int, count: int) -> int:
+        """The next records, up to the ring's end. Return how many."""
+        if count > self.records - self.next:
+            count = self.records - self.next
+        _copy(to, slot * self.record_words, self.words, self.next * self.record_words, count * self.record_words)
+        return count
 
     def take(self, count: int, last_stamp: int) -> None:
         self.next = (self.next + count) % self.records

@@ -28,18 +28,18 @@ _LATE = const(2)  # * and how long before that it was ready
 _PERIOD = const(3)  # *
 _DOUBT = const(4)  # * how wrong the period may be
 _DEADLINE = const(5)  # * a read that ends later than this may hold the next sample
-LOCKED = const(6)  # 0 once a record was out of step
+_STRIDE = const(6)  # the words in a record
 FIRST_US = const(7)  # when sample 0 was ready; -1 until then
 _BASE = const(8)  # the sample at which the measurement of the period began,
 _BASE_US = const(9)  # and when it was ready
 _SPAN = const(10)
 
 
-def new_clock(rate_hz: int, unstamped_us: int) -> "array[int]":
+def new_clock(rate_hz: int, record_words: int, unstamped_us: int) -> "array[int]":
     """The quickest interrupt's delay cannot be seen, so the deadline leaves a quarter of the period for it."""
     period = (1_000_000 // rate_hz) << _FRACTION
     deadline = 3 * period // 4 - (unstamped_us << _FRACTION)
-    return array("i", (-1, 0, 0, period, period // 16, deadline, 0, -1, -1, 0, _FIRST_SPAN))
+    return array("i", (-1, 0, 0, period, period // 16, deadline, record_words, -1, -1, 0, _FIRST_SPAN))
 
 
 def begin(clock: "array[int]", first_us: int) -> None:
@@ -47,16 +47,19 @@ def begin(clock: "array[int]", first_us: int) -> None:
     clock[STAMP_US] = clock[_BASE_US] = time.ticks_add(first_us, -(clock[_PERIOD] >> _FRACTION))
 
 
-def follow(clock: "array[int]", records: "Any", at: int, count: int, stride: int) -> int:
-    """How many records in a row, from word `at`, hold the next samples. Fewer than `count` unlock the clock."""
-    placed = _follow(clock, records, at, count, stride)
+def follow(clock: "array[int]", records: "Any", first: int, count: int) -> int:
+    """Return how many records in a row hold the next samples. If not all, the clock must be locked again."""
+    placed = _follow(records, first, count, clock)
     if clock[SAMPLE] - clock[_BASE] >= clock[_SPAN]:
         _measure(clock)
     return placed
 
 
 @micropython.viper
-def _follow(clock: ptr32, records: ptr32, at: int, count: int, stride: int) -> int:
+def _follow(records: ptr32, at: int, count: int, clock: ptr32) -> int:
+    """Viper keeps its first three variables in registers."""
+    stride = clock[_STRIDE]
+    at *= stride
     period = clock[_PERIOD]
     doubt = clock[_DOUBT]
     deadline = clock[_DEADLINE]
@@ -79,8 +82,6 @@ def _follow(clock: ptr32, records: ptr32, at: int, count: int, stride: int) -> i
     clock[SAMPLE] = ((clock[SAMPLE] + 1) & _TICKS_MASK) + placed - 1  # a 64-bit viper would load -1 as positive
     clock[STAMP_US] = last_us & _TICKS_MASK
     clock[_LATE] = late
-    if placed < count:
-        clock[LOCKED] = 0
     return placed
 
 
@@ -115,7 +116,7 @@ def resume(clock: "array[int]", stamp_us: int) -> bool:
 def acquire(clock: "array[int]", ring: "Ring") -> bool:
     """Lock at the ring's next record, if the LOOKAHEAD after it keep the converter's pace, and so show its phase."""
     stamp_us = ring.stamp(0)
-    late = _lateness(clock, ring.words, ring.next * ring.record_words, ring.record_words, ring.records)
+    late = _lateness(clock, ring.words, ring.next, ring.records)
     if late < 0 or not ring.intact():
         return False
     was_ready_us = time.ticks_add(stamp_us, -(late >> _FRACTION))
@@ -127,19 +128,17 @@ def acquire(clock: "array[int]", ring: "Ring") -> bool:
 
 
 @micropython.viper
-def _lateness(clock: ptr32, ring: ptr32, at: int, stride: int, records: int) -> int:
-    """Of the record at `at`; or -1 if any of them is over 3/8 of a period out of step."""
+def _lateness(clock: ptr32, ring: ptr32, index: int, records: int) -> int:
+    """Of a record; or -1 if any of them is over 3/8 of a period out of step."""
     period = clock[_PERIOD]
     limit = 3 * period >> 3
     late = 0  # of each in turn, by those before it
     ahead = 0  # and how much earlier than the first it was, at least
     first_late = 0
     for _ in range(LOOKAHEAD):
-        last_us = ring[at]
-        at += stride
-        if at == records * stride:
-            at = 0
-        step_us = (ring[at] - last_us) & _TICKS_MASK
+        last_us = ring[index * clock[_STRIDE]]
+        index = (index + 1) % records
+        step_us = (ring[index * clock[_STRIDE]] - last_us) & _TICKS_MASK
         if step_us > period >> _FRACTION - 1:
             return -1
         late += (step_us << _FRACTION) - period
@@ -167,7 +166,6 @@ def _lock(clock: "array[int]", sample: int, stamp_us: int, late: int) -> bool:
     clock[SAMPLE] = sample - 1
     clock[STAMP_US] = time.ticks_add(stamp_us, -(clock[_PERIOD] >> _FRACTION))
     clock[_LATE] = late
-    clock[LOCKED] = 1
     return True
 
 

@@ -2,7 +2,7 @@
 
 import gc
 
-from skna_device.capture.ring import STAMP_BYTES, Ring
+from skna_device.capture.ring import STATUS_AT, Ring
 from skna_device.compat import const, time
 from skna_device.drivers import registers
 from skna_device.drivers.ads1299 import CHIP_BYTES
@@ -65,7 +65,7 @@ def _attempt(source: "Source", board: "Board", converters: "Ads1299") -> "str | 
         came = _wait_for_record(source)
     finally:
         source.stop()
-    board.reader.read()
+    frames = [chip.read_frame()[: 3 + 3 * chip.channels] for chip in converters.chips]
     now_us = time.ticks_us()
     if not came:
         return "It gives no frames, or stops."
@@ -77,10 +77,10 @@ def _attempt(source: "Source", board: "Board", converters: "Ads1299") -> "str | 
         return "The times of its frames are wrong."
     if ages_us[0] > 7 * _PERIOD_US // 8:
         return _TOO_SLOW
-    newest = STAMP_BYTES + 4 * ring.record_words * ((ring.next - 1) % _RECORDS)
-    for index, chip in enumerate(converters.chips):
-        first, end = index * CHIP_BYTES + 1, index * CHIP_BYTES + 4 + 3 * chip.channels
-        if ring.memory[newest + first : newest + end] != board.reader.frames[first:end]:
+    newest = STATUS_AT + 4 * ring.record_words * ((ring.next - 1) % _RECORDS)
+    for index, frame in enumerate(frames):
+        at = newest + index * CHIP_BYTES
+        if ring.memory[at : at + len(frame)] != frame:
             return "Its frames differ from those read by plain SPI."
     return None
 

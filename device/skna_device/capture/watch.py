@@ -1,6 +1,7 @@
 """Notice when good frames stop coming, and tell a fault from a pause."""
 
 from skna_device.compat import const, time
+from skna_device.drivers.ads1299 import VALID, Chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +18,8 @@ class Watch:
         self._board = board
         self._source = board.source
         self._ring = ring
-        self._began = self._good = False  # whether a record ever came, and a good one since the last look
-        self._useless = self._pauses = self._bad_chip = self._since_ms = 0
+        self._began = False  # whether a record ever came
+        self._useless = self._pauses = self._bad_chip = self._since_ms = 0  # since the last good frame
 
     def start(self) -> None:
         """The source too."""
@@ -26,18 +27,18 @@ class Watch:
         self._source.start(self._ring)
         self._since_ms = time.ticks_ms()
 
-    def saw(self, records: int, any_good: bool, bad_chip: int) -> None:
-        """`bad_chip`, counted from 1, spoilt them all."""
+    def saw_good(self) -> None:
         self._began = True
-        self._good = self._good or any_good
-        self._useless = 0 if any_good else self._useless + records
+        self._useless = self._pauses = 0
+        self._since_ms = time.ticks_ms()
+
+    def saw_useless(self, records: int, bad_chip: int) -> None:
+        """`bad_chip` counts from 1. With 0, they were out of step."""
+        self._began = True
+        self._useless += records
         self._bad_chip = bad_chip
 
     def fault(self) -> "str | None":
-        if self._good:
-            self._good = False
-            self._pauses = 0
-            self._since_ms = time.ticks_ms()
         if time.ticks_diff(time.ticks_ms(), self._since_ms) < _SILENCE_MS:
             return None
         if self._useless > _PULSING:
@@ -65,6 +66,6 @@ class Watch:
         if not low:
             return False
         self._source.stop()
-        alive = self._board.reader.read_valid()  # a chip that has lost its power holds DRDY low too
+        alive = Chip(self._board, 0).read_frame()[0] & 0xF0 == VALID  # one that has lost its power holds DRDY low too
         self.start()
         return alive

@@ -14,7 +14,7 @@ _RESET = const(0x06)
 _START = const(0x08)
 _STOP = const(0x0A)
 _SDATAC = const(0x11)
-RDATA = const(0x12)
+_RDATA = const(0x12)
 _RREG = const(0x20)
 _WREG = const(0x40)
 
@@ -26,6 +26,7 @@ CONFIG3 = const(0x03)
 # §9.4.4.2. A chip with fewer channels is given as many clocks, which does no harm with DIN low.
 CHIP_BYTES = const(28)  # RDATA and a frame of 8 channels
 VALID = const(0xC0)  # the top half of a frame's first byte
+READ_FRAME = bytes([_RDATA]) + bytes(CHIP_BYTES - 1)
 
 CLOCK_OUT = const(0x20)
 _CHANNELS_OF_ID = {0x1C: 4, 0x1D: 6, 0x1E: 8}  # the three bits above these are the revision
@@ -69,6 +70,10 @@ class Chip:
     def read(self, address: int) -> int:
         return self._transfer([_RREG | address, 0, 0])[2]
 
+    def read_frame(self) -> bytearray:
+        """The newest, as long as that of 8 channels."""
+        return self._transfer(READ_FRAME)[1:]
+
     def write(self, address: int, value: int) -> None:
         self._transfer([_WREG | address, 0, value])
         found = self.read(address)
@@ -78,7 +83,7 @@ class Chip:
                 "shorten the SPI wires." % (self.name, address, found, value)
             )
 
-    def _transfer(self, command: "list[int]") -> bytearray:
+    def _transfer(self, command: "list[int] | bytes") -> bytearray:
         reply = bytearray(len(command))
         self._select(0)
         self._spi.write_readinto(bytes(command), reply)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The code around one transfer, and the rest of DRDY's handler, as counted on ARM MicroPython in QEMU.
-_TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 1_000, 1_500
+_TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 1_350, 1_100
 _WATCHDOG_CTRL = {"pico2_w": 0x400D8000, "pico_w": 0x40058000}
 _BATTERY_PIN_MV = 1950
 
@@ -48,6 +48,12 @@ class Pin:
             else:
                 wiring.set_control(self.job, level)
         return None
+
+    def on(self) -> None:
+        self(1)
+
+    def off(self) -> None:
+        self(0)
 
     def irq(self, handler: "Callable[[Pin], None] | None", trigger: int, hard: bool = False) -> None:
         if handler and not hard:

@@ -107,7 +107,7 @@ def _fence_stand_ins() -> None:
     for owner, names in (
         (clock, "ticks_us ticks_ms sleep_us sleep_ms"),
         (machine, "disable_irq enable_irq"),
-        (machine.Pin, "__call__"),
+        (machine.Pin, "__call__ on off"),
         (machine.SPI, "write_readinto"),
         (machine.ADC, "read_u16"),
         (machine.WDT, "feed"),

@@ -152,9 +152,9 @@ def test_nothing_is_lost_or_leaked_across_the_wrap_of_ticks_us(simulated, tmp_pa
 
 
 @pytest.mark.not_on_arm
-def test_without_micropython_or_terminals_the_simulation_gives_the_same(simulate, plan, monkeypatch):
+def test_without_micropython_or_terminals_the_simulation_gives_the_same(either, plan, monkeypatch):
     def take():
-        return simulate("stall=1.2:0.01").take(plan(2, raw=True), 2).data
+        return either("stall=1.2:0.01").take(plan(2, raw=True), 2).data
 
     expected = take()
     monkeypatch.setattr(interpreter, "available", lambda: False)

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 _PERIOD_US = const(4000)  # at the chip's slowest rate, which leaves time to read a frame twice
 _RECORDS = const(6)
-_RUN_MS = const(70)  # the filter's settling, and two laps
+_SETTLE_MS = const(16)
+_TWO_LAPS_MS = const(50)
 _ATTEMPTS = const(3)
 _TOO_SLOW = "It could not be stopped in time to compare a frame."
 
@@ -59,12 +60,13 @@ def fault_of(source: "Source", board: "Board", converters: "Ads1299") -> "str | 
 
 def _attempt(source: "Source", board: "Board", converters: "Ads1299") -> "str | None":
     ring = Ring(board.ring, len(converters.chips), _RECORDS)
-    source.start(ring)
-    try:
-        time.sleep_ms(_RUN_MS)
-        came = _wait_for_record(source)
-    finally:
-        source.stop()
+    for run_ms in (_SETTLE_MS, _TWO_LAPS_MS):  # twice, since each run starts from where another was stopped
+        source.start(ring)
+        try:
+            time.sleep_ms(run_ms)
+            came = _wait_for_record(source)
+        finally:
+            source.stop()
     frames = [chip.read_frame()[: 3 + 3 * chip.channels] for chip in converters.chips]
     now_us = time.ticks_us()
     if not came:

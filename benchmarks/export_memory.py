@@ -47,7 +47,10 @@ def make(path: Path, minutes: int) -> None:
 
 def export(source: Path, suffix: str) -> tuple[float, float]:
     """Peak megabytes, and seconds of CPU."""
-    command = [sys.executable, "-m", "skna_tools", "export", source, "--out", source.with_suffix(suffix)]
+    out = source.with_suffix(suffix)
+    if suffix == ".tsv.gz":
+        out = source.parent / f"sub-{source.stem}/beh/sub-{source.stem}_task-a_physio.tsv.gz"
+    command = [sys.executable, "-m", "skna_tools", "export", source, "--out", out]
     _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
     if status:
         raise SystemExit("The export failed.")
@@ -59,7 +62,7 @@ def main() -> None:
         files = {minutes: Path(folder, f"{minutes}.xdf") for minutes in (10, 100)}
         for minutes, path in files.items():  # apart, since a child's peak counts what its parent held
             subprocess.run([sys.executable, __file__, path, str(minutes)], check=True)
-        for suffix in (".csv", ".bdf"):
+        for suffix in (".csv", ".bdf", ".tsv.gz"):
             (short_mb, _), (long_mb, long_s) = (export(path, suffix) for path in files.values())
             print(f"{suffix}: {short_mb:.0f} MB at 10 minutes; {long_mb:.0f} MB and {long_s:.0f} s at 100")
 

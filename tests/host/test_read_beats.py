@@ -81,6 +81,11 @@ def test_a_clock_shows_missing_beats(read, heading, row):
     assert series.times_s[-1] == pytest.approx(ENDS_S[-1], abs=0.5)
 
 
+def test_batches_of_five_seconds_are_no_gaps(read):
+    for count in range(190, 200):
+        assert not read("time,rr", lambda i, t, rr: f"{clock(t // 5 * 5 + 5):%T},{rr}", EVERY[:count]).gaps_s
+
+
 def test_an_empty_cell_beside_a_clock_is_a_gap(read):
     with pytest.warns(skna.SknaWarning, match="first before line 53"):
         series = read("time_s,rr_ms", lambda i, t, rr: f"{60 + t:.3f},{'' if i == 50 else rr}")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import skna
+from skna.studies.cache import content_digest
 
 pytestmark = pytest.mark.filterwarnings("error::skna.SknaWarning")
 SIDECAR = {
@@ -26,7 +27,7 @@ def dataset(tmp_path):
         for name, content in ({"dataset_description.json": {}, f"{STEM}_physio.tsv.gz": ROWS} | files).items():
             text = (content if isinstance(content, str) else json.dumps(content)).encode()
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_bytes(gzip.compress(text) if name.endswith(".gz") else text)
+            (tmp_path / name).write_bytes(gzip.compress(text, mtime=0) if name.endswith(".gz") else text)
         return tmp_path / f"{STEM}_physio.tsv.gz"
 
     return write
@@ -82,6 +83,11 @@ def test_the_tasks_events_and_the_devices(dataset, source, onsets):
 def test_faults_are_named(dataset, files, message):
     with pytest.raises(skna.SknaError, match=message):
         skna.read(dataset(files))
+
+
+def test_a_study_notices_a_change_in_an_inherited_sidecar(dataset):
+    before = content_digest(dataset({"physio.json": SIDECAR}))
+    assert content_digest(dataset({"physio.json": SIDECAR | {"SamplingFrequency": 200}})) != before
 
 
 def test_with_a_rate_it_is_read_without_its_sidecar(dataset):

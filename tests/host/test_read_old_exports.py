@@ -39,6 +39,7 @@ def read(tmp_path):
     [
         (export(), 0),
         (export(counts=""), 0),
+        (export(counts='2.00E+03\t"2,000"\n'), 0),
         (export().replace(".", ","), 0),
         (export().replace("\t", ",").replace("2000", "2000 samples"), 0),
         (export().replace("acq\n", "acq\nRecording on: 2025-02-21 11:05:38.634\n").replace("\n", "\r\n"), 0),
@@ -48,7 +49,7 @@ def read(tmp_path):
         (with_times("min", 1 / 60, 1200), 1200),
         (with_times("milliSec", 1000, 5), 5),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_acqknowledges_header_is_read_and_its_counts_are_no_sample(read, text, start_s):
     ecg, belt = read(text)

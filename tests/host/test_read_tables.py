@@ -111,6 +111,10 @@ def test_lines_keep_their_numbers_from_block_to_block(read, monkeypatch):
         read(PLAIN.replace("\n4.0,", "\n4.0,x"))
 
 
+def test_physionets_csv_with_numbered_rows(read):
+    assert_is_the_ecg(read("'sample interval','II'\n'0.004 sec','uV'\n" + lines(lambda i, x: f"{i},{x}"))["II"])
+
+
 def test_settings_in_cells_above_the_table(read):
     above = "Name,A\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,µV\n\n"
     assert_is_the_ecg(read(above + lines(lambda _, x: x))[0])

@@ -9,6 +9,7 @@ from scipy.io import wavfile
 
 import skna
 import support
+from skna.studies.cache import content_digest
 
 pytestmark = pytest.mark.filterwarnings("error::skna.SknaWarning")
 CODES = np.c_[support.tone(7, 120, 1, 10_000), support.tone(3, 90, 1, 10_000)].round().astype(int)
@@ -86,6 +87,12 @@ def test_brainvision(brainvision, suffix):
     assert [(s.name, s.fs, s.unit) for s in recording] == [("ECG", 5000, "uV"), ("Skin, left", 5000, "µS")]
     np.testing.assert_allclose([signal.samples for signal in recording], CODES.T, atol=0.51)
     assert recording.events == (skna.Event(0.5, "Stimulus/S  7"),)
+
+
+def test_a_study_notices_a_change_in_the_samples_behind_a_header(brainvision):
+    before = content_digest(brainvision)
+    brainvision.with_suffix(".eeg").write_bytes(bytes(80))
+    assert content_digest(brainvision) != before
 
 
 def test_a_new_segment_is_a_pause(brainvision):

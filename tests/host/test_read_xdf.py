@@ -161,6 +161,15 @@ def test_late_packets_are_not_lost_and_lost_ones_are_not_late(read, delays_s, ba
     np.testing.assert_array_equal(np.flatnonzero(np.isfinite(signal.samples)), kept)
 
 
+def test_a_lost_packet_shows_on_a_busy_radio_that_stamps_on_arrival(read):
+    arrivals_s = np.maximum.accumulate(0.56 * PACKETS + np.random.default_rng(0).exponential(0.15, len(PACKETS)))
+    times = in_packets(arrivals_s - 0.56 * PACKETS, back_dated=False)
+    kept = np.delete(np.arange(len(times)), np.s_[2920:2993])
+    with pytest.warns(skna.SknaWarning, match="lacks 73 samples"):
+        (signal,) = read(stream("Strap", 130, times[kept], kept, ["x"]))
+    np.testing.assert_array_equal(np.flatnonzero(np.isfinite(signal.samples)), kept)
+
+
 def test_samples_lost_before_they_were_packed_are_still_gaps(read):
     kept = np.delete(np.arange(20_000), [np.arange(first, first + 30) for first in range(1000, 20_000, 2030)])
     times = kept / 500 + 0.002 * np.random.default_rng(0).uniform(size=400)[np.arange(len(kept)) // 50]

@@ -10,10 +10,12 @@ from skna._faces import lazy_face
 
 if TYPE_CHECKING:
     from skna.io.arrays import Source, as_recording, path_of
+    from skna.io.companions import files_of
     from skna.io.description import describe_recording
     from skna.io.faults import damaged, explained, lacks_memory
     from skna.io.files import check_folder, check_writable, csv_text, replacing, unused
     from skna.io.formats.beats.reader import read_beat_list
+    from skna.io.formats.bids.writer import bids_writers
     from skna.io.formats.edf.writer import BdfChannel, write_bdf
     from skna.io.formats.text.numbers import split_number
     from skna.io.formats.text.source import find_encoding
@@ -32,12 +34,14 @@ __all__ = [
     "StreamRows",
     "as_frame",
     "as_recording",
+    "bids_writers",
     "check_folder",
     "check_writable",
     "csv_text",
     "damaged",
     "describe_recording",
     "explained",
+    "files_of",
     "find_encoding",
     "given_microvolts",
     "lacks_memory",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skna.core import SknaError
+from skna.io.companions import brainvision_header
 from skna.io.formats.bids import names as bids_names
 from skna.io.formats.text.source import PACKED_SUFFIXES, find_encoding, head_of, is_packed, plain_suffix
 
@@ -30,8 +31,8 @@ _FORMATS = (
     Format("OpenSignals HDF5", "opensignals.h5", (".h5", ".hdf5"), magic=rb"\x89HDF"),
     Format("EDF or BDF", "edf.reader", (".edf", ".bdf"), magic=rb"(0 {7}|\xffBIOSEMI).{160}\d\d\.\d\d\."),
     Format("WAV", "wav", (".wav",), magic=rb"(RIFF|RIFX|RF64).{4}WAVE"),
-    Format("OpenSignals text", "opensignals.text", line=r"#\s*OpenSignals Text"),
-    Format("OpenBCI text", "openbci", line=r"%\s*(OpenBCI Raw|OBCI (SD Convert|Data Log))"),
+    Format("OpenSignals text", "opensignals.text", line=r"#\s*OpenSignals\sText"),
+    Format("OpenBCI text", "openbci", line=r"%\s*(OpenBCI\sRaw|OBCI (SD Convert|Data Log))"),
     Format("LabChart text", "labchart", line=r"Interval=\"?[\t;, ]"),
     Format("AcqKnowledge text", "acqknowledge_text", line=r"\d[\d.,eE+-]* *\w*sec/sample.*\s+\"?\d+ channels?"),
     Format("Cyton card", "cyton_sd", line=r"[0-9A-F]{2}(\"?[,;\t] ?\"?[0-9A-F]{6}){8}"),
@@ -78,12 +79,11 @@ def by_content(head: bytes) -> Format | None:
 
 
 def _by_companions(path: Path) -> tuple[Path, Format] | None:
-    """The formats that keep one recording in several files."""
     suffix = path.suffix.lower()
     if tables := bids_names.tables_of(path):
         return tables[0] if len(tables) == 1 else path, _BIDS
-    if suffix in (".eeg", ".vmrk", ".dat") and path.is_file() and path.with_suffix(".vhdr").is_file():
-        return path.with_suffix(".vhdr"), _BRAINVISION
+    if header := brainvision_header(path):
+        return header, _BRAINVISION
     header = _wfdb_header(path, suffix)
     return (header, _WFDB) if header else None
 

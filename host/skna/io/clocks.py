@@ -16,12 +16,14 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _TIME_OF_DAY = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)(?: ?([AaPp])[Mm])?")
+_STEP = re.compile(r"(\d*\.\d+) sec")  # PhysioNet's CSV numbers its rows, and gives their interval as the unit
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 
 
 def is_clock(column: Column) -> bool:
     if column.samples.dtype.kind == "O":
-        return holds_times(column.samples[:100])
+        first = column.samples[:100]
+        return holds_times(first) and (is_named_time(column.name) or len(set(first)) > 2)
     if microvolts_per(column.unit):
         return False
     # A unit of "uS" is a conductance, so a unit beside a name does not make a clock.
@@ -38,6 +40,8 @@ def holds_times(cells: Any) -> bool:
 
 def stated_seconds(column: Column) -> float | None:
     """The unit of a column of numbers, which may be the last word of its name."""
+    if step := _STEP.fullmatch(column.unit):
+        return float(step[1])
     return seconds_per(column.unit or re.split(r"[\s_/(\[]", column.name.rstrip(")] "))[-1])
 
 

@@ -126,7 +126,7 @@ def _examine(column: Column) -> _Clock:
         row = uneven[0]
         fault = f"goes from {column.samples[row]} to {column.samples[row + 1]} at data row {row + 2}"
         if not np.isfinite(times[row : row + 2]).all():
-            fault = f"has no time in data row {row + 1 + np.isfinite(times[row])}"
+            fault = f"has no time in data row {row + 1 + np.isfinite(times[row])}, which should go if it is no sample"
     return _Clock(column, times, 1 if is_text else stated_seconds(column), usual, fault, rows)
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import glob
 import hashlib
 import json
 from importlib import metadata
@@ -13,12 +12,11 @@ import joblib
 
 import skna_coeffs
 import skna_device
-from skna.io import replacing
+from skna.io import files_of, replacing
 from skna.studies.arms import Job, Outcome, Value
 
-_LIBRARIES = ("numpy", "scipy", "numba", "cmsisdsp", "wfdb", "edfio", "bioread", "h5py", "pyxdf")
+_LIBRARIES = ("numpy", "scipy", "numba", "cmsisdsp", "wfdb", "edfio", "bioread", "h5py", "pyxdf", "mne", "pandas")
 _NO_BEARING = ("live", "reports", "stats")  # rooms that a file's outcome does not depend on
-_MOST_HEADER_BYTES = 10_000_000
 
 
 @functools.cache
@@ -41,7 +39,7 @@ def job_digest(job: Job) -> str:
 
 def content_digest(path: Path) -> str:
     digests = []
-    for file in sorted(_files_of(path)):
+    for file in sorted(files_of(path)):
         with file.open("rb") as opened:
             digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
     return digests[0] if len(digests) == 1 else _digest(" ".join(digests))
@@ -68,22 +66,6 @@ def save(folder: Path, name: str, outcome: Outcome) -> None:
     text = json.dumps(vars(outcome) | {"values": list(map(vars, outcome.values))})
     with replacing(folder / f"{name}.json") as scratch:
         scratch.write_text(f"{json.dumps(_digest(name + text))}\n{text}", "ascii")
-
-
-def _files_of(path: Path) -> set[Path]:
-    """A WFDB record also has a header, the files and segments that this names, and annotations."""
-    record = path.with_suffix("") if path.is_file() else path
-    found = {path, *record.parent.glob(glob.escape(record.name) + ".an?")}
-    headers = [Path(f"{record}.hea")]
-    if headers[0].is_file():
-        found |= set(record.parent.glob(glob.escape(record.name) + ".*"))
-    for header in headers:
-        if header.is_file() and header.stat().st_size <= _MOST_HEADER_BYTES:
-            lines = [line.split() for line in header.read_text("ascii", "ignore").splitlines()]
-            named = [header.parent / words[0] for words in lines if words and words[0][0] != "#"]
-            found |= {header, *named}
-            headers += [each for each in {Path(f"{name}.hea") for name in named} if each not in headers]
-    return set(filter(Path.is_file, found))
 
 
 def _digest(text: str) -> str:

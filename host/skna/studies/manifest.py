@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from skna.core import Signal, SknaError
-from skna.io import COUNTS, Source, given_microvolts, path_of
+from skna.io import COUNTS, Source, files_of, given_microvolts, path_of
 from skna.studies.sheet import COVARIATE, Line, Sheet, is_number, parse_sheet, read_sheet
 
 if TYPE_CHECKING:
@@ -211,7 +211,7 @@ def _is_unit(text: str) -> bool:
 
 def _exists(file: Path) -> bool:
     try:
-        return file.is_file() or Path(f"{file}.hea").is_file()
+        return bool(files_of(file))
     except OSError:  # such as a name that is too long
         return False
 

@@ -10,11 +10,13 @@ from skna_tools.cli import options, output
 
 def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A card log, or XDF from `skna record`.")],
-    out: Annotated[Path, typer.Option(metavar="F.xdf|F.csv|F.bdf", help="Its suffix chooses the format.")],
+    out: Annotated[
+        Path, typer.Option(metavar="F.xdf|F.csv|F.bdf|F_physio.tsv.gz", help="Its suffix chooses the format.")
+    ],
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Convert a card log or a recording to XDF, CSV or BDF+."""
+    """Convert a card log or a recording to XDF, CSV, BDF+ or BIDS."""
     from skna.live import export_recording
 
     written = list(map(str, export_recording(file, out, force)))

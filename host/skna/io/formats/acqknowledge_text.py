@@ -19,13 +19,12 @@ import numpy as np
 
 from skna.core import Floats, SknaError, warn
 from skna.io.column import Column, Contents
-from skna.io.formats.text import rows
+from skna.io.formats.text import numbers, rows
 from skna.io.formats.text.cells import read_columns
-from skna.io.formats.text.layout import find_layout, head_lines, split
+from skna.io.formats.text.layout import find_layout, head_lines, is_blank, split
 from skna.io.units import seconds_per
 
 _INTERVAL = re.compile(r"(\d[\d.,eE+-]*) *(\w*sec)/sample")
-_COUNT = re.compile(r"(\d+)( samples)?")
 _PADDING = ' \t,;"\ufeff'  # what a spreadsheet adds to a line of the header
 _REMEDY = "Export it from AcqKnowledge again, or use the .acq file."
 
@@ -33,7 +32,7 @@ _REMEDY = "Export it from AcqKnowledge again, or use the .acq file."
 def read(path: Path, fs: float | None) -> Contents:
     lines = head_lines(path)
     rate, labels, end = _header(path, [line.strip(_PADDING) for line in lines])
-    counts, end = _counts(lines, end, len(labels))
+    counts, end = _counts(path, lines, end, len(labels))
     layout = find_layout(path, [""] * end + lines[end:])
     if len(layout.preamble) > end:
         raise SknaError(f"Line {end + 1} of {path} is not a row of numbers. Correct or remove it.")
@@ -67,14 +66,29 @@ def _header(path: Path, lines: list[str]) -> tuple[float, list[tuple[str, str]],
     return float(round(rate)) if is_whole else rate, labels, end
 
 
-def _counts(lines: list[str], at: int, channels: int) -> tuple[list[int], int]:
+def _counts(path: Path, lines: list[str], at: int, channels: int) -> tuple[list[int], int]:
     """The samples of each channel, from under the row of CH1, CH2 and so on; and where the data start."""
-    if not re.search(r"CH ?\d", lines[at]):
-        return [], at
-    row = split(lines[at + 1], rows.delimiter_of(lines[at]))
-    found = [_COUNT.fullmatch(cell) for cell in row if cell]
-    counts = [int(match[1]) for match in found if match]
-    return (counts, at + 2) if len(found) == len(counts) == channels and max(counts) > 1 else ([], at + 1)
+    filled = [index for index in range(at, len(lines)) if not is_blank(lines[index])]
+    numbered = len(re.findall(r"CH ?\d+", lines[filled[0]], re.IGNORECASE)) if len(filled) > 2 else 0
+    if not numbered:
+        return [], filled[0] if filled else at
+    if numbered != channels:
+        raise SknaError(f"The header of {path} names {channels} channels, and its table has {numbered}. {_REMEDY}")
+    row = split(lines[filled[1]], rows.delimiter_of(lines[filled[0]]))
+    counts = [_count(cell) for cell in row if cell]
+    if len(counts) == channels and min(counts) > 1:
+        return counts, filled[2]
+    return [], filled[1] if row[0] else filled[2]  # only the counts have no time before them
+
+
+def _count(cell: str) -> int:
+    """0 if it is none. A spreadsheet may have given it decimals, an exponent or thousands marks."""
+    text = cell.removesuffix(" samples")
+    try:
+        number = numbers.value(text, "," if re.search(r",\d*[eE]|,0{1,2}$", text) else ".")
+    except ValueError:
+        return 0
+    return int(number) if number.is_integer() else 0
 
 
 def _is_empty(values: Floats) -> bool:

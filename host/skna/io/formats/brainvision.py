@@ -9,6 +9,7 @@ import numpy as np
 
 from skna.core import Event, SknaError, warn
 from skna.io.column import BLOCK_VALUES, Column, Contents
+from skna.io.companions import named_by_brainvision
 from skna.io.faults import check_channels, check_size
 from skna.io.formats.text.source import open_text
 
@@ -18,7 +19,7 @@ _DEFAULT_UNIT = "µV"  # Ref: BrainVision Core Data Format 1.0, "Channel Infos"
 def read(path: Path, fs: float | None) -> Contents:
     with open_text(path) as file:
         header = file.read().partition("[Comment]")[0]
-    _check_companions(path, header)
+    _check_companions(path)
     raw = mne.io.read_raw_brainvision(path, verbose="error")
     count, length, rate = len(raw.ch_names), int(raw.n_times), float(raw.info["sfreq"])
     check_channels(path, count)
@@ -38,12 +39,12 @@ def read(path: Path, fs: float | None) -> Contents:
     return Contents(columns, events)
 
 
-def _check_companions(path: Path, header: str) -> None:
+def _check_companions(path: Path) -> None:
     """The header names its two other files, so renaming the three breaks it."""
-    for key, name in re.findall(r"^(DataFile|MarkerFile)=(.+?)\s*$", header, re.MULTILINE):
-        if (path.parent / name).is_file():
+    for key, file in named_by_brainvision(path).items():
+        if file.is_file():
             continue
-        fault = f"{path} names {name}, which is not beside it. Copy that there, or correct the line {key}=."
+        fault = f"{path} names {file.name}, which is not beside it. Copy that there, or correct the line {key}=."
         if key == "DataFile":
             raise SknaError(fault)
         warn(f"{fault} Until then, events and pauses may be missing.")

@@ -70,7 +70,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _strays(counter: Floats) -> gaps.Rows:
     """Rows whose number fits neither neighbour, while those fit each other. Each would pass for a whole lost turn."""
-    steps = np.diff(counter) % _COUNTER
+    steps = np.diff(np.nan_to_num(counter, posinf=0, neginf=0)) % _COUNTER
     across = steps[:-1] + steps[1:] - _COUNTER
     return np.flatnonzero((across == 1) | (across == 2)) + 1
 

@@ -12,6 +12,7 @@ from scipy.io import wavfile
 
 from skna.core import Event, SknaError, warn
 from skna.io.column import Column, Contents
+from skna.io.companions import wav_markers
 from skna.io.faults import check_channels, check_size, damaged
 from skna.io.formats.text import rows
 from skna.io.units import COUNTS
@@ -29,7 +30,7 @@ def read(path: Path, fs: float | None) -> Contents:
         table >>= 8 * (table.dtype.itemsize - width)  # SciPy puts 24 bits at the top of 32
     channels = np.atleast_2d(table.T)
     columns = [Column("", samples, float(rate), COUNTS, unit_from="WAV, which has no scale") for samples in channels]
-    return Contents(columns, _markers(path.with_name(f"{path.stem}-events.txt")))
+    return Contents(columns, _markers(wav_markers(path)))
 
 
 def _load(path: Path) -> tuple[int, NDArray[Any], int]:

@@ -1,4 +1,4 @@
-"""Turn a card log into XDF, and either into CSV or BDF+."""
+"""Turn a card log into XDF, and either into CSV, BDF+ or BIDS."""
 
 import contextlib
 import tempfile
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from skna.core import SknaError, warn
-from skna.io import check_writable, replacing
+from skna.io import bids_writers, check_writable, replacing
 from skna.live import card_log
 from skna.live.exporting import bdf, tables
 from skna.live.exporting.stored import open_stored
@@ -16,8 +16,8 @@ from skna.live.xdf import XdfWriter
 def export_recording(source: Path, out: Path, force: bool = False) -> list[Path]:
     """The suffix of `out` chooses the format. Return the files written; none is if one of them exists."""
     suffix = out.suffix.lower()
-    if suffix not in (".xdf", ".csv", ".bdf"):
-        raise SknaError(f"There is no format '{out.suffix}'. End --out with .xdf, .csv or .bdf.")
+    if suffix not in (".xdf", ".csv", ".bdf", ".gz"):
+        raise SknaError(f"There is no format '{out.suffix}'. End --out with .xdf, .csv, .bdf or _physio.tsv.gz.")
     if not source.is_file():
         raise SknaError(f"{source} is not a file. Give a card log or an XDF recording.")
     check_writable(out, force, [source])
@@ -27,8 +27,11 @@ def export_recording(source: Path, out: Path, force: bool = False) -> list[Path]
         return [out]
     with _as_xdf(source, out) as xdf, open_stored(xdf) as recording, contextlib.ExitStack() as unfinished:
         if suffix == ".xdf":
-            raise SknaError(f"{source} is XDF already. End --out with .csv or .bdf.")
-        writers = (bdf if suffix == ".bdf" else tables).writers(recording, out)
+            raise SknaError(f"{source} is XDF already. End --out with .csv, .bdf or _physio.tsv.gz.")
+        if suffix == ".gz":
+            writers = unfinished.enter_context(bids_writers(xdf, out))
+        else:
+            writers = (bdf if suffix == ".bdf" else tables).writers(recording, out)
         for path in writers:
             check_writable(path, force, [source])
         # Damage may show only late, so no file gets its name until all are whole.

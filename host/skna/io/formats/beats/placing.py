@@ -55,7 +55,8 @@ def pauses_s(clock: Fit, rr_s: Floats) -> Floats:
     width = 1 if clock.is_exact else _ROUGH_BEATS
     windows = sliding_window_view(np.pad(late_s, width - 1, "edge"), width)
     behind_s, ahead_s = windows[: len(late_s)].min(axis=1), windows[width - 1 :].min(axis=1)
-    least_s = max(0.4 * np.median(rr_s), np.median(np.ptp(windows, axis=1)))
+    least_s = np.full(len(rr_s) - 1, max(0.4 * np.median(rr_s), np.median(np.ptp(windows, axis=1))))
+    least_s[: width - 1] = least_s[len(least_s) - width + 1 :] = 2 * least_s[0]  # too near an end to see it made up
     rises_s = ahead_s[1:] - behind_s[:-1]
     return np.append(0, np.where((rises_s > least_s) & (np.diff(late_s) > least_s), rises_s, 0))
 

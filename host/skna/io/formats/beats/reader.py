@@ -103,7 +103,8 @@ class _Reader:
         if size_s == 1e-3 and all(re.fullmatch(r"[12][.,]\d{3}\D*", cell) for cell in self._cells):
             size_s = 1  # every one is over a second, and its thousands mark was taken for a decimal one
         # As ms, sample numbers at 250 or 360 Hz would pass for a racing heart.
-        if column.rises and not unit and are_sample_numbers(column) and not _RACING_MS <= np.median(steps) <= 2500:
+        may_be_ms = _RACING_MS <= np.median(steps) <= 2500 and not re.search("sample|index|peak", column.words)
+        if column.rises and not unit and are_sample_numbers(column) and not may_be_ms:
             raise SknaError(
                 f"{path} seems to hold the sample numbers of beats. Give their rate with --fs HZ alone; "
                 "or --unit ms if they are times."
@@ -165,12 +166,13 @@ class _Reader:
 
     def _check_span(self, clock: placing.Fit, rr_s: Floats, before_s: Floats) -> None:
         span_s, summed_s = clock.ends_s[-1] - clock.ends_s[0], rr_s[1:].sum() + before_s.sum()
-        if abs(span_s - summed_s) > 3 + 0.03 * abs(span_s):
+        slack_s = 2 + np.percentile(np.diff(clock.ends_s), 90)  # a phone may stamp beats in batches
+        if abs(span_s - summed_s) > slack_s + 0.03 * abs(span_s):
             raise SknaError(
                 f"In {self._path}, the intervals add up to {summed_s:.0f} s, but the times span {span_s:.0f} s, so the "
                 "rows are not one for each beat. Export every beat; or if they are all there, remove the times."
             )
-        if abs(span_s - summed_s) > 3 + 0.002 * span_s:
+        if abs(span_s - summed_s) > slack_s + 0.002 * span_s:
             warn(f"The intervals add up to {summed_s:.0f} s, but their times span {span_s:.0f} s. Some may be missing.")
         if before_s.any():
             first = self._lines[np.flatnonzero(self._column.values > 0)[np.argmax(before_s > 0)]]

@@ -15,16 +15,17 @@ _LABEL_COLUMNS = ("trial_type", "message", "value", "stim_file")
 _MISSING = ("", "n/a")
 
 
-def task_events(path: Path) -> list[Event]:
+def task_events(path: Path, ours: bool) -> list[Event]:
     """Their onsets are on the clock of StartTime."""
     found = names.applying_to(path, "events.tsv")
-    return _events(found[-1], None) if found else []
+    events = _events(found[-1], None) if found else []
+    return [Event(event.time_s, event.label.removeprefix("'")) for event in events] if ours else events
 
 
 def device_events(path: Path, table: Mapping[str, Floats], start_s: float, fs: float) -> list[Event]:
     """Their onsets are row numbers, or values of a column of the recording."""
-    file = path.with_name(path.name.replace("physio.tsv", "physioevents.tsv"))
-    if file == path or not file.is_file():
+    file = names.device_events_of(path)
+    if not file.is_file():
         return []
     sidecar = sidecars.sidecar_of(file)
     events = _events(file, sidecars.columns_of(file, sidecar))

@@ -30,6 +30,10 @@ def tables_of(path: Path) -> list[Path]:
     return sorted(each for each in path.parent.glob(f"*{end}") if labelled.fullmatch(each.name))
 
 
+def device_events_of(table: Path) -> Path:
+    return table.with_name(table.name.replace(f"{suffix_of(table)}.tsv", f"{suffix_of(table)}events.tsv"))
+
+
 def applying_to(path: Path, ending: str) -> list[Path]:
     """The files that end so, as in "physio.json", and that apply to `path`. Each overrides those before it."""
     found: list[Path] = []

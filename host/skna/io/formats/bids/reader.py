@@ -1,5 +1,6 @@
 """`_physio.tsv.gz`: a table with no heading, whose names, units, rate and start are in a sidecar."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -20,18 +21,20 @@ _MODALITIES = {"respiratory": "Respiration", "trigger": "Trigger"}  # by the nam
 
 def read(path: Path, fs: float | None) -> Contents:
     tables = names.tables_of(path)
-    if not sidecars.sidecar_of(tables[0]):
+    if not (sidecar := sidecars.sidecar_of(tables[0])):
         if path.suffix == ".gz" and not fs:
             beside = tables[0].name.replace(".tsv.gz", ".json")
             raise SknaError(f"{path} lacks its sidecar. Put {beside} beside it, or give --fs HZ to read it without.")
         return text.read(tables[0], fs)
     columns: list[Column] = []
-    found = events.task_events(tables[0])
+    found = events.task_events(tables[0], OUR_KEY in sidecar)
     for table in tables:
         own_columns, own_events = _recording(table, fs)
         columns += own_columns
         found += own_events
-    return Contents(sorted(columns, key=lambda column: (bool(column.kind), -(column.fs or 0))), found)
+    if len(tables) > 1:  # as in our XDF: raw samples, then features, then the summary
+        columns.sort(key=lambda column: (bool(column.kind), -round(math.log2(column.fs or 1))))
+    return Contents(columns, found)
 
 
 def _recording(path: Path, fs: float | None) -> tuple[list[Column], list[Event]]:

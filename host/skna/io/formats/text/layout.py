@@ -18,7 +18,8 @@ _COMMENT_MARKS = ("#", "%", "//", "```")
 _NUMBER_CELL = re.compile(r"\d[\s,;|]")
 _GROUPED_WITH_DECIMAL_COMMA = re.compile(r"[-−]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d+)?")
 _SAMPLE_LINES = 400
-_EMPATICA_HEADING = re.compile(r"[\d.]+, ?IBI")  # the recording's start, where a name belongs
+# Empatica puts the recording's start where a name belongs, and PhysioNet the interval where a unit does.
+_HEADING_WITH_NUMBER = re.compile(r"[\d.]+, ?IBI|'[\d.]+ sec',.*")
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _first_data_line(path: Path, lines: list[str], delimiter: str, numeric: list
                 )
             return index
         spoilt = whole and above is not None and any(map(_is_spoilt, texts, above))
-        is_doubtful = whole and (spoilt or any(are_numbers)) and not _EMPATICA_HEADING.fullmatch(line.strip())
+        is_doubtful = whole and (spoilt or any(are_numbers)) and not _HEADING_WITH_NUMBER.fullmatch(line.strip())
         partly_numbers, above = index if is_doubtful else None, texts if whole else None
     what = "whole row" if any(numeric) else "column"
     raise SknaError(f"{path} has no {what} of numbers. Give a table with a row for each sample.")

@@ -28,7 +28,7 @@ def read(path: Path, fs: float | None) -> Contents:
         if column.samples.dtype.kind == "f":
             signals.append(replace(column, unit=column.unit or table.stated.unit_of(column.samples)))
         elif any(column.samples) and not _DATE.fullmatch(column.samples[0]):
-            warn(f"Column '{column.name}' is left out, because it holds text.")
+            warn(f"Column '{column.name or column.samples[0]}' is left out, because it holds text.")
     if not signals:
         raise SknaError(f"{path} has no column of plain numbers beside its times. Save them as in -1.25.")
     return Contents(signals)

@@ -1,14 +1,15 @@
 """Lay time-stamped samples on an even grid, with their gaps."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from skna.core import Floats
-from skna.io.column import BLOCK_VALUES
 from skna.io.formats.xdf import lateness
 from skna.io.gaps import Rows
 
+_GAP_STEPS = 1.5  # where stamps are clean, a longer step is a gap
 _ANCHOR_S = 10  # holds a punctual sample
 
 
@@ -34,43 +35,55 @@ class Grid:
         samples = np.arange(first, end)
         return samples + self.missing[np.searchsorted(self.edges, samples, "right") - 1]
 
-    def move(self, times_s: Floats) -> None:
-        """Change times on the file's clock into those of the samples taken then."""
-        for first in range(0, len(times_s), BLOCK_VALUES):
-            block = times_s[first : first + BLOCK_VALUES]
-            block += np.interp(block, self.stamps_s, self.shifts_s)
+    def moved(self, times_s: Floats) -> Floats:
+        """For times on the file's clock, those of the samples taken then."""
+        return times_s + np.interp(times_s, self.stamps_s, self.shifts_s)
 
 
-def fit(times_s: Floats, nominal_hz: float, exact: bool) -> Grid:
-    """`exact` promises stamps without jitter."""
-    if len(times_s) < 2:
-        return Grid(nominal_hz, float(times_s[0]), np.array([0, 1]), np.array([0]), times_s.copy(), np.zeros(1))
-    some = np.arange(0, len(times_s) - 1, len(times_s) // BLOCK_VALUES | 1)
-    usual = float(np.median(times_s[some + 1] - times_s[some]))
-    near = abs(usual * nominal_hz - 1) < 0.2
-    usual = usual if near else 1 / nominal_hz
-    long, short = [], 0
-    for first in range(0, len(times_s) - 1, BLOCK_VALUES):
-        steps = np.diff(times_s[first : first + BLOCK_VALUES + 1])
-        long.append(np.flatnonzero(steps > 1.5 * usual) + first + 1)
-        short += int(np.count_nonzero(steps < usual / 2))
-    after_gaps = np.concatenate(long)
-    packet = 1 if exact else lateness.packet_size(times_s, nominal_hz)
+def fit(times_s: Floats, nominal_hz: float) -> Grid:
+    """For another program's stamps, which may jitter."""
+    steps_s = np.diff(times_s)
+    if not len(steps_s):
+        return fit_exact(lambda: iter([times_s]), nominal_hz)
+    usual_s, packet = float(np.median(steps_s)), lateness.packet_size(times_s, nominal_hz)
     # Jitter makes short steps as well as long ones. Gaps make only long ones.
-    if exact or (near and packet == 1 and not short and 10 * len(after_gaps) < len(times_s)):
-        return _fit_exact(times_s, after_gaps, usual)
+    has_only_gaps = steps_s.min() >= usual_s / 2 and np.mean(steps_s > _GAP_STEPS * usual_s) < 0.1
+    if packet == 1 and _is_near(usual_s, nominal_hz) and has_only_gaps:
+        return fit_exact(lambda: iter([times_s]), nominal_hz)
     return _fit_jittered(times_s, nominal_hz, packet)
 
 
-def _fit_exact(times_s: Floats, after_gaps: Rows, usual_s: float) -> Grid:
-    jumps_s = times_s[after_gaps] - times_s[after_gaps - 1]
-    periods = len(times_s) - 1 - len(after_gaps)
-    fs = float(periods / (times_s[-1] - times_s[0] - jumps_s.sum())) if periods else 1 / usual_s
-    edges = np.concatenate([[0], after_gaps, [len(times_s)]])
-    missing = _missing(jumps_s * fs - 1)
-    anchors = np.unique(np.concatenate([np.arange(0, len(times_s), max(round(fs), 1)), edges[:-1], edges[1:] - 1]))
-    places = anchors + missing[np.searchsorted(edges, anchors, "right") - 1]
-    return Grid(fs, float(times_s[0]), edges, missing, times_s[anchors], times_s[0] + places / fs - times_s[anchors])
+def fit_exact(blocks: Callable[[], Iterator[Floats]], nominal_hz: float) -> Grid:
+    """For stamps without jitter. `blocks` gives them in order, each time that it is called, so that none are held."""
+    opening_s = next(blocks())
+    start_s, usual_s = float(opening_s[0]), float(np.median(np.diff(opening_s))) if len(opening_s) > 1 else 0.0
+    usual_s = usual_s if _is_near(usual_s, nominal_hz) else 1 / nominal_hz
+    edges, jumps_s, count, end_s = [0], [], 0, start_s
+    for times_s in blocks():
+        steps_s = np.diff(times_s, prepend=end_s)
+        after_gaps = np.flatnonzero(steps_s > _GAP_STEPS * usual_s)
+        edges += (count + after_gaps).tolist()
+        jumps_s += steps_s[after_gaps].tolist()
+        count, end_s = count + len(times_s), times_s[-1]
+    periods = count - len(edges)
+    fs = float(periods / (end_s - start_s - np.sum(jumps_s))) if periods else 1 / usual_s
+    bounds, missing = np.array([*edges, count]), _missing(np.array(jumps_s) * fs - 1)
+    anchors = np.unique(np.concatenate([np.arange(0, count, max(round(fs), 1)), bounds[:-1], bounds[1:] - 1]))
+    places = anchors + missing[np.searchsorted(bounds, anchors, "right") - 1]
+    stamps_s = _taken(blocks(), anchors)
+    return Grid(fs, start_s, bounds, missing, stamps_s, start_s + places / fs - stamps_s)
+
+
+def _is_near(step_s: float, nominal_hz: float) -> bool:
+    return abs(step_s * nominal_hz - 1) < 0.2
+
+
+def _taken(blocks: Iterator[Floats], samples: Rows) -> Floats:
+    found, first = [], 0
+    for block in blocks:
+        found.append(block[samples[slice(*samples.searchsorted([first, first + len(block)]))] - first])
+        first += len(block)
+    return np.concatenate(found)
 
 
 def _missing(gaps: Floats) -> Rows:

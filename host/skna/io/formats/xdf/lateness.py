@@ -58,7 +58,7 @@ def find_gaps(times_s: Floats, nominal_hz: float, packet: int) -> tuple[list[int
     """The edges of the runs between gaps, from 0 to the number of samples; and how many samples each gap lacks."""
     count = len(times_s)
     width = max(min(max(round(_WINDOW_S * nominal_hz), 16), count // 4), 1)
-    edges, least_s = _steps_up(times_s, nominal_hz, width)
+    edges, least_s = _steps_up(times_s, nominal_hz, width, packet)
     edges = _without_sawtooth(times_s, nominal_hz, edges, packet, width)
     for _ in range(2):  # a false gap bends the rate, by which the others are judged
         fs = rate_of(times_s, edges, nominal_hz)
@@ -68,7 +68,7 @@ def find_gaps(times_s: Floats, nominal_hz: float, packet: int) -> tuple[list[int
     return edges, np.where((whole > 0) & (abs(sizes - whole) < packet / 4), whole, sizes)
 
 
-def _steps_up(times_s: Floats, nominal_hz: float, width: int) -> tuple[list[int], float]:
+def _steps_up(times_s: Floats, nominal_hz: float, width: int, packet: int) -> tuple[list[int], float]:
     """Edges where lateness rises and stays for `width` samples, and the least rise that stands out from the jitter."""
     count, period_s = len(times_s), 1 / nominal_hz
     whole = count // width * width
@@ -81,6 +81,8 @@ def _steps_up(times_s: Floats, nominal_hz: float, width: int) -> tuple[list[int]
     late_s = times_s - np.arange(count) * period_s
     jitter_s = float(np.median(np.ptp(late_s[:whole].reshape(-1, width), axis=1)))
     least_s = 0.75 * (abs(period_s) + jitter_s)
+    if packet > 1:  # one lost packet must show, though packets that are stamped on arrival jitter by as much
+        least_s = min(least_s, 0.6 * packet / nominal_hz)
     ahead = minimum_filter1d(late_s, width, origin=-(width // 2), mode="nearest")
     behind = minimum_filter1d(late_s, width, origin=(width - 1) // 2, mode="nearest")
     steps_s = np.diff(late_s)

@@ -46,8 +46,7 @@ def events_of(stream: Stream, samples: Iterable[tuple[float, Any]], main: Grid) 
     if not is_text and len(found) > _MAX_EVENTS:
         warn(f"The stream {name} is left out: it has no regular rate, and too many samples to be events.")
         return []
-    times_s = np.array([time_s for time_s, _ in found], np.float64)
-    main.move(times_s)
+    times_s = main.moved(np.array([time_s for time_s, _ in found], np.float64))
     labels = [
         " ".join(filter(None, values)) if is_text else f"{name}={','.join(f'{value:.10g}' for value in values)}"
         for _, values in found

@@ -78,7 +78,7 @@ class Stream:
         return self.capture.fault()
 
     def mark(self, ticks_us: int, source: int, text: bytes = b"") -> bool:
-        sample, fraction = sample_clock.position(self.capture.clock, ticks_us)
+        sample, fraction = self.capture.position(ticks_us)
         if sample < 0:
             if source != protocol.FROM_HOST:
                 return True  # an edge before the run: no time in the run would be true

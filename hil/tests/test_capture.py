@@ -124,6 +124,15 @@ def test_an_edge_before_the_first_sample_gets_no_marker(either, plan):
     assert bench.take(plan(), 1).data.markers == [(pytest.approx(0.5, abs=0.001), "trigger")]
 
 
+def test_times_are_true_before_the_converter_was_timed(either, plan):
+    assert either("drift=0.025", "trigger=0.09").take(plan(), 2).data.markers == [
+        (pytest.approx(0.09, abs=0.0005), "trigger")
+    ]
+    held_up = either("drift=0.02", "busy=0.01:2", source=support.ramp(6)).take(plan(raw=True), 4)
+    assert held_up.board.samples_lost > 1000
+    assert time_error_s(held_up.data) < 0.002
+
+
 def test_the_button_and_the_trigger_mark_their_moments(either, plan):
     marked = either("drift=0.02", "button=1.5", "trigger=2.2503", "trigger=2.26").take(plan(), 3).data.markers
     assert sorted(marked) == [

@@ -98,6 +98,11 @@ class Capture:
         self._filled = 0
         self.skipped_by = self._cause
 
+    def position(self, ticks_us: int) -> "tuple[int, int]":
+        """A time within minutes of now, as a sample and 65536ths of a period. Negative before the first sample."""
+        self.oldest()  # so that the clock has seen the newest records
+        return sample_clock.position(self.clock, ticks_us)
+
     def fault(self) -> "str | None":
         """What is wrong, once a second has passed with no good frame. Ask just after `oldest`."""
         return self._watch.fault()

@@ -18,8 +18,7 @@ if TYPE_CHECKING:
 LOOKAHEAD = const(32)
 _TICKS_MASK = const(0x3FFFFFFF)  # ticks_us wraps here on every board
 _FRACTION = const(10)
-_FIRST_SPAN = const(16)  # periods over which the period is measured. It doubles each time,
-_LONGEST_SPAN = const(4096)  # up to this
+_LONGEST_SPAN = const(4096)  # periods over which the period is measured, once the run is that old
 
 # A clock is an array of these. Those marked * are µs with _FRACTION bits.
 SAMPLE = const(0)  # the newest that was placed, or -1
@@ -32,14 +31,14 @@ _STRIDE = const(6)  # the words in a record
 FIRST_US = const(7)  # when sample 0 was ready; -1 until then
 _BASE = const(8)  # the sample at which the measurement of the period began,
 _BASE_US = const(9)  # and when it was ready
-_SPAN = const(10)
+_SPAN = const(10)  # after which it ends; 0 before the first
 
 
 def new_clock(rate_hz: int, record_words: int, unstamped_us: int) -> "array[int]":
     """The quickest interrupt's delay cannot be seen, so the deadline leaves a quarter of the period for it."""
     period = (1_000_000 // rate_hz) << _FRACTION
     deadline = 3 * period // 4 - (unstamped_us << _FRACTION)
-    return array("i", (-1, 0, 0, period, period // 16, deadline, record_words, -1, -1, 0, _FIRST_SPAN))
+    return array("i", (-1, 0, 0, period, period // 16, deadline, record_words, -1, -1, 0, 0))
 
 
 def begin(clock: "array[int]", first_us: int) -> None:
@@ -88,11 +87,15 @@ def _follow(records: ptr32, at: int, count: int, clock: ptr32) -> int:
 def _measure(clock: "array[int]") -> None:
     span = clock[SAMPLE] - clock[_BASE]
     took_us = time.ticks_diff(ready_us(clock, clock[SAMPLE]), clock[_BASE_US])
+    _set_period(clock, took_us, span)
+    clock[_BASE] = clock[SAMPLE]
+    clock[_BASE_US] = time.ticks_add(clock[_BASE_US], took_us)
+
+
+def _set_period(clock: "array[int]", took_us: int, span: int) -> None:
     clock[_PERIOD] = (took_us // span << _FRACTION) + (took_us % span << _FRACTION) // span
     clock[_DOUBT] = clock[_PERIOD] // min(2 * span, 1024)  # never under 0.1 %, since it moves with temperature
     clock[_SPAN] = min(2 * span, _LONGEST_SPAN)
-    clock[_BASE] = clock[SAMPLE]
-    clock[_BASE_US] = time.ticks_add(clock[_BASE_US], took_us)
 
 
 def knows_phase(clock: "array[int]", stamp_us: int) -> bool:
@@ -115,10 +118,12 @@ def resume(clock: "array[int]", stamp_us: int) -> bool:
 
 def acquire(clock: "array[int]", ring: "Ring") -> bool:
     """Lock at the ring's next record, if the LOOKAHEAD after it keep the converter's pace, and so show its phase."""
-    stamp_us = ring.stamp(0)
+    stamp_us, last_us = ring.stamp(0), ring.stamp(LOOKAHEAD)
     late = _lateness(clock, ring.words, ring.next, ring.records)
     if late < 0 or not ring.intact():
         return False
+    if not clock[_SPAN]:
+        _set_period(clock, time.ticks_diff(last_us, stamp_us), LOOKAHEAD)
     was_ready_us = time.ticks_add(stamp_us, -(late >> _FRACTION))
     sample = _nearest(clock, was_ready_us)
     if sample - clock[SAMPLE] > clock[_PERIOD] // clock[_DOUBT] // 4:  # too unsure a count to measure the period by
@@ -177,7 +182,6 @@ def ready_us(clock: "array[int]", sample: int) -> int:
 
 
 def position(clock: "array[int]", ticks_us: int) -> "tuple[int, int]":
-    """A time within minutes of now, as a sample and 65536ths of a period. Negative before the first sample."""
     if clock[FIRST_US] < 0:
         return -1, 0
     sample = clock[SAMPLE]

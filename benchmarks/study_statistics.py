@@ -1,5 +1,6 @@
 """The study's statistics over simulated cohorts whose truth is known, and the time that a large report takes."""
 
+import contextlib
 import math
 import sys
 import time
@@ -9,8 +10,8 @@ import pandas as pd
 from scipy import special
 from threadpoolctl import threadpool_limits
 
-from skna.core.checks import Floats
-from skna.stats import bootstrap, factors, groups, roc
+from skna.core import Floats, SknaError
+from skna.stats import bootstrap, factors, groups, roc, slopes
 from skna.stats.basics import ALPHA, means_by
 from skna.studies.statistics import StudyOptions, compute_statistics
 
@@ -23,7 +24,15 @@ def shift(auc: float) -> float:
     return math.sqrt(2) * float(special.ndtri(auc))
 
 
-def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool]:
+def slope_rejects(values: Floats, task: np.ndarray, subjects: np.ndarray) -> float:
+    """NaN where the model does not apply, or cannot be fitted."""
+    with contextlib.suppress(SknaError):
+        if found := slopes.random_slope(values, task, subjects):
+            return float(found.p_random_slope < ALPHA)
+    return math.nan
+
+
+def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, float]:
     """One cohort, with half its variance between subjects. An arm's noise correlates 0.8 with the reference's."""
     subjects = np.repeat(np.arange(SUBJECTS), 2 * repeats)
     task = np.tile(np.arange(2 * repeats) >= repeats, SUBJECTS)
@@ -83,6 +92,8 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, bool
         "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,
         "DeLong covers AUC 0.75": delong.delong_low <= 0.75 <= delong.delong_high,
         "unequal responses: model rejects": factors.one_way(sloped, task.astype(int), subjects).omnibus.p < ALPHA,
+        "unequal responses: random slope rejects (3-7)": slope_rejects(sloped, task, subjects),
+        "equal responses: random slope rejects (3-7)": slope_rejects(null, task, subjects),
         "unequal responses: paired t rejects": groups.compare_paired(before[both], after[both]).p_paired_t < ALPHA,
     }
 
@@ -110,7 +121,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     if "--report" in sys.argv:
         table, start = large_table(rng), time.process_time()
-        compute_statistics(table, StudyOptions())
+        compute_statistics(table, StudyOptions(), {})
         print(f"60 indices, 5 arms, 3 contrasts, pain and covariates: {time.process_time() - start:.1f} s of CPU")
         return
     designs = {"1 segment a condition": (1, 1.0), "3 segments, 20 % missing": (3, 0.8)}

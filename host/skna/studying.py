@@ -20,7 +20,7 @@ class StudyResult(Result):
 
     Attributes
     ----------
-    verdicts, indices, effects, agreement, models, left_out, ... : pandas.DataFrame
+    verdicts, conditions, indices, findings, effects, agreement, models, left_out, ... : pandas.DataFrame
         Each equals the CSV file of its name. `docs/study.md` lists them all.
     summary : dict
         What ``skna study --json`` prints.
@@ -42,7 +42,7 @@ class StudyResult(Result):
         rows = self.summary["verdicts"] or self.summary["effects"]
         if leading := [row for row in rows if row["index"].partition(" ")[0] in LEADING_INDICES]:
             brief.append(pd.DataFrame(leading).round(3))
-        return brief + self._study.problems
+        return [*brief, pd.DataFrame(self.summary["conditions"]).round(2), *self._study.problems]
 
 
 def run_study(

@@ -214,14 +214,14 @@ def test_the_verdict_follows_the_band_of_the_effect(cli, tmp_path, monkeypatch, 
     path = write_example(tmp_path, Example(24, ("baseline", "valsalva"), 2, 1, effect_hz))
     whole = tidy_table.tabulate
 
-    def one_index(*arguments):
+    def few_indices(*arguments):
         table, problems = whole(*arguments)
-        return table[table["index"] == "tvskna1_mean"], problems
+        return table[table["index"].str.fullmatch("tvskna1.*_mean|muscle.*level")], problems
 
-    monkeypatch.setattr(tidy_table, "tabulate", one_index)  # the statistics of all would take too long here
+    monkeypatch.setattr(tidy_table, "tabulate", few_indices)  # the statistics of all would take too long here
     asked = ["--arm", arm, "--arm", arm.replace("board", "ideal"), "--entropy", "none", "--jobs", 1]
     verdicts = cli("study", path, "--out", "o", *asked, "--json").json()["verdicts"]
-    assert [each["verdict"] for each in verdicts] == [verdict, verdict]
+    assert [each["verdict"] for each in verdicts if each["index"] == "tvskna1_mean"] == [verdict, verdict]
 
 
 def test_rr_is_shorter_under_maths_in_23_of_25(cli, data):

@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from skna import SknaError, StudyResult
 from skna.reports.study import figures
 from skna.studies import STUDY_TABLES, Study, StudyOptions
+from skna.studies.confounds import Confounds
 from skna.studies.costs import ArmFacts
 from skna.studies.statistics import compute_statistics
 
@@ -31,11 +32,16 @@ def cohort(count=24, indices=("iskna_mean",), task="task"):
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):
+    monkeypatch.setattr(Confounds, "reason", lambda *_: "")  # it has tests of its own, with the indices that it needs
+
     def run(table, drawn=False, **options):
         if not drawn:  # rendering takes most of the time; the figures are still built
             monkeypatch.setattr(figures, "as_address", lambda figure: "")
         chosen, arms = StudyOptions(**options), [ArmFacts("board-500", 500, "the board", 1500, 412)]
-        study = Study(HOSTILE, table, *compute_statistics(table, chosen), arms, chosen, {HOSTILE: HOSTILE}, [HOSTILE])
+        cohort_arrays, tables = compute_statistics(table, chosen, {})
+        study = Study(
+            HOSTILE, table, cohort_arrays, tables | {"findings": []}, arms, chosen, {HOSTILE: HOSTILE}, [HOSTILE]
+        )
         StudyResult(study, []).save(tmp_path, force=True)
         found = study.summary()
         json.dumps(found, allow_nan=False)

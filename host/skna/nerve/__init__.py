@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         measure_lines,
         notch,
     )
-    from skna.nerve.muscle import muscle_frames
+    from skna.nerve.muscle import MUSCLE_HZ, muscle_frames
     from skna.nerve.qrs.removal import HeartPart, heart_parts, remove_qrs
     from skna.nerve.qrs.windows import high_band
     from skna.nerve.synthetic import SyntheticBurst, synthetic_ecg
@@ -42,6 +42,7 @@ __all__ = [
     "LEAKAGE_S",
     "LOWEST_LINE_HZ",
     "MIN_LINE_SECONDS",
+    "MUSCLE_HZ",
     "NOTCH_WIDTH_HZ",
     "SWEEP_M",
     "SWEEP_R",

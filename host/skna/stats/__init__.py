@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from skna.stats.agreement import bland_altman, icc, pearson, repeated_correlation, variation
     from skna.stats.basics import Bools, Ints, adjust_fdr, means_by, varies
     from skna.stats.bootstrap import (
+        CONFOUNDED,
         HOLDS,
         NO_EFFECT,
         RESAMPLES,
@@ -18,17 +19,20 @@ if TYPE_CHECKING:
         WORSE,
         auc_direction,
         auc_interval,
+        discriminates,
         judge_loss,
     )
     from skna.stats.classify import GROUP_SHARE, SAMPLE_SHARE, draw_splits, project, split_accuracy
     from skna.stats.factors import crossed, indicators, one_way
-    from skna.stats.groups import compare_paired, compare_unpaired
+    from skna.stats.groups import compare_paired, compare_unpaired, typical_change
     from skna.stats.mixed import ModelContrast
-    from skna.stats.roc import delong_p, roc_curve, summarise_roc, unpaired_delong_p
+    from skna.stats.roc import area, delong_p, roc_curve, summarise_roc, unpaired_delong_p
+    from skna.stats.slopes import RandomSlope, random_slope
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
+    "CONFOUNDED",
     "GROUP_SHARE",
     "HOLDS",
     "NO_EFFECT",
@@ -39,7 +43,9 @@ __all__ = [
     "Bools",
     "Ints",
     "ModelContrast",
+    "RandomSlope",
     "adjust_fdr",
+    "area",
     "auc_direction",
     "auc_interval",
     "bland_altman",
@@ -47,6 +53,7 @@ __all__ = [
     "compare_unpaired",
     "crossed",
     "delong_p",
+    "discriminates",
     "draw_splits",
     "icc",
     "indicators",
@@ -55,10 +62,12 @@ __all__ = [
     "one_way",
     "pearson",
     "project",
+    "random_slope",
     "repeated_correlation",
     "roc_curve",
     "split_accuracy",
     "summarise_roc",
+    "typical_change",
     "unpaired_delong_p",
     "variation",
     "varies",

@@ -13,6 +13,7 @@ from skna.stats.basics import ALPHA, Bools, Ints, renumber, t_quantile
 from skna.stats.roc import area, share_below
 
 HOLDS, WORSE, TOO_FEW = "holds", "worse", "too few subjects to tell"
+CONFOUNDED = "confounded"
 NO_EFFECT = "reference does not discriminate"
 RESAMPLES = 2000
 FEWEST_SUBJECTS = 5  # in each class: fewer have too few distinct resamples to give a standard error
@@ -75,6 +76,12 @@ def auc_interval(values: Floats, positive: Bools, subjects: Ints, seed: int = 0)
     return Interval(auc, max(low, 0.0), min(high, 1.0))
 
 
+def discriminates(values: Floats, positive: Bools, subjects: Ints, margin: float, seed: int = 0) -> bool:
+    """In its own direction. Within the margin of chance there is no effect to lose: pure noise would hold."""
+    found = auc_interval(auc_direction(values, positive) * values, positive, subjects, seed)
+    return found.auc - 0.5 > margin and found.low > 0.5
+
+
 def judge_loss(
     arm: Floats, reference: Floats, positive: Bools, subjects: Ints, margin: float, seed: int = 0
 ) -> Verdict:
@@ -94,8 +101,7 @@ def judge_loss(
     half = t_quantile(count - 1, ALPHA) * error
     low = difference - max(half, failures.allowance(-difference, stake, count, ALPHA))
     high = difference + max(half, failures.allowance(0, stake, count, ALPHA))
-    # Within the margin of chance, an arm of pure noise would hold.
-    if stake <= margin or auc_interval(sign * reference, positive, subjects, seed).low <= 0.5:
+    if not discriminates(reference, positive, subjects, margin, seed):
         verdict = NO_EFFECT
     else:
         verdict = HOLDS if low > -margin else WORSE if high < -margin else TOO_FEW

@@ -9,6 +9,8 @@ from scipy import stats
 from skna.core import Floats
 from skna.stats.basics import ALPHA, t_test_p, varies
 
+_TRIMMED = 0.1  # at each end
+
 
 @dataclass(frozen=True)
 class Paired:
@@ -37,6 +39,22 @@ def compare_paired(before: Floats, after: Floats) -> Paired:
     if varies(changes):
         p = t_test_p(changes.mean() / changes.std(ddof=1) * math.sqrt(len(changes)), len(changes) - 1)
     return Paired(int(np.sum(changes > 0)), int(np.sum(changes < 0)), p, shapiro_p(changes))
+
+
+def typical_change(before: Floats, after: Floats) -> tuple[float, float]:
+    """A mean change that a few wild subjects cannot make or hide, and the p of its ranks.
+
+    Each array has a value for each subject, or NaN. Where most have both, only those count, in pairs.
+    """
+    changes = (after - before)[np.isfinite(after - before)]
+    first, second = before[np.isfinite(before)], after[np.isfinite(after)]
+    if not (first.size and second.size):
+        return math.nan, math.nan
+    if 2 * len(changes) >= max(len(first), len(second)):
+        p = stats.wilcoxon(changes, method="approx").pvalue if changes.any() else 1
+        return float(stats.trim_mean(changes, _TRIMMED)), float(p)
+    change = stats.trim_mean(second, _TRIMMED) - stats.trim_mean(first, _TRIMMED)
+    return float(change), float(stats.mannwhitneyu(first, second, method="asymptotic").pvalue)
 
 
 def compare_unpaired(first: Floats, second: Floats) -> Unpaired:

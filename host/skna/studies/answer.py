@@ -6,12 +6,13 @@ import numpy as np
 from scipy import stats
 
 from skna.core import SknaError
-from skna.stats import HOLDS, TOO_FEW, bland_altman, delong_p, icc, judge_loss, pearson
+from skna.stats import CONFOUNDED, HOLDS, TOO_FEW, bland_altman, delong_p, icc, judge_loss, pearson
 from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
-from skna.studies.results import Results
+from skna.studies.confounds import Confounds
+from skna.studies.results import Results, Row
 
 
-def find_answer(cohort: Cohort, margin: float, seed: int, results: Results) -> None:
+def find_answer(cohort: Cohort, confounds: Confounds, margin: float, seed: int, results: Results) -> None:
     contrasts = cohort.contrasts
     for index in (each for each in cohort.indices if not each.base.startswith("eeg_")):  # no arm has EEG
         for arm in (each for each in cohort.arms if each != REFERENCE):
@@ -25,7 +26,8 @@ def find_answer(cohort: Cohort, margin: float, seed: int, results: Results) -> N
                 _agree(cohort, index, arm, results)
             for contrast in contrasts:
                 with results.attempt("Verdict", {**where, "contrast": contrast.name}):
-                    _judge(cohort, index, arm, contrast, margin, seed, results)
+                    reason = _why_confounded(confounds, index, arm, contrast)
+                    _judge(cohort, index, arm, contrast, reason, margin, seed, results)
 
 
 def _agree(cohort: Cohort, index: CohortIndex, arm: str, results: Results) -> None:
@@ -44,8 +46,21 @@ def _agree(cohort: Cohort, index: CohortIndex, arm: str, results: Results) -> No
     )
 
 
+def _why_confounded(confounds: Confounds, index: CohortIndex, arm: str, contrast: Contrast) -> str:
+    """A false effect in the reference is no conclusion to keep, and one in the arm keeps none."""
+    reasons = {each: confounds.reason(index, each, contrast) for each in (arm, REFERENCE)}
+    return next((f"In {each}, {reason}." for each, reason in reasons.items() if reason), "")
+
+
 def _judge(
-    cohort: Cohort, index: CohortIndex, arm: str, contrast: Contrast, margin: float, seed: int, results: Results
+    cohort: Cohort,
+    index: CohortIndex,
+    arm: str,
+    contrast: Contrast,
+    reason: str,
+    margin: float,
+    seed: int,
+    results: Results,
 ) -> None:
     rows = contrast.rows(index.arms[arm], index.arms[REFERENCE])
     values, reference = index.arms[arm][rows], index.arms[REFERENCE][rows]
@@ -55,6 +70,8 @@ def _judge(
     # The segments that an arm fails on may be the hard ones, so the rest cannot vouch for it.
     if found.verdict == HOLDS and lost > margin * (lost + len(values)):
         found = replace(found, verdict=TOO_FEW)
+    if reason:
+        found = replace(found, verdict=CONFOUNDED)
     results.add(
         "verdicts",
         {"index": index.name, "contrast": contrast.name, "arm": arm},
@@ -64,4 +81,12 @@ def _judge(
         segments=len(values),
         segments_lost=lost,
         p_delong_ignoring_subjects=delong_p(values, reference, positive),
+        reason=reason,
     )
+
+
+def mark_confounded(cohort: Cohort, confounds: Confounds, contrasts: list[Contrast], effects: list[Row]) -> None:
+    """An effect is published with or without a verdict, so each gets its own reason."""
+    by_name = {contrast.name: contrast for contrast in contrasts}
+    for row in effects:
+        row["confounded"] = confounds.reason(cohort.by_name[row["index"]], row["arm"], by_name[row["contrast"]])

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from skna.analysis import (
+    HEART_FREE,
     POWER_EDGES_HZ,
     Asked,
     ChannelResult,
+    HeartResult,
     Index,
     Segment,
     SegmentResult,
@@ -24,7 +26,7 @@ from skna.analysis import (
     open_sources,
 )
 from skna.board import resample_ideally
-from skna.core import MICROVOLTS, Signal, SknaError, check_rate, warn
+from skna.core import MICROVOLTS, Band, Signal, SknaError, check_rate, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in
 from skna.io import Source
 from skna.studies import board_arm
@@ -81,6 +83,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     outside: list[int] = field(default_factory=list)  # spans that the recording does not hold
     failure: str = ""
+    findings: list[list[str]] = field(default_factory=list)  # of the reference: code, severity and text
+    bands_hz: dict[str, dict[str, Band]] = field(default_factory=dict)  # by arm and envelope
 
 
 def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:
@@ -142,9 +146,6 @@ class _Measurer:
         reference = analyse_channel(signal, self._segments, self._baseline, self._job.settings)
         self.outcome.rate_hz = reference.rate_hz
         self._add_channel(REFERENCE, reference)
-        for finding in reference.findings:
-            if finding.severity == "unfit" or finding.code in ("lead-off", "clipping", "lines", "no-gain"):
-                warn("Unfit for SKNA, and still in the tables. " * (finding.severity == "unfit") + finding.text)
         # Resampling hides clipping and lead-off, so each arm gets only what the reference found clean.
         parts = judge_channel(signal, list(reference.bands_hz.values()))[1] if self._job.arms else []
         for arm in self._job.arms if parts else ():
@@ -172,9 +173,7 @@ class _Measurer:
             return
         extras = (self._sources.leads, self._sources.breathing) if arm == REFERENCE else (None, None)
         heart = analyse_heart(beats, self._segments, self._job.settings, *extras)
-        for finding in heart.findings:
-            if finding.code in ("ectopic", "noisy-beats", "prd-noise", "prd-noise-differs") and arm == REFERENCE:
-                warn(finding.text)
+        self._keep_findings(arm, heart)
         for place, each in zip(self.places, heart.segments[1:], strict=True):
             self._add(place, arm, each, each.indices, "host")
 
@@ -191,8 +190,15 @@ class _Measurer:
                 warn(f"In arm {arm}, only {each.usable:.0%} of {span} is usable.")
             indices = [*map(self._checked, each.indices), *_powers(each, result.unit)]
             self._add(place, arm, each, indices, computed_by)
+        if result.bands_hz:
+            self.outcome.bands_hz[arm] = result.bands_hz
+        self._keep_findings(arm, result)
         if result.beats:
             self.add_heart(arm, result.beats)
+
+    def _keep_findings(self, arm: str, result: ChannelResult | HeartResult) -> None:
+        if arm == REFERENCE:
+            self.outcome.findings += [[each.code, each.severity, each.text] for each in result.findings]
 
     def _checked(self, index: Index) -> Index:
         """A threshold from the task itself rises with the task, so its rate would not compare with the control's."""
@@ -233,6 +239,8 @@ def _why_not(arm: str, signal: Signal, reference_hz: float) -> str:
 
 def _powers(segment: SegmentResult, unit: str) -> Iterator[Index]:
     """Named by the whole band, even where half the rate cuts it short."""
-    for ((low_hz, high_hz), power), edge_hz in zip(segment.band_powers, POWER_EDGES_HZ[1:], strict=False):
-        note = f"only up to {high_hz:g} Hz" * (high_hz < edge_hz)
-        yield Index("power", f"{low_hz:g}_{edge_hz}", power, f"{unit}^2", note)
+    rows = zip(segment.band_powers, segment.heart_free_powers, POWER_EDGES_HZ[1:], strict=False)
+    for ((low_hz, high_hz), power), heart_free, edge_hz in rows:
+        name, note = f"{low_hz:g}_{edge_hz}", f"only up to {high_hz:g} Hz" if high_hz < edge_hz else ""
+        yield Index("power", name, power, f"{unit}^2", note)
+        yield Index("power" + HEART_FREE, name, heart_free, f"{unit}^2", note)

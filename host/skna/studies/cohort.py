@@ -1,5 +1,6 @@
 """The tidy table as arrays for the statistics."""
 
+import functools
 import itertools
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ REFERENCE = "reference"
 COVARIATE = "covariate_"
 # Shown first. They are fixed beforehand, since the best-looking ones would flatter.
 LEADING_INDICES = (
+    "iskna_heart_free_mean",
+    "tvskna1_heart_free_mean",
     "iskna_mean",
     "tvskna1_mean",
     "iskna_sd",
@@ -50,6 +53,10 @@ class Grouping:
         """Of the levels that occur."""
         return list(itertools.combinations(np.unique(self.codes[self.codes >= 0]).tolist(), 2))
 
+    @property
+    def all_contrasts(self) -> list[Contrast]:
+        return [self.contrast(*pair) for pair in self.pairs]
+
     def contrast(self, first: int, second: int) -> Contrast:
         return Contrast(f"{self.levels[second]} vs {self.levels[first]}", self.codes == first, self.codes == second)
 
@@ -75,6 +82,10 @@ class Cohort:
     @property
     def contrasts(self) -> list[Contrast]:
         return [self.conditions.contrast(0, level) for level in range(1, len(self.conditions.levels))]
+
+    @functools.cached_property
+    def by_name(self) -> dict[str, CohortIndex]:
+        return {index.name: index for index in self.indices}
 
     def pain_groups(self, threshold: float) -> Grouping:
         codes = np.select([self.pain == 0, self.pain >= threshold, self.pain > 0], [0, 2, 1], -1)

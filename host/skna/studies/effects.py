@@ -10,6 +10,7 @@ from skna.core import Floats, SknaError
 from skna.stats import (
     Bools,
     ModelContrast,
+    RandomSlope,
     adjust_fdr,
     auc_direction,
     auc_interval,
@@ -19,6 +20,7 @@ from skna.stats import (
     indicators,
     means_by,
     one_way,
+    random_slope,
     repeated_correlation,
     summarise_roc,
     variation,
@@ -44,7 +46,7 @@ def find_pain(cohort: Cohort, threshold: float, seed: int, results: Results) -> 
         results.leave_out("Pain groups and correlation", "no segment has a pain score")
         return
     grouping = cohort.pain_groups(threshold)
-    if contrasts := [grouping.contrast(*pair) for pair in grouping.pairs]:
+    if contrasts := grouping.all_contrasts:
         _compare(cohort, grouping, contrasts, "pain_groups", seed, results)
     else:
         results.leave_out("Pain groups", "every score falls in one group")
@@ -125,12 +127,17 @@ def _effect(cohort: Cohort, index: CohortIndex, arm: str, contrast: Contrast, se
     found, limits = summarise_roc(sign * values, positive), auc_interval(sign * values, positive, subjects, seed)
     row |= {"direction": sign, "auc": found.auc, "auc_low": limits.low, "auc_high": limits.high} | vars(found)
     ratings = np.column_stack([before[both], after[both]])
-    return row | {
+    row |= {
         "threshold": sign * found.threshold if math.isfinite(found.threshold) else math.nan,
         "cv": sum(map(variation, sides.values())) / 2,
         "icc_subjects_3_1": icc(ratings).consistency,
         "icc_conditions_2_k": icc(ratings.T).agreement_of_mean,
     }
+    row |= dict.fromkeys(RandomSlope.__annotations__, math.nan)
+    with results.attempt("Model with a random slope", {"index": index.name, "contrast": contrast.name, "arm": arm}):
+        if sloped := random_slope(values, positive, subjects):
+            row |= vars(sloped)
+    return row
 
 
 def _model(

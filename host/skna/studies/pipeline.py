@@ -9,6 +9,7 @@ from pathlib import Path
 from skna.analysis import Settings
 from skna.studies import cache, costs, runner, tidy_table
 from skna.studies.manifest import Manifest
+from skna.studies.remarks import finding_rows
 from skna.studies.statistics import StudyOptions, compute_statistics
 from skna.studies.study import Study
 
@@ -40,12 +41,18 @@ class StudyPlan:
         tasks = self.tasks
         runner.run(tasks, cache_folder, workers, scheduler, lambda count: progress(count / len(tasks)))
         table, problems = tidy_table.tabulate(self.manifest, tasks)
+        findings = finding_rows(tasks)
+        simulated = any(row["code"] == "simulated" for row in findings)
+        options = replace(self.options, synthetic=self.options.synthetic or simulated)
+        values = table.drop(columns=tidy_table.REMARKS)
+        cohort, tables = compute_statistics(values, options, tidy_table.usual_bands_hz(tasks))
         return Study(
             self.manifest.name,
             table,
-            *compute_statistics(table.drop(columns=tidy_table.REMARKS), self.options),
+            cohort,
+            tables | {"findings": findings},
             costs.facts(set(table["arm"]), tidy_table.reference_rate_hz(tasks), cpu_cost),
-            self.options,
+            options,
             self._provenance(),
             problems,
             files=len(tasks),

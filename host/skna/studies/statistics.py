@@ -6,9 +6,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from skna.core import SknaError
-from skna.studies.answer import find_answer
+from skna.studies.answer import find_answer, mark_confounded
 from skna.studies.classification import find_classification
 from skna.studies.cohort import Cohort, arrange
+from skna.studies.conditions import describe_conditions
+from skna.studies.confounds import BandsByArm, Confounds
 from skna.studies.effects import find_effects, find_pain
 from skna.studies.results import Results, Row
 from skna.studies.subgroups import find_subgroups
@@ -16,6 +18,7 @@ from skna.studies.sweep import find_sweep
 
 TABLES = (
     "verdicts",
+    "conditions",
     "agreement",
     "effects",
     "models",
@@ -50,15 +53,22 @@ class StudyOptions:
             raise SknaError(f"The seed is {self.seed}. Give 0 or more.")
 
 
-def compute_statistics(table: pd.DataFrame, options: StudyOptions) -> tuple[Cohort, dict[str, list[Row]]]:
+def compute_statistics(
+    table: pd.DataFrame, options: StudyOptions, bands_hz: BandsByArm
+) -> tuple[Cohort, dict[str, list[Row]]]:
     """`table` has a row for each segment, arm and index. Gives it as arrays, and the rows of each of `TABLES`."""
     results = Results()
     cohort = arrange(table, options.control, results)
+    confounds = Confounds(cohort, bands_hz, options.margin, options.seed)
     # On thousands of small products, BLAS's threads only wait for each other, worst on a busy machine.
     with threadpool_limits(1):
-        find_answer(cohort, options.margin, options.seed, results)
+        describe_conditions(cohort, table, results)
+        find_answer(cohort, confounds, options.margin, options.seed, results)
         find_effects(cohort, options.seed, results)
         find_pain(cohort, options.pain_threshold, options.seed, results)
+        mark_confounded(cohort, confounds, cohort.contrasts, results.tables["effects"])
+        pain_contrasts = cohort.pain_groups(options.pain_threshold).all_contrasts
+        mark_confounded(cohort, confounds, pain_contrasts, results.tables["pain_groups"])
         find_subgroups(cohort, options.pain_threshold, options.seed, results)
         find_sweep(cohort, options.pain_threshold, options.seed, results)
         find_classification(cohort, options.seed, results)

@@ -11,11 +11,13 @@ from skna.studies.costs import ArmFacts
 from skna.studies.results import Row
 from skna.studies.statistics import TABLES, StudyOptions
 
-STUDY_TABLES = ("indices", *TABLES)
+STUDY_TABLES = ("indices", "findings", *TABLES)
 _SUMMARY = {
-    "verdicts": ("index", "contrast", "arm", "verdict", "auc", "reference_auc", "difference", "low", "high"),
-    "effects": ("index", "contrast", "arm", "subjects", "higher", "lower", "cohens_d", "auc", "p"),
+    "verdicts": ("index", "contrast", "arm", "verdict", "auc", "reference_auc", "difference", "low", "high", "reason"),
+    "effects": ("index", "contrast", "arm", "subjects", "higher", "lower", "cohens_d", "auc", "p", "confounded"),
+    "conditions": ("condition", "subjects", "heart_rate_bpm", "muscle_level", "muscle_share", "line_share"),
 }
+_WHEN_EMPTY = _SUMMARY | {"findings": ("subject", "file", "channel", "code", "severity", "text")}
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Study:
             yield from self.indices.itertuples(index=False, name=None)
             return
         rows = self.tables[table]
-        columns = tuple(rows[0]) if rows else _SUMMARY.get(table, ("index", "arm"))
+        columns = tuple(rows[0]) if rows else _WHEN_EMPTY.get(table, ("index", "arm"))
         yield columns
         yield from (tuple(row[column] for column in columns) for row in rows)
 

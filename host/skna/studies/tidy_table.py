@@ -1,19 +1,19 @@
-"""From the files' outcomes to the study's tidy table, and to what its reader must be told."""
+"""From the files' outcomes to the study's tidy table."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from skna.core import MICROVOLTS, SknaError
+from skna.core import MICROVOLTS, Band, SknaError
 from skna.studies.arms import NAMES, REFERENCE, SAME_RATE
 from skna.studies.manifest import Manifest
+from skna.studies.remarks import file_problems, which
 from skna.studies.runner import Task
 
 REMARKS = ["usable", "computed_by", "note"]  # in the file, and not for the statistics
 _COLUMNS = ["subject", "segment", "condition", "channel", "arm", "index", "m", "r", "value", "unit", "pain"]
-_MOST_NAMED = 6
 
 
 def reference_rate_hz(tasks: Sequence[Task]) -> float:
@@ -22,42 +22,17 @@ def reference_rate_hz(tasks: Sequence[Task]) -> float:
     return max(rates_hz, key=lambda rate: (sum(n for r, n in rates_hz.items() if _alike(r, rate)), rate), default=0)
 
 
+def usual_bands_hz(tasks: Sequence[Task]) -> dict[str, dict[str, Band]]:
+    """By arm and envelope. The reference's are those of the files at the usual rate."""
+    usual_hz = reference_rate_hz(tasks)
+    usual_last = sorted(tasks, key=lambda task: not _is_odd(task, usual_hz))
+    return {arm: bands for task in usual_last for arm, bands in task.outcome.bands_hz.items()}
+
+
 def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the problems."""
-    problems = [f"{_name(task)} is left out. {task.outcome.failure}" for task in tasks if task.outcome.failure]
-    usual_hz, records = reference_rate_hz(tasks), []
-    noted: dict[str, list[str]] = defaultdict(list)
-    eeg_rows: dict[tuple[object, ...], int] = {}
-    for task in tasks:
-        outcome, file = task.outcome, task.job.file.resolve()
-        problems += [
-            f"Row {task.rows[place].number} is left out: it lies outside its file." for place in outcome.outside
-        ]
-        for note in outcome.notes:
-            noted[note.replace(task.job.file.name, "The file")].append(_name(task))
-        # Bands, mobility and entropy all follow the rate, so such values must not be pooled.
-        odd = bool(outcome.rate_hz) and not _alike(outcome.rate_hz, usual_hz)
-        if odd:
-            text = f"The reference has {outcome.rate_hz:g} Hz, and most have {usual_hz:g}, so its SKNA is left empty."
-            noted[text + " For raw samples, --resample gives all one rate."].append(_name(task))
-        for each in outcome.values:
-            # As the file has it: otherwise rounding error breaks ties, which beats on a grid of samples often give.
-            row, value, note = task.rows[each.span], float(f"{each.value:.10g}"), each.note
-            # Rows for several leads of one segment must not count its EEG several times.
-            samples = (file, row.subject, row.span_s, each.eeg_channel)
-            if each.eeg_channel and eeg_rows.setdefault(samples, row.number) != row.number:
-                continue
-            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_", "eeg_")):
-                value, note = math.nan, "another rate than the study's"
-            channel = each.eeg_channel or outcome.channel
-            head = (row.subject, row.number, row.condition, channel, each.arm, each.index, each.m, each.r)
-            remarks = (each.usable, each.computed_by, note)
-            records.append((*head, value, each.unit, row.pain, *row.covariates.values(), *remarks))
-    for note, names in noted.items():
-        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        problems.append(
-            f"{'Every file' if len(names) == len(tasks) else ', '.join(names[:_MOST_NAMED]) + more}: {note}"
-        )
+    usual_hz = reference_rate_hz(tasks)
+    problems, records = file_problems(tasks) + _odd_rates(tasks, usual_hz), list(_records(tasks, usual_hz))
     if not records:
         raise SknaError("No file gave any index." + "".join(f"\n  {problem}" for problem in problems))
 
@@ -75,6 +50,41 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True), problems
 
 
+def _records(tasks: Sequence[Task], usual_hz: float) -> Iterator[tuple[object, ...]]:
+    eeg_rows: dict[tuple[object, ...], int] = {}
+    for task in tasks:
+        file, odd = task.job.file.resolve(), _is_odd(task, usual_hz)
+        for each in task.outcome.values:
+            # As the file has it: otherwise rounding error breaks ties, which beats on a grid of samples often give.
+            row, value, note = task.rows[each.span], float(f"{each.value:.10g}"), each.note
+            # Rows for several leads of one segment must not count its EEG several times.
+            samples = (file, row.subject, row.span_s, each.eeg_channel)
+            if each.eeg_channel and eeg_rows.setdefault(samples, row.number) != row.number:
+                continue
+            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_", "eeg_")):
+                value, note = math.nan, "another rate than the study's"
+            channel = each.eeg_channel or task.outcome.channel
+            head = (row.subject, row.number, row.condition, channel, each.arm, each.index, each.m, each.r)
+            yield (*head, value, each.unit, row.pain, *row.covariates.values(), each.usable, each.computed_by, note)
+
+
+def _is_odd(task: Task, usual_hz: float) -> bool:
+    """Bands, mobility and entropy all follow the rate, so values at another must not be pooled."""
+    return bool(task.outcome.rate_hz) and not _alike(task.outcome.rate_hz, usual_hz)
+
+
+def _odd_rates(tasks: Sequence[Task], usual_hz: float) -> list[str]:
+    by_rate: dict[str, list[Task]] = defaultdict(list)
+    for task in tasks:
+        if _is_odd(task, usual_hz):
+            by_rate[f"{task.outcome.rate_hz:g}"].append(task)
+    return [
+        f"{which(some, tasks)}: The reference has {rate_hz} Hz, and most have {usual_hz:g}, so its SKNA is left empty. "
+        "For raw samples, --resample gives all one rate."
+        for rate_hz, some in by_rate.items()
+    ]
+
+
 def _empty_other_units(table: pd.DataFrame) -> list[str]:
     """Counts of an unknown gain cannot be pooled with microvolts."""
     voltage = table["unit"].str.startswith(MICROVOLTS)
@@ -87,7 +97,3 @@ def _empty_other_units(table: pd.DataFrame) -> list[str]:
 
 def _alike(one_hz: float, other_hz: float) -> bool:
     return 1 / SAME_RATE <= one_hz / other_hz <= SAME_RATE
-
-
-def _name(task: Task) -> str:
-    return f"{task.job.file.name} (subject {task.rows[0].subject})"

@@ -11,7 +11,14 @@ from skna_tools.cli import options, output
 from skna_tools.cli.interruption import interruptible
 
 _ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
-_SHOWN = ("iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
+_SHOWN = ("iskna_heart_free_mean", "tvskna1_heart_free_mean", "iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
+_CONDITIONS = (
+    ("condition", "Condition", "s"),
+    ("heart_rate_bpm", "Heart rate/min", ".1f"),
+    ("muscle_level", "Muscle level", ".2f"),
+    ("muscle_share", "Time with muscle", ".0%"),
+    ("line_share", "Power in lines", ".0%"),
+)
 _EFFECT = {"subjects": "d", "higher": "d", "lower": "d", "cohens_d": ".2f", "auc": ".3f"}
 
 
@@ -102,6 +109,7 @@ def _show(summary: dict[str, Any], page: Path, as_json: bool) -> None:
         output.print_json({"report": str(page), **summary})
         return
     _show_answer(summary)
+    _show_confounds(summary)
     if summary["synthetic"]:
         print("The cohort is synthetic: it proves the code, not the physiology.")
     counts = f"{summary['files']} files: {summary['cached']} from the cache, {len(summary['failed'])} failed."
@@ -120,8 +128,22 @@ def _show_answer(summary: dict[str, Any]) -> None:
             *(verdicts.get((row["index"], row["contrast"], arm), "-") for arm in others),
         ]
         for row in summary["effects"]
-        if row["arm"] == summary["arms"][0] and row["index"].partition(" ")[0] in _SHOWN
+        if row["arm"] == summary["arms"][0] and _is_shown(row)
     ]
     if rows:
         headings = ["Index", "Contrast", "Subjects", "Higher", "Lower", "Cohen's d", "AUC", *others]
         output.table(headings, rows, left=(0, 1, *range(len(headings) - len(others), len(headings))))
+
+
+def _show_confounds(summary: dict[str, Any]) -> None:
+    print()
+    output.records(summary["conditions"], _CONDITIONS)
+    for row in filter(_is_shown, summary["effects"]):
+        if row["confounded"]:
+            print(
+                output.printable(f"Confounded: {row['index']}, {row['contrast']}, {row['arm']}: {row['confounded']}.")
+            )
+
+
+def _is_shown(row: dict[str, Any]) -> bool:
+    return row["index"].partition(" ")[0] in _SHOWN

@@ -5,10 +5,16 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from skna.reports.recording.page import Table, number
-from skna.stats import HOLDS, NO_EFFECT, TOO_FEW, WORSE
+from skna.stats import CONFOUNDED, HOLDS, NO_EFFECT, TOO_FEW, WORSE
 from skna.studies import LEADING_INDICES, REFERENCE, Cohort, CohortIndex, Row
 
-VERDICTS = {HOLDS: "fit", WORSE: "unfit", TOO_FEW: "caution", NO_EFFECT: "moot"}  # with their style classes
+VERDICTS = {
+    HOLDS: "fit",
+    WORSE: "unfit",
+    CONFOUNDED: "confounded",
+    TOO_FEW: "caution",
+    NO_EFFECT: "moot",
+}  # with their style classes
 MOST_ROWS = 300
 _MOST_NAMED = 6
 _D = {"Cohen's d (95 %)": "cohens_d d_low d_high"}
@@ -25,7 +31,9 @@ _EFFECT = {
     **_D,
     "p": "p",
     "p, FDR": "p_fdr",
+    "p, random slope": "p_random_slope",
     "p, paired t": "p_paired_t",
+    "Confounded": "confounded",
 }
 _ROC = {
     **_AUC,
@@ -54,7 +62,15 @@ COLUMNS = {
     },
     "models": {"Model": "model", **_F, "Subjects": "subjects", "Note": "note"},
     "contrasts": {"Model": "model", **_CONTRAST, "Estimate": "estimate", **_D, "p, Tukey": "p_tukey"},
-    "pain_groups": {**_CONTRAST, "Subjects": "subjects", **_D, "p": "p", "p, FDR": "p_fdr", **_AUC},
+    "pain_groups": {
+        **_CONTRAST,
+        "Subjects": "subjects",
+        **_D,
+        "p": "p",
+        "p, FDR": "p_fdr",
+        **_AUC,
+        "Confounded": "confounded",
+    },
     "pain_correlation": _CORRELATION,
     "subgroups": {**_CONTRAST, "By": "covariate", "Subgroup": "subgroup", "Subjects": "subjects", **_AUC},
     "subgroup_tests": {
@@ -122,6 +138,30 @@ def table(title: str, rows: list[Row], columns: str, note: str = "") -> Table:
     cells = [[row["index"], *(cell(row, names) for names in shown.values())] for row in rows[:MOST_ROWS]]
     more = f" The first {MOST_ROWS} of {len(rows)} rows; the CSV has all." if len(rows) > MOST_ROWS else ""
     return Table(title, [], ["Index", *shown], cells, note + more)
+
+
+def conditions(rows: list[Row]) -> Table:
+    def percent(share: float) -> str:
+        return "not checked" if math.isnan(share) else f"{share:.0%}"
+
+    headings = [
+        "Condition",
+        "Subjects",
+        "Heart rate, /min",
+        "Muscle level",
+        "Time with muscle",
+        "Power in narrow lines",
+    ]
+    cells = [
+        [
+            row["condition"],
+            *(number(row[name]) for name in ("subjects", "heart_rate_bpm", "muscle_level")),
+            *(percent(row[name]) for name in ("muscle_share", "line_share")),
+        ]
+        for row in rows
+    ]
+    note = "Each of these can pass for nerve activity. Muscle level is the RMS at 65–145 Hz, in the recordings' unit."
+    return Table("Heart, muscle and hum in each condition", [], headings, cells, note)
 
 
 def cell(row: Row, names: str) -> str:

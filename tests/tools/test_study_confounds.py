@@ -1,0 +1,103 @@
+"""A study must not take the heart, muscle or hum for nerve activity, nor nerve activity for them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skna
+from cohort_support import CONTROLS, TRUE_SIGNALS, Task, cohort, plain_means
+from skna.studies import StudyOptions
+from skna.studies.statistics import compute_statistics
+
+pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
+QUICK = {"entropy": "none", "jobs": 1}
+BANDS = {arm: {"iskna": (500, 1000) if arm == "reference" else (160, 240)} for arm in ("reference", "board-500")}
+
+
+@pytest.mark.parametrize("name", CONTROLS)
+def test_a_control_that_separates_the_conditions_is_confounded_by_its_own_cause(data, name):
+    verdicts = skna.run_study(cohort(data, CONTROLS[name], seed=0), arm="board-500", **QUICK).verdicts
+    (row,) = plain_means(verdicts).query("`index` == 'iskna_mean'").itertuples()
+    assert min(row.auc, row.reference_auc) > 0.98  # or it would not have held anyway
+    cause = next((word for word in ("muscle", "hum") if word in name), "heart")
+    assert row.verdict == "confounded" and cause.replace("hum", "lines") in row.reason
+    of_the_nerve = verdicts["index"].str.match(r"(iskna|tvskna\d|power)_(?!qrs_leakage|line_share)")
+    assert verdicts[of_the_nerve & (verdicts.verdict == "holds")]["index"].tolist() == []
+
+
+@pytest.mark.parametrize("name", TRUE_SIGNALS)
+def test_a_true_signal_holds(data, name):
+    result = skna.run_study(cohort(data, TRUE_SIGNALS[name], seed=0), arm="board-500", **QUICK)
+    assert plain_means(result.verdicts).verdict.tolist() == ["holds"] * 2
+    assert np.diff(result.conditions.heart_rate_bpm) == pytest.approx(TRUE_SIGNALS[name].faster_bpm, abs=1.5)
+
+
+def test_every_output_tells_of_the_muscle_that_analyze_finds(cli, data):
+    manifest = cohort(data, Task(0, muscle_uv=5), seed=0, subjects=8)
+    for row in manifest.itertuples():
+        np.save(f"{row.subject}.npy", row.file)
+    manifest.assign(file=manifest.subject + ".npy").to_csv("m.csv", index=False)
+    result = cli("study", "m.csv", "--out", "o", "--arm", "reference", "--entropy", "none", "--jobs", 1)
+    assert "Every file: Muscle activity is likely" in result.err
+    assert "Confounded: tvskna1_mean, task vs rest, reference: muscle" in result.out
+    alone = skna.analyze("s03.npy", 4000, "uV", segments=[("rest", 1, 9), ("task", 11, 19)], entropy="none")
+    assert set(pd.read_csv("o/findings.csv").query("subject == 's03'").text) == set(alone.warnings.text)
+    rest, task = pd.read_csv("o/conditions.csv").muscle_share
+    assert rest < 0.05 and task > 0.8
+    with open("o/report.html", encoding="utf-8") as page:
+        assert f"<td>{task:.0%}</td>" in page.read()
+
+
+def verdict(paired=True, edit=lambda table: table, **rises):
+    """By index, where the task raises each by a factor: 1.5, and 1 for muscle, unless one is given for the board."""
+    generator, parts = np.random.default_rng(0), []
+    task = np.tile([False, True], 30)
+    segments = pd.DataFrame({"subject": np.arange(60) // (2 if paired else 1), "segment": range(60), "channel": "ecg"})
+    segments = segments.assign(condition=np.where(task, "task", "rest"), unit="uV", m=np.nan, r=np.nan, pain=np.nan)
+    forms = [f"iskna{form}_{measure}" for form in ("", "_heart_free", "_quiet") for measure in ("mean", "sd")]
+    for arm in BANDS:
+        for name in [*forms, "muscle_level", "muscle_quiet_level"]:
+            usual = 1 if name.startswith("muscle") else 1.5
+            rise = usual if arm == "reference" else rises.get(name, usual)
+            values = generator.normal(1, 0.01, 60) * np.where(task, rise, 1)
+            parts.append(segments.assign(arm=arm, index=name, value=values))
+    rows = compute_statistics(edit(pd.concat(parts, ignore_index=True)), StudyOptions(), BANDS)[1]["verdicts"]
+    return {row["index"]: row["reason"] or row["verdict"] for row in rows}
+
+
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize(
+    ("rises", "expected"),
+    [
+        ({}, "holds"),
+        ({"iskna_heart_free_mean": 1.15}, "holds"),
+        (
+            {"iskna_heart_free_mean": 1.05},
+            "without the heart, (9|10|11)%",
+        ),  # it still separates them, with a tenth of the effect
+        ({"iskna_quiet_mean": 0.8}, "without the time with muscle, 0%"),
+        # The band's power rises by 1.25 pi / 2, which is 1.96; that of muscle in as wide a band, by 0.96 or 1.56.
+        ({"muscle_quiet_level": 1.4}, "holds"),
+        ({"muscle_quiet_level": 1.6}, "differ in muscle, by enough to account for (79|80|81)%"),
+    ],
+)
+def test_the_rule_on_known_values(paired, rises, expected):
+    assert re.search(expected, verdict(paired, **rises)["iskna_mean"])
+
+
+def test_one_wild_subject_confounds_nothing():
+    def wild(table):
+        return table.assign(value=table.value.mask(table["index"].str.startswith("muscle") & (table.segment == 1), 100))
+
+    assert verdict(edit=wild)["iskna_mean"] == "holds"
+
+
+@pytest.mark.parametrize(
+    ("lacking", "reason"),
+    [("heart_free", "the heart cannot be taken out: 30 of 30 task"), ("muscle", "muscle could not be checked")],
+)
+def test_what_was_not_checked_never_holds(lacking, reason):
+    found = verdict(edit=lambda table: table[~table["index"].str.contains(lacking)])
+    assert reason in found["iskna_mean"] and reason in found["iskna_sd"]

@@ -177,6 +177,15 @@ def test_a_stray_edge_is_no_sample(monkeypatch):
     assert len(bench.numbers) > 1000 - len(strays)
 
 
+def test_a_source_that_is_faster_than_the_reader_is_named(monkeypatch):
+    bench = Bench(monkeypatch, ((at_us, 0) for at_us in range(4000, 5_000_000, 64)))
+    position = bench.position
+    bench.position = lambda: (bench.sleep_us(200), position())[1]
+    while not (fault := bench.capture.fault()):
+        assert bench.capture.oldest() == -1
+    assert ("wrong rate" in fault, bench.now_us < 2e6) == (True, True)
+
+
 @pytest.mark.parametrize("away_ms", [728, 729, 730, 731, 1460, 1461, 2190])
 def test_a_reader_that_is_away_for_whole_laps_sees_an_overrun(monkeypatch, away_ms):
     bench = Bench(monkeypatch, interrupts(converter(5000), np.zeros(5000)))

@@ -81,10 +81,12 @@ class Capture:
 
     def oldest(self) -> int:
         """The number of the oldest finished block, or -1. Call it at least every 100 ms."""
-        while self._filled < self.block:
+        for _ in range(self._ring.records):  # and no more, or a DRDY that oscillates would keep it here for good
+            if self._filled == self.block:
+                return self._number
             if not (self._started and self._fill()):
-                return -1
-        return self._number
+                break
+        return -1
 
     def due_ms(self) -> int:
         """How long until the next block should be finished, up to its own length. 0 or less if it is overdue."""

@@ -115,6 +115,7 @@ def test_a_slow_heart_with_thousands_marks_in_every_cell(read):
     ("heading", "row", "options", "message"),
     [
         ("time_s,rr", lambda i, t, rr: f"{i / 4},{rr}", {}, "not one for each beat"),
+        ("subject,rr", lambda i, t, rr: f"s{i // 100},{rr}", {}, "more than one 'subject'"),
         ("RR (s)", lambda i, t, rr: f"{rr}", {}, "In s, .* Give --unit ms"),
         ("rr", lambda i, t, rr: f"{rr}", {"fs": 250}, "Leave out --fs"),
         ("", lambda i, t, rr: f"{round(360 * t)}", {}, "sample numbers.*--fs"),

@@ -75,6 +75,19 @@ def test_a_streams_declared_type_counts(cli):
     assert analysed(cli, "b.xdf", "--channel", "Ch1")["hearts"][0]["heart_rate_bpm"] == pytest.approx(75, abs=0.05)
 
 
+def test_an_ecg_with_no_unit_is_not_passed_over_in_silence(cli):
+    pd.DataFrame({"time_s": TIMES_S, "ECG": X_UV, "Aux (uV)": X_UV}).to_csv("a.csv", index=False)
+    assert "ECG: the file states no unit. Give --unit" in analysed(cli, "a.csv")["left_out"][0]
+    assert [each["channel"] for each in analysed(cli, "a.csv", "--unit", "uV")["channels"]] == ["ECG"]
+
+
+def test_missing_beats_stay_out_of_the_variability(cli):
+    rr_ms = np.tile([780, 820], 100)
+    pd.DataFrame({"time_s": rr_ms.cumsum() / 1000, "rr_ms": rr_ms}).drop([50, 51]).to_csv("rr.csv", index=False)
+    (heart,) = analysed(cli, "rr.csv")["hearts"]
+    assert (heart["heart_rate_bpm"], heart["rmssd_ms"]) == pytest.approx((75, 40))
+
+
 @pytest.mark.parametrize("unit", ["a.u.", "Skt"])
 def test_the_remedy_for_a_unit_that_we_do_not_know_works(cli, unit):
     edfio.Edf([edfio.EdfSignal(X_UV[: 20 * FS], FS, label="ECG", physical_dimension=unit)]).write("a.edf")

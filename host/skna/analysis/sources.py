@@ -76,7 +76,9 @@ def choose(recording: Recording, asked: Asked) -> Sources:
         sources.unsure = [s.name for s in sources.ecg if not _is_ecg(s) and not _LEAD.fullmatch(s.name)]
     if not asked.ecg and (others := ", ".join(signal.name for signal in voltages if signal not in sources.ecg)):
         sources.left_out.append(f"Not named as ECG: {others}. Add any of them with --channel.")
-    if not sources.ecg and any(signal.modality for signal in sources.eeg) and not asked.eeg:
+    if not asked.ecg and (unscaled := ", ".join(s.name for s in recording if _is_ecg(s) and not s.unit)):
+        sources.left_out.append(f"{unscaled}: the file states no unit. Give --unit V, mV or uV.")
+    elif not sources.ecg and any(signal.modality for signal in sources.eeg) and not asked.eeg:
         sources.left_out.append(
             "SKNA: the file declares its channels as EEG. If one is an ECG, name it with --channel."
         )

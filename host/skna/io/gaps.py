@@ -12,13 +12,14 @@ from skna.core import warn
 from skna.io.column import Column
 from skna.io.faults import check_size, damaged
 
+_LARGEST = 2.0**53
 Rows = NDArray[np.int64]  # for each row of a file, its index on the even grid
 
 
 def counter_steps(path: Path, counter: NDArray[Any], modulus: int) -> Rows:
     """How many periods pass from each row to the next, by a counter that may wrap."""
-    if not np.isfinite(counter).all():
-        raise damaged(path, f"data row {np.argmin(np.isfinite(counter)) + 1} has no sample number")
+    if not (is_number := abs(counter.astype(np.float64)) < _LARGEST).all():
+        raise damaged(path, f"data row {np.argmin(is_number) + 1} has no sample number")
     numbers = counter.astype(np.int64)
     steps = numbers[1:] - numbers[:-1]
     if steps.size and counter.max() < modulus:

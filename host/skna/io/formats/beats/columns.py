@@ -76,7 +76,7 @@ def names_a_signal(text: str) -> bool:
 
 
 def likely_unit_s(steps: Floats) -> float:
-    return 1e-3 if np.median(steps) > 10 else 1
+    return 1e-3 if len(steps) and np.median(steps) > 10 else 1
 
 
 def suit_a_heart(steps_s: Floats) -> bool:

@@ -27,6 +27,8 @@ _HEAD_ROWS = 10_000  # by which a table is judged
 _MOST_CELLS = 10_000_000  # weeks of beats
 _RACING_MS = 400
 _FAR = 4  # times the usual interval
+_LARGEST = 1e19  # beyond any date in ns
+_WHOSE = re.compile(r"source|channel|device|(subject|participant)(_?id)?|id", re.IGNORECASE)
 Rows = list[tuple[int, list[str]]]  # each with its line's number
 
 
@@ -52,6 +54,7 @@ def read_beat_list(path: Path, fs: float | None, unit: str | None) -> BeatList |
             return None
         rows = list(itertools.islice(table.rows(), _MOST_CELLS // len(table.labels) + 1))
         check_size(path, len(rows) * len(table.labels), _MOST_CELLS)
+        _check_one_heart(table, rows)
         return _Reader(table, rows, place).read(fs, unit)
 
 
@@ -69,9 +72,16 @@ def _parse(table: TextTable, rows: Rows) -> list[Listed]:
 
 def _number(table: TextTable, place: int, cell: str) -> float:
     try:
-        return numbers.value(cell, table.layout.decimal, table.layout.cell_units[place])
+        value = numbers.value(cell, table.layout.decimal, table.layout.cell_units[place])
     except ValueError:
         return math.nan
+    return value if abs(value) < _LARGEST else math.nan
+
+
+def _check_one_heart(table: TextTable, rows: Rows) -> None:
+    for place, (name, _) in enumerate(table.labels):
+        if _WHOSE.fullmatch(name) and 1 < len({row[place] for _, row in rows}) < len(rows):
+            raise SknaError(f"{table.path} holds the beats of more than one '{name}'. Keep the rows of one.")
 
 
 class _Reader:

@@ -86,6 +86,13 @@ def test_batches_of_five_seconds_are_no_gaps(read):
         assert not read("time,rr", lambda i, t, rr: f"{clock(t // 5 * 5 + 5):%T},{rr}", EVERY[:count]).gaps_s
 
 
+def test_seconds_in_which_a_slow_heart_did_not_beat_are_no_gaps(read):
+    slow_ms = RR_MS + 300
+    by_second = dict(zip(on_arrival(slow_ms.cumsum() / 1000), slow_ms, strict=True))
+    series = read("time,rr", lambda i, t, rr: f"{clock(i):%T},{by_second.get(i, '')}")
+    np.testing.assert_allclose(np.diff(series.times_s) * 1000, [rr for at, rr in by_second.items() if at < 200])
+
+
 def test_an_empty_cell_beside_a_clock_is_a_gap(read):
     with pytest.warns(skna.SknaWarning, match="first before line 53"):
         series = read("time_s,rr_ms", lambda i, t, rr: f"{60 + t:.3f},{'' if i == 50 else rr}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from skna.core import Floats
 from skna.io.formats.beats.columns import Listed
@@ -59,6 +60,14 @@ def pauses_s(clock: Fit, rr_s: Floats) -> Floats:
     least_s[: width - 1] = least_s[len(least_s) - width + 1 :] = 2 * least_s[0]  # too near an end to see it made up
     rises_s = ahead_s[1:] - behind_s[:-1]
     return np.append(0, np.where((rises_s > least_s) & (np.diff(late_s) > least_s), rises_s, 0))
+
+
+def with_empty_rows(clock: Fit, rr_s: Floats, before_s: Floats, there: NDArray[np.bool_]) -> Floats:
+    """A rough clock cannot show one lost interval, but its empty cell does; unless it is a second with no beat."""
+    empty_before = np.diff(np.flatnonzero(there), prepend=np.argmax(there) - 1) - 1
+    filled_s = np.where(before_s > 0, before_s, empty_before * np.median(rr_s))
+    unexplained_s = clock.ends_s[-1] - clock.ends_s[0] - rr_s[1:].sum()
+    return min(before_s, filled_s, key=lambda pauses_s: abs(unexplained_s - pauses_s.sum()))
 
 
 def start_s(clock: Fit, rr_s: Floats) -> float:

@@ -29,6 +29,7 @@ _RACING_MS = 400
 _FAR = 4  # times the usual interval
 _LARGEST = 1e19  # beyond any date in ns
 _WHOSE = re.compile(r"source|channel|device|(subject|participant)(_?id)?|id", re.IGNORECASE)
+_UNIX_S = 1e8  # a later time is a date
 Rows = list[tuple[int, list[str]]]  # each with its line's number
 
 
@@ -97,8 +98,8 @@ class _Reader:
         size_s, held, origin = self._unit(fs, unit)
         if column.rises:
             self._refuse(~np.isfinite(column.values))
-            times_s, gaps_s = column.values * size_s, ()
-            return BeatList(times_s - times_s[0] * (times_s[0] > 1e8), gaps_s, held, origin)
+            times_s = column.values * size_s
+            return BeatList(times_s - times_s[0] if times_s[0] > _UNIX_S else times_s, (), held, origin)
         return BeatList(*self._place(column.values * size_s), held, origin)
 
     def _unit(self, fs: float | None, unit: str | None) -> tuple[float, str, str]:
@@ -147,10 +148,7 @@ class _Reader:
                     f"{self._path.name} is blank or 0 after line {skips[0]}. If a beat is missing, later times are off."
                 )
             return placing.beats_s(rr_s, np.zeros(len(rr_s)))
-        before_s = placing.pauses_s(clock, rr_s)
-        # A rough clock cannot show a single lost interval, but its empty cell does.
-        empty_before = np.diff(np.flatnonzero(there), prepend=np.argmax(there) - 1) - 1
-        before_s = np.where(before_s > 0, before_s, empty_before * np.median(rr_s))
+        before_s = placing.with_empty_rows(clock, rr_s, placing.pauses_s(clock, rr_s), there)
         self._check_span(clock, rr_s, before_s)
         times_s, gaps_s = placing.beats_s(rr_s, before_s)
         first_s = placing.start_s(clock, rr_s)

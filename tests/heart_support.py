@@ -2,6 +2,7 @@
 
 import numpy as np
 import wfdb
+from scipy import ndimage
 from scipy.spatial.transform import Rotation
 from wfdb import processing
 
@@ -12,7 +13,7 @@ NORMAL = ((-0.17, 0.025, 120), (-0.025, 0.008, -110), (0, 0.009, 1000), (0.028, 
 
 def labelled(data, record, lead=0):
     """A lead in µV, and the cardiologists' beats."""
-    path = str(data / "mitdb" / record)
+    path = str(data / ("nstdb" if "e" in record else "mitdb") / record)
     notes = wfdb.rdann(path, "atr")
     return 1000 * wfdb.rdrecord(path).p_signal[:, lead], notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))]
 
@@ -108,3 +109,35 @@ def sinus_times(count, mean_s=0.8, swing=0.04, seed=0):
     beats, generator = np.arange(count), np.random.default_rng(seed)
     waves = np.sin(2 * np.pi * beats / 4.7) + np.sin(2 * np.pi * beats / 13.1) + 0.3 * generator.normal(size=count)
     return np.round(0.5 + np.cumsum(mean_s * (1 + swing * waves)), 3)
+
+
+def normal_rmssd_ms(data, record, longest_ms=np.inf):
+    """Of the intervals between two beats that the cardiologists call normal."""
+    notes = wfdb.rdann(str(data / ("nstdb" if "e" in record else "mitdb") / record), "atr")
+    beats = np.isin(notes.symbol, list(BEAT_SYMBOLS))
+    rr_ms, normal = np.diff(notes.sample[beats]) / 0.36, np.isin(notes.symbol, list("NLR"))[beats]
+    kept = normal[1:] & normal[:-1] & (rr_ms < longest_ms)
+    return np.sqrt(np.mean(np.diff(rr_ms)[kept[1:] & kept[:-1]] ** 2))
+
+
+def hum(size_uv, mains_hz, count, fs):
+    """With six harmonics, which a low rate folds down, and a frequency that drifts by 0.03 Hz."""
+    t = np.arange(count) / fs
+    turns = 2 * np.pi * (mains_hz * t + 0.1 * np.sin(t / 3))
+    shares = (1, 0.3, 0.33, 0.1, 0.2, 0.05, 0.1)
+    return size_uv * sum(share * np.sin(number * turns + number) for number, share in enumerate(shares, 1))
+
+
+def noisy_spells(count, fs=360):
+    """As in the noise stress test: 2 minutes on and 2 off, from minute 5."""
+    t = np.arange(count) / fs
+    return (t >= 300) & ((t - 300) % 240 < 120)
+
+
+def motion(rms_uv, count, fs, seed=0):
+    """Synthetic noise of moving electrodes: in jerks, with about the spectrum of that in nstdb/118e06."""
+    generator = np.random.default_rng(seed)
+    jerks = ndimage.gaussian_filter1d(generator.normal(size=count), 0.08 * fs)
+    white = generator.normal(size=count) * np.exp(0.8 * jerks / jerks.std())
+    noise = np.fft.irfft(np.fft.rfft(white) / (1 + (np.fft.rfftfreq(count, 1 / fs) / 2) ** 2) ** 0.62, count)
+    return rms_uv * noise / noise.std()

@@ -61,6 +61,7 @@ def analyze(
     vcg: Channels = None,
     breathing: str | int | None = None,
     eeg: Channels = None,
+    beats: str | os.PathLike[str] | None = None,
     noise_floor: "float | Source | None" = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
@@ -87,6 +88,8 @@ def analyze(
         The length of each segment, in s. By default 20.
     baseline : str or (start_s, end_s), optional
         The label or the time of rest. By default, the segments labelled "baseline" or "rest".
+    beats : path, optional
+        A corrected copy of the beats.csv of this recording, to use in place of the beats that would be detected.
     noise_floor : float, path, Recording or array, optional
         The amplifier's own noise: its aSKNA, or a recording of shorted inputs or a dummy load. By default the data
         sheet's for our own boards, and none for others.
@@ -130,11 +133,14 @@ def analyze(
     """
     settings = Settings.of(method)
     breathing = None if breathing is None else str(breathing)
-    asked = Asked(tuple(channel_list(channel)), tuple(channel_list(eeg)), tuple(channel_list(vcg)), breathing)
+    if beats is not None and not path_of(beats):
+        raise SknaError("beats must be the path of a corrected beats.csv. Save a table first, with its .to_csv(path).")
+    ecg_names, eeg_names, vcg_names = (tuple(channel_list(each)) for each in (channel, eeg, vcg))
+    asked = Asked(ecg_names, eeg_names, vcg_names, breathing, path_of(beats))
     file, named = path_of(source), path_of(segments)
     floor = _as_number(noise_floor)
     floor_file = path_of(noise_floor) if floor is None else None
-    inputs = [path for path in (file, named, floor_file) if path]
+    inputs = [path for path in (file, named, floor_file, asked.beats) if path]
     if out is not None:
         check_folder(Path(out), file_names(TABLES), force, inputs)
     rows = None if named or segments is None else from_rows(segments)

@@ -17,7 +17,7 @@ from skna.analysis.settings import Settings
 from skna.analysis.verdicts import Finding
 from skna.board import resample_ideally
 from skna.core import Signal, density
-from skna.heart import detect_in
+from skna.heart import BeatSeries, detect_in
 from skna.nerve import BandFilters
 
 
@@ -28,13 +28,14 @@ def analyse_channel(
     settings: Settings,
     progress: Callable[[float], None] = lambda seconds: None,
     breathing: Signal | None = None,
+    corrected: BeatSeries | None = None,
 ) -> ChannelResult:
     """The first segment is the whole recording."""
     rate_hz = settings.rate_for(signal.fs)
     filters = BandFilters(rate_hz, settings.bands_for(rate_hz), settings.method, settings.smoothing)
     findings, parts = verdicts.judge_channel(signal, list(filters.bands_hz.values()))
     result = ChannelResult(signal.name, signal.unit, signal.fs, rate_hz, findings, filters.bands_hz)
-    beats = detect_in(signal)
+    beats = corrected or detect_in(signal)
     if signal.acquisition.has_electrodes:  # the edges of the test signal would pass for beats
         result.beats, result.has_heartbeat = beats, beats.is_a_heart()
     result.traces["signal"] = Trace.of(signal.samples, signal.fs, signal.start_s)

@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from skna.analysis.indices import Index
 from skna.analysis.results import SegmentResult
 from skna.analysis.segments import Segment
@@ -14,6 +16,7 @@ from skna.core import Floats, Signal
 from skna.heart import BeatSeries, Heart, Leads, Measures, Prd
 
 _UNITS = {"ms": "ms", "ms2": "ms^2", "bpm": "1/min", "percent": "%", "deg": "deg"}
+_NOTABLE_SHARE = 0.01  # of the time
 _FEWEST_ANCHORS = 20
 _LEAST_NOISE_CHANGE_DEG = 0.02  # half of the effect that Liao et al. found
 _MOST_LABELS = 8
@@ -36,9 +39,16 @@ def analyse_heart(
     beats: BeatSeries, segments: Sequence[Segment], settings: Settings, leads: Leads | None, breathing: Signal | None
 ) -> HeartResult:
     beats = beats.by_rule(settings.ectopic)
-    heart = Heart(beats, settings.pdm_window_s, leads, breathing)
+    start_s = min(beats.times_s[0], segments[0].start_s)
+    end_s = max(beats.times_s[-1], segments[0].end_s)
+    heart = Heart(beats, (start_s, end_s), settings.pdm_window_s, leads, breathing)
     measured = [(segment, heart.measure(segment.start_s, segment.end_s)) for segment in segments]
-    findings = [*_of_beats(beats), *_of_prd(measured), *_of_prd_noise(measured[1:]), *_of_breathing(measured)]
+    findings = [
+        *_of_beats(beats, heart.untrusted_spans_s, end_s - start_s),
+        *_of_prd(measured),
+        *_of_prd_noise(measured[1:]),
+        *_of_breathing(measured),
+    ]
     results = [_with_indices(segment, measures) for segment, measures in measured]
     system = leads.system if leads else ""
     return HeartResult(beats, findings, results, measured[0][1], system, heart.loop_uv, heart.angles_deg)
@@ -52,9 +62,16 @@ def _with_indices(segment: Segment, measures: Measures) -> SegmentResult:
     return SegmentResult(segment, measures.hrv.coverage_percent / 100, indices=indices)
 
 
-def _of_beats(beats: BeatSeries) -> Iterator[Finding]:
+def _of_beats(beats: BeatSeries, untrusted_s: Floats, duration_s: float) -> Iterator[Finding]:
     if text := beats.intervals.rhythm_caution():
         yield Finding("ectopic", "caution", text)
+    if (seconds := float(np.diff(untrusted_s).sum())) > _NOTABLE_SHARE * duration_s:
+        fate = "With --ectopic none, noisy beats stay in" if beats.ectopic == "none" else "That time is left out of"
+        text = (
+            f"For {seconds:.0f} s in all ({seconds / duration_s:.0%} of the time), the beats are missing or too noisy "
+            f"to trust. {fate} the heart's indices."
+        )
+        yield Finding("noisy-beats", "caution", text, tuple(map(tuple, untrusted_s.tolist())))
 
 
 def _with_prd(measured: _Measured) -> list[tuple[Segment, Prd]]:

@@ -72,7 +72,7 @@ def analyse(
         else:
             analysis.left_out.append(f"SKNA: at {signal.fs:g} Hz there is none to measure. Record at 500 Hz or more.")
             if signal.fs >= LOWEST_ECG_RATE_HZ:
-                detected.append(detect_in(signal))
+                detected.append(sources.corrected.get(signal.name) or detect_in(signal))
     _add_hearts(analysis, sources, detected)
     analysis.eeg = {signal.name: [analyse_eeg(signal, segment) for segment in segments] for signal in sources.eeg}
     analysis.left_out = list(dict.fromkeys(analysis.left_out))
@@ -91,7 +91,9 @@ def _channel(
 ) -> ChannelResult:
     if signal.kind:
         return analyse_features(sources.recording, signal, segments, baseline, sources.beats)
-    return analyse_channel(signal, segments, baseline, settings, progress, sources.breathing)
+    return analyse_channel(
+        signal, segments, baseline, settings, progress, sources.breathing, sources.corrected.get(signal.name)
+    )
 
 
 def _measured_noise(noise: Sources, settings: Settings) -> Measured:
@@ -122,13 +124,14 @@ def _whole(sources: Sources) -> Segment:
 def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]) -> None:
     """One for each board, from its best lead; and one for each list of beats that no lead stands for."""
     best: dict[str, BeatSeries] = {}
-    for series in sorted(detected, key=lambda each: -each.intervals.normal.sum()):
+    for series in sorted(detected, key=lambda each: (each.name not in sources.corrected, -each.intervals.normal.sum())):
         if series.is_a_heart() and series.name not in sources.unsure:
             best.setdefault(series.name.partition("@")[2], series)
     # A board's own beats are needless beside those of its lead, and false if its inputs were not the electrodes.
     passed_over = {*best, *(s.name.partition("@")[2] for s in sources.recording if not s.acquisition.has_electrodes)}
     listed = [s for s in sources.beats if not (s.name.startswith("Beats") and s.name.partition("@")[2] in passed_over)]
-    for number, series in enumerate([*best.values(), *(each for each in listed if each.intervals.normal.sum() > 1)]):
+    listed = [each for each in listed if each.by_rule(analysis.settings.ectopic).intervals.normal.sum() > 1]
+    for number, series in enumerate([*best.values(), *listed]):
         extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
         analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, *extras))
     if not analysis.hearts and sources.unsure:

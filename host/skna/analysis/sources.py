@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from skna.core import MICROVOLTS, Recording, Signal, SknaError, pick
-from skna.heart import BeatSeries, Leads, beats_in_xdf, read_beats
+from skna.heart import BeatSeries, Leads, beats_in_xdf, corrected_beats, read_beats
 from skna.io import COUNTS, Source, as_recording, path_of, read, whole_chunks
 
 _ECG = re.compile(r"e[ck]g|skna", re.IGNORECASE)
@@ -22,6 +23,7 @@ class Asked:
     eeg: Sequence[str] = ()
     vcg: Sequence[str] = ()
     breathing: str | None = None
+    beats: Path | None = None  # a corrected beats.csv
 
 
 @dataclass
@@ -34,10 +36,19 @@ class Sources:
     beats: list[BeatSeries] = field(default_factory=list)  # that came ready-made
     unsure: list[str] = field(default_factory=list)  # among `ecg`, but perhaps no ECG at all
     left_out: list[str] = field(default_factory=list)
+    corrected: dict[str, BeatSeries] = field(default_factory=dict)  # in place of what would be detected, by lead
 
 
 def open_sources(source: Source, fs: float | None = None, unit: str | None = None, asked: Asked = Asked()) -> Sources:
     """A recording, or a file of beats."""
+    sources = _open(source, fs, unit, replace(asked, beats=None))
+    if asked.beats:
+        sources.corrected = corrected_beats(asked.beats, [s for s in sources.ecg if not s.kind], sources.beats)
+        sources.beats = [sources.corrected.get(each.name, each) for each in sources.beats]
+    return sources
+
+
+def _open(source: Source, fs: float | None, unit: str | None, asked: Asked) -> Sources:
     path = path_of(source)
     if not path:
         return choose(as_recording(source, fs, unit), asked)
@@ -45,7 +56,9 @@ def open_sources(source: Source, fs: float | None = None, unit: str | None = Non
         if asked != Asked():
             raise SknaError(f"{path} holds only beats, and has no channels. Leave out the options that name them.")
         return Sources(
-            Recording((), listed.events), beats=[listed.series], left_out=["SKNA: the file holds only beats."]
+            Recording((), listed.events),
+            beats=[listed.series, *listed.others],
+            left_out=["SKNA: the file holds only beats."],
         )
     sources = choose(read(path, fs, unit), asked)
     if path.suffix.lower() == ".xdf":

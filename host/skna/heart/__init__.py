@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from skna.heart.beat_files import beats_in_xdf, read_beats
     from skna.heart.beat_series import BeatSeries, detect_in
     from skna.heart.beats import LOWEST_ECG_RATE_HZ, beats_in, detect_beats
+    from skna.heart.corrections import corrected_beats
     from skna.heart.measures import Heart, Measures
     from skna.heart.modes import Pdm, pdm
     from skna.heart.prsa import deceleration_capacity
@@ -34,6 +35,7 @@ __all__ = [
     "Prd",
     "beats_in",
     "beats_in_xdf",
+    "corrected_beats",
     "deceleration_capacity",
     "detect_beats",
     "detect_in",

@@ -14,6 +14,7 @@ _SHARP_HZ = 12.5
 
 @dataclass(frozen=True)
 class Peaks:
+    places: NDArray[np.intp]  # in the lead
     times_s: Floats
     heights: Floats
     levels: Floats  # the height of the beats around each
@@ -72,7 +73,7 @@ def _relative(values: Floats) -> Floats:
     return values / ndimage.median_filter(values, 11, mode="mirror")
 
 
-def _usual_interval_s(times_s: Floats) -> Floats:
+def usual_interval_s(times_s: Floats) -> Floats:
     """Around each interval. Pairs are averaged, so that bigeminy has one too."""
     intervals_s = np.diff(times_s)
     return ndimage.median_filter(ndimage.uniform_filter1d(intervals_s, 2), 17, mode="mirror")
@@ -88,7 +89,7 @@ def _drop_intruders(chosen: NDArray[np.bool], peaks: Peaks) -> None:
             return
         inner, at_s = places[1:-1], peaks.times_s[places]
         size, pitch = (_relative(values[places])[1:-1] for values in (peaks.heights, peaks.pitches_hz))
-        usual_s, intervals_s = _usual_interval_s(at_s)[1:], np.diff(at_s)
+        usual_s, intervals_s = usual_interval_s(at_s)[1:], np.diff(at_s)
         room_s = np.minimum(intervals_s[:-1], intervals_s[1:])
         spare = (intervals_s[:-1] + intervals_s[1:] < 1.3 * usual_s) | (room_s < np.minimum(0.4 * usual_s, 0.3))
         twin = (likeness[inner] > 0.93) & (pitch > 0.92) & (size > 0.4)
@@ -107,7 +108,7 @@ def _fill_pauses(chosen: NDArray[np.bool], times_s: Floats, heights: Floats) -> 
     places = np.flatnonzero(chosen)
     if len(places) < 4:
         return
-    usual_s = _usual_interval_s(times_s[places])
+    usual_s = usual_interval_s(times_s[places])
     pauses = [(places[i], places[i + 1], usual_s[i]) for i in np.flatnonzero(np.diff(times_s[places]) > 1.5 * usual_s)]
     while pauses:
         before, after, interval_s = pauses.pop()

@@ -8,6 +8,7 @@ import numpy as np
 
 from skna.core import Event, SknaError, warn
 from skna.heart.beat_series import BeatSeries
+from skna.heart.corrections import is_beat_table, read_beat_table
 from skna.io import explained, find_encoding, read_beat_list
 
 _BEAT_SYMBOLS = "NLRBAaJSVrFejnE/fQ?"
@@ -21,6 +22,7 @@ class BeatFile:
     events: tuple[Event, ...] = ()
     held: str = "times of beats in s"
     origin: str = "stated"  # of that unit; or "given", or "inferred"
+    others: tuple[BeatSeries, ...] = ()  # our own beats.csv may hold several hearts
 
 
 def read_beats(path: Path, fs: float | None, unit: str | None) -> BeatFile | None:
@@ -38,6 +40,9 @@ def read_beats(path: Path, fs: float | None, unit: str | None) -> BeatFile | Non
     if suffix == ".hrm" and path.is_file():
         with explained(path):
             return _polar(path)
+    if is_beat_table(path):
+        first, *others = read_beat_table(path)
+        return BeatFile(first, others=tuple(others))
     if not (listed := read_beat_list(path, fs, unit)):
         return None
     return BeatFile(BeatSeries(path.name, listed.times_s, listed.gaps_s), (), listed.held, listed.origin)

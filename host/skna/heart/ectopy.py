@@ -20,14 +20,15 @@ Mask = NDArray[np.bool]
 _PAPERS_LIMIT = 0.2
 _STEADY_COUNT = 4  # so many intervals in a row that agree are a new rate
 
-_FIRST_LIMIT, _LEAST_LIMIT = 0.25, 0.07
+_FIRST_LIMIT, _LEAST_LIMIT = 0.29, 0.07
 _STEPS, _MOST_LIMIT = 4.5, 0.4  # the limit is so many usual steps
 _PRONE_STEPS, _PRONE_MOST_LIMIT = 3, 0.15  # among many ectopic beats, a doubtful one is likely another
 _PRONE_SHARE, _PRONE_COUNT = 0.01, 301
 _PRONE_MOST_STEP = 0.1  # beyond this, the sure ones too may be the swings of an uneven rhythm
-_STEP_COUNT, _PAST_COUNT = 121, 9  # the intervals that a usual step, and a usual interval, are taken from
+_STEP_COUNT, _PAST_COUNT = 121, 10  # the intervals that a usual step, and a usual interval, are taken from
 _LEAST_RUN_LIMIT = 0.15  # a swallow speeds the heart for some beats, by less
 _LONGEST_RUN = 30
+_DOUBLE = 0.6  # a longer one holds a missed beat
 _ROUNDS = 3
 
 
@@ -77,10 +78,10 @@ class _Notches:
         fall, rise, back = self._before - own, pause - own, pause - next_one
         # A ventricular beat that is hardly early still has a pause that makes up for it.
         swing = np.minimum.reduce([fall, pause - self._before, back, next_one - own])
-        made_up_for = (1.3 * swing > limit) & (rise < 3 * fall)
+        made_up_for = (1.5 * swing > limit) & (rise < 3 * fall)
         notch = np.minimum.reduce([fall, rise, 1.5 * (self._usual - own)]) > limit
         # After the pause of a second early beat, the rate is back at once.
-        before_a_pause = prone & (own < next_one) & (back > 2 * limit) & (back > 0.6 * rise)
+        before_a_pause = prone & (own < next_one) & (back > np.maximum(2 * limit, 0.6 * rise)) & (back < _DOUBLE)
         sudden_fall = np.fmin(self._before, self._usual) - own
         plunge = sudden_fall > np.clip(2 * limit, _FIRST_LIMIT, 0.5)
         return notch | made_up_for | before_a_pause | plunge | self._runs(sudden_fall, limit)

@@ -63,7 +63,15 @@ class Heart:
 
     PDM_WINDOW_S = modes.WINDOW_S
 
-    def __init__(self, beats: BeatSeries, pdm_window_s: int, leads: Leads | None, breathing: Signal | None) -> None:
+    def __init__(
+        self,
+        beats: BeatSeries,
+        span_s: tuple[float, float],
+        pdm_window_s: int,
+        leads: Leads | None,
+        breathing: Signal | None,
+    ) -> None:
+        self.untrusted_spans_s = beats.untrusted_spans_s(*span_s)
         self._intervals, self._breathing, self._pdm_window_s = beats.intervals, breathing, pdm_window_s
         self._windows = modes.pdm_windows(beats.intervals, pdm_window_s)
         self._window_starts_s = np.array([window.start_s for window in self._windows])
@@ -85,9 +93,10 @@ class Heart:
         intervals = self._intervals[part]
         spectrum = rr_spectrum(intervals)
         dc_ms, dc_curve = prsa.deceleration(intervals)
+        untrusted_s = float(np.diff(self.untrusted_spans_s.clip(start_s, end_s)).sum())
         waves = self._waves[part.start : part.stop + 1] if self._waves else None
         return Measures(
-            hrv=measure_hrv(intervals, spectrum, end_s - start_s),
+            hrv=measure_hrv(intervals, spectrum, end_s - start_s, untrusted_s),
             spectrum=spectrum,
             dc_ms=dc_ms,
             dc_curve=dc_curve,

@@ -11,7 +11,7 @@ from scipy import interpolate, signal
 
 from skna.core import Floats, SknaError, warn
 from skna.heart.bridging import MOST_BRIDGED, Run, bridged_runs
-from skna.heart.intervals import Intervals, Reason
+from skna.heart.intervals import POSSIBLE_MS, Intervals
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 GRID_HZ = 4
@@ -36,7 +36,7 @@ class Hrv:
     hf_ms2: float
     lf_hf: float
     coverage_percent: float = math.nan  # of the time: in normal intervals
-    noisy_percent: float = math.nan  # of the time: left out because its beats cannot be trusted
+    untrusted_percent: float = math.nan  # of the time: its beats are missing, or too noisy
     spectrum_coverage_percent: float = math.nan  # of the time: behind LF and HF
     bridged_percent: float = math.nan  # of the time behind LF and HF: filled in
 
@@ -71,7 +71,8 @@ def hrv(beat_times_s: ArrayLike, *, ectopic: str = "adaptive") -> Hrv:
     intervals = Intervals.between(beat_times_s, ectopic)
     if np.count_nonzero(intervals.normal) < 2:
         raise SknaError("There is no heart rate: fewer than 2 intervals are normal. Give a longer run of beats.")
-    result = measure_hrv(intervals, rr_spectrum(intervals), intervals.rr_ms.sum() / 1000)
+    rr_s, too_long = intervals.rr_ms / 1000, intervals.rr_ms > POSSIBLE_MS[1]
+    result = measure_hrv(intervals, rr_spectrum(intervals), rr_s.sum(), rr_s[too_long].sum())
     if caution := intervals.rhythm_caution():
         warn(caution)
     if math.isnan(result.lf_ms2):
@@ -79,7 +80,7 @@ def hrv(beat_times_s: ArrayLike, *, ectopic: str = "adaptive") -> Hrv:
     return result
 
 
-def measure_hrv(intervals: Intervals, spectrum: Spectrum, duration_s: float) -> Hrv:
+def measure_hrv(intervals: Intervals, spectrum: Spectrum, duration_s: float, untrusted_s: float) -> Hrv:
     normal_ms, steps_ms = intervals.rr_ms[intervals.normal], intervals.steps_ms()
     mean_ms = float(normal_ms.mean()) if normal_ms.size else math.nan
     lf, hf = (band_power(spectrum.f_hz, spectrum.power, band) for band in (LF_HZ, HF_HZ))
@@ -95,7 +96,7 @@ def measure_hrv(intervals: Intervals, spectrum: Spectrum, duration_s: float) -> 
         hf_ms2=hf,
         lf_hf=lf / hf if hf else math.nan,
         coverage_percent=percent(normal_ms.sum() / 1000, duration_s),
-        noisy_percent=percent(intervals.rr_ms[intervals.reasons == Reason.NOISE].sum() / 1000, duration_s),
+        untrusted_percent=percent(untrusted_s, duration_s),
         spectrum_coverage_percent=percent(spectrum.covered_s, duration_s),
         bridged_percent=percent(spectrum.bridged_s, spectrum.covered_s),
     )

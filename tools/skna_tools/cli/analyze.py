@@ -68,6 +68,9 @@ def analyze(
         list[str] | None, typer.Option("--vcg", metavar="CHANNEL", help="In turn: X Y Z; RA LA LL back; or I II V1-V6.")
     ] = None,
     breathing: Annotated[str | None, typer.Option(metavar="CHANNEL", help="By default, one named so.")] = None,
+    beats: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="A corrected beats.csv, in place of the detected beats.")
+    ] = None,
     eeg: Annotated[
         list[str] | None, typer.Option(metavar="CHANNEL", help="Repeatable. By default, those named so.")
     ] = None,
@@ -91,6 +94,7 @@ def analyze(
             vcg=leads,
             breathing=breathing,
             eeg=eeg,
+            beats=beats,
             noise_floor=noise_floor,
             out=out,
             force=force,

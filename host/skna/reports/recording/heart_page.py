@@ -6,7 +6,7 @@ from skna.reports.recording.page import Table, indices_table, row_head
 _VARIABILITY = {
     "intervals": "Intervals",
     "removed": "Removed",
-    "noisy_percent": "Noisy, %",
+    "untrusted_percent": "Untrusted, %",
     "mean_rr_ms": "RR, ms",
     "heart_rate_bpm": "Rate/min",
     "sdnn_ms": "SDNN, ms",
@@ -42,7 +42,7 @@ _PDM = {
     "lf_ms2": "LF, ms²",
     "hf_ms2": "HF, ms²",
 }
-_NOISY = "Usable is the time in normal intervals. Noisy is the time left out because its beats cannot be trusted."
+_NOISY = "Usable is the time in normal intervals. Untrusted is the time whose beats are missing or too noisy."
 _BRIDGED = "Covered is the time that the spectrum rests on. Bridged is the share of it that is filled in."
 _NOISE = (
     "Identical beats with this segment's times and noise give the PRD from noise alone, and stay under its limit 99 "

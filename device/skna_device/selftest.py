@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from skna_device.dsp.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
-_EXPECTED = 0x1EBF82
+_EXPECTED = 0x917A5A
 _WIRE_EXPECTED = 0x1F2770  # the tests hold the viper form against the host's decoder
 _FRAME_BYTES = 6
 
@@ -115,7 +115,7 @@ def _answer(kernels: "Kernels") -> int:
             state[at] = random.within(16000) * scale
         witness.note((notch(state, bank, x),), state, x)
     peaks = k.find(kernels, "peaks", "peaks")
-    state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 176)
+    state = array("i", [5, _FRAME_BYTES, 2, 1] + [0] * 66)
     for scale in (1, 1, 512, 1, 1, 1, 30, 1, 1, 1):
         witness.note((peaks(state, random.frames(50, 16000, scale), 3),))
     witness.note(state)

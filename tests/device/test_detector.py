@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import skna
 import support
-from heart_support import KINDS, ecg, errors, f1_percent, labelled
+from heart_support import KINDS, ecg, errors, f1_percent, hum, labelled, sinus_times
 from skna.board import converter
 from skna.board.beats import run_detector
 from skna.board.cmsis import CmsisKernels
@@ -105,3 +106,20 @@ def test_beats_resume_within_3_s_of_junk(start_s, junk):
 @pytest.mark.parametrize("hum_hz", [50, 60])
 def test_hum_alone_has_no_beats(hum_hz):
     assert detect(support.tone(hum_hz, 2000, 30, 500) + support.noise(1, 30, 500)).size == 0
+
+
+@pytest.mark.parametrize("fs", [500, 1000])
+@pytest.mark.parametrize("mains_hz", [49.8, 50.2, 59.8, 60.2])
+def test_hum_and_its_harmonics_do_not_move_the_beats(fs, mains_hz):
+    true_s = 1 + sinus_times(70, swing=0.02)
+    x = ecg(true_s, fs)
+    found_s = detect(x + hum(2000, mains_hz, len(x), fs), fs) / fs
+    assert found_s == pytest.approx(true_s, abs=0.0025)
+    assert skna.hrv(found_s).rmssd_ms == pytest.approx(skna.hrv(true_s).rmssd_ms, rel=0.03)
+
+
+@pytest.mark.parametrize("per_min", [200, 240, 300, 330, 400])
+def test_a_fast_rate_is_measured_or_gives_no_beats(per_min):
+    true_s = 0.5 + np.cumsum(np.random.default_rng(0).normal(1, 0.02, per_min // 2) * 60 / per_min)
+    found = detect(ecg(true_s, 500, [((0, 0.009, 1000), (0.028, 0.009, -240), (0.11, 0.025, 250))]))
+    assert len(found) == pytest.approx(len(true_s) if per_min <= 240 else 0, abs=3)

@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 NO_BEAT = const(-1)
-_LEAST = const(8000)  # a wave of about 7 µV
+_LEAST = const(9500)  # a wave of about 7 µV
 _FLOORS = const(15)  # blocks
 _HEIGHTS = const(8)
 _LOST_MS = const(2200)  # after so long without a beat, their height is learnt anew
+_HALVED_MS = const(700)  # every second or third beat of a rhythm that is too fast comes sooner than this
 
 
 class Detector:
@@ -38,6 +39,7 @@ class Detector:
         self._since_ms = _LOST_MS  # from the last beat to the end of the block
         self._interval_ms = 800
         self._last = 0
+        self._crowded = 0  # a vote
         self._settling = 4  # blocks
 
     def process(self, frames: bytearray, start: int) -> int:
@@ -58,6 +60,7 @@ class Detector:
         ago = state[k.PEAK_FOUND + 1 + (k.PEAK_UP if upward else k.PEAK_DOWN)]
         after_ms = self._since_ms - ago * self._ms
         if not self._is_beat(height, after_ms):
+            state[k.PEAK_RIVAL] = max(state[k.PEAK_RIVAL], height)
             return NO_BEAT
         if after_ms > _LOST_MS:
             for i in range(_HEIGHTS):
@@ -68,7 +71,14 @@ class Detector:
         self._heights[self._beats] = self._last = height
         self._upright = min(max(self._upright + (1 if up >= down else -1), -16), 16)
         self._since_ms = ago * self._ms
-        return ago
+        return NO_BEAT if self._is_too_fast(height, after_ms) else ago
+
+    def _is_too_fast(self, height: int, after_ms: int) -> bool:
+        """If peaks as tall as the beats keep falling between them, the true rate is two or three times theirs."""
+        skipped = self._state[k.PEAK_RIVAL] > height - (height >> 2) and not _HALVED_MS < after_ms < _LOST_MS
+        self._state[k.PEAK_RIVAL] = 0
+        self._crowded = min(max(self._crowded + (2 if skipped else -1), -6), 8)
+        return self._crowded > 0
 
     def _is_beat(self, height: int, after_ms: int) -> bool:
         # Noise and hum never stand so far above their own floor. A beat that comes on time needs less.

@@ -3,58 +3,68 @@
 
 #define AGO(ring, age) state[(ring) + ((now - (age)) & (PEAK_RING - 1))]
 
-INLINE void locate(int32_t *state, uint32_t now, int32_t height) {
-    int32_t high = AGO(PEAK_HIGHS, PEAK_NEAREST), low = AGO(PEAK_LOWS, PEAK_NEAREST);
-    int32_t high_age = PEAK_NEAREST, low_age = PEAK_NEAREST, *best = state + PEAK_BEST;
-    int32_t base = ((high >> 4) + (low >> 4) + (AGO(PEAK_HIGHS, PEAK_FARTHEST) >> 4) + (AGO(PEAK_LOWS, PEAK_FARTHEST) >> 4)) >> 2;
+INLINE void deflection(int32_t *state, uint32_t now, int32_t sign, int32_t *out) {
+    const int32_t hop = state[PEAK_HOP];
+    int32_t top = 0, top_age = 1;
 #pragma clang loop unroll(disable)
-    for (int32_t age = PEAK_NEAREST + 1; age <= PEAK_FARTHEST; age++) {
-        if (AGO(PEAK_HIGHS, age) > high) high = AGO(PEAK_HIGHS, age), high_age = age;
-        if (AGO(PEAK_LOWS, age) < low) low = AGO(PEAK_LOWS, age), low_age = age;
+    for (int32_t age = 1; age <= PEAK_SUMMED; age++)
+        if (sign * AGO(PEAK_BAND, age) > top) top = sign * AGO(PEAK_BAND, age), top_age = age;
+    const int32_t later = (top - sign * AGO(PEAK_BAND, top_age - 1)) >> 2;
+    const int32_t bend = later + ((top - sign * AGO(PEAK_BAND, top_age + 1)) >> 2);
+    int32_t steps = bend > 0 ? 2 * hop * later / bend : 0;
+    steps = steps < 0 ? 0 : steps > 2 * hop ? 2 * hop : steps;
+    out[0] = top;
+    out[1] = ((2 * top_age + 11) * hop + steps) >> 1;
+}
+
+INLINE void crest(int32_t *state, uint32_t now, int32_t height) {
+    int32_t *best = state + PEAK_BEST;
+    const int32_t lesser = height < best[0] ? height : best[0];
+    if (state[PEAK_AGE] >= PEAK_APART && lesser > state[PEAK_RIVAL]) state[PEAK_RIVAL] = lesser;
+    if (height > best[0]) {
+        best[0] = height;
+        state[PEAK_AGE] = 0;
+        deflection(state, now, 1, best + PEAK_UP);
+        deflection(state, now, -1, best + PEAK_DOWN);
     }
-    best[0] = height;
-    best[PEAK_UP] = (high >> 4) - base;
-    best[PEAK_UP + 1] = (high_age + 1) * state[PEAK_HOP] - (high & 15);
-    best[PEAK_DOWN] = base - (low >> 4);
-    best[PEAK_DOWN + 1] = (low_age + 1) * state[PEAK_HOP] - (low & 15);
-    state[PEAK_AGE] = 0;
 }
 
 int32_t peaks(int32_t *state, const uint8_t *frames, uint32_t start) {
-    const int32_t hop = state[PEAK_HOP], stride = state[PEAK_STRIDE], scale = state[PEAK_SCALE];
-    int32_t found = 0, *best = state + PEAK_BEST;
+    const int32_t hop = state[PEAK_HOP], stride = state[PEAK_STRIDE];
+    int32_t found = 0, *best = state + PEAK_BEST, *carry = state + PEAK_CARRY;
     frames += start;
 #pragma clang loop unroll(disable)
     for (int32_t number = 0; number < PEAK_BINS; number++) {
-        int32_t total = 0, rising = 0, high = INT32_MIN, low = INT32_MAX;
+        int32_t once = 0, twice = 0, thrice = 0;
 #pragma clang loop unroll(disable)
         for (int32_t i = 0; i < hop; i++, frames += stride) {
-            int32_t value = (((int8_t)frames[0] * 65536 + (frames[1] << 8) + frames[2]) >> 5) * scale;
-            total += value;
-            rising += (i + 1) * value;
-            value = value * 16 + i;
-            if (value > high) high = value;
-            if (value < low) low = value;
+            once += ((int8_t)frames[0] * 65536 + (frames[1] << 8) + frames[2]) >> 5;
+            twice += once;
+            thrice += twice;
         }
+        const int32_t second = hop * twice + (hop * (hop + 1) >> 1) * once - 2 * thrice;
+        const int32_t third = hop * hop * once - second - thrice;
+        if (state[PEAK_FRESH]) carry[0] = second + third, carry[1] = third;
+        const int32_t mean = ((thrice + carry[0]) >> (hop == 10 ? 5 : 2)) * state[PEAK_SCALE] >> 4;
         const uint32_t now = state[PEAK_BIN] = (state[PEAK_BIN] + 1) & (PEAK_RING - 1);
-        int32_t mean = ((state[PEAK_FRESH] ? rising : state[PEAK_CARRY]) + hop * total - rising) >> (hop == 10 ? 6 : 4);
 #pragma clang loop unroll(disable)
-        for (int32_t age = state[PEAK_FRESH] ? PEAK_RING - 1 : 0; age >= 0; age--)
-            AGO(PEAK_MEANS, age) = mean, AGO(PEAK_HIGHS, age) = high, AGO(PEAK_LOWS, age) = low;
+        for (int32_t age = state[PEAK_FRESH] ? PEAK_RING - 1 : 0; age >= 0; age--) AGO(PEAK_MEANS, age) = mean;
         state[PEAK_FRESH] = 0;
-        state[PEAK_CARRY] = rising;
+        carry[0] = second + carry[1];
+        carry[1] = third;
 
         int32_t curve = SATURATE("ssat", 2 * AGO(PEAK_MEANS, 3) - mean - AGO(PEAK_MEANS, 6), PEAK_CURVE_BITS);
         AGO(PEAK_CURVES, 0) = curve;
-        int32_t size = __builtin_abs(5 * (curve + AGO(PEAK_CURVES, 3)) + 13 * (AGO(PEAK_CURVES, 1) + AGO(PEAK_CURVES, 2)));
-        AGO(PEAK_SIZES, 0) = size;
-        const int32_t before = state[PEAK_SUM], sum = state[PEAK_SUM] = before + size - AGO(PEAK_SIZES, 9);
+        const int32_t band = 5 * (curve + AGO(PEAK_CURVES, 3)) + 13 * (AGO(PEAK_CURVES, 1) + AGO(PEAK_CURVES, 2));
+        AGO(PEAK_BAND, 0) = band;
+        const int32_t before = state[PEAK_SUM];
+        const int32_t sum = state[PEAK_SUM] = before + __builtin_abs(band) - __builtin_abs(AGO(PEAK_BAND, PEAK_SUMMED));
         if (!number || sum < state[PEAK_LOW]) state[PEAK_LOW] = sum;
 
         state[PEAK_AGE]++;
         best[PEAK_UP + 1] += hop;
         best[PEAK_DOWN + 1] += hop;
-        if (sum < before && state[PEAK_RISING] && before > best[0]) locate(state, now, before);
+        if (sum < before && state[PEAK_RISING]) crest(state, now, before);
         state[PEAK_RISING] = sum >= before;
         if (!best[0]) {
             state[PEAK_AGE] = best[PEAK_UP + 1] = best[PEAK_DOWN + 1] = 0;

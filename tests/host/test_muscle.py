@@ -39,7 +39,7 @@ def test_quiet_indices_are_those_of_the_lead_without_its_muscle(data, fs):
 
 
 def test_a_segment_that_is_all_muscle_has_no_quiet_index_and_says_why(data):
-    result = made.analysed(with_muscle(data, made.ptb(data)["vx"]), segments=[("rest", 0, 11), ("task", 14, 20)])
+    result = made.analysed(with_muscle(data, made.ptb(data)["vx"]), segments=[("rest", 0, 11), ("task", 15, 21)])
     assert [made.index(result, "muscle", "share", number)[0] for number in (1, 2)] == pytest.approx([0, 1], abs=0.05)
     assert made.index(result, "iskna_quiet", "mean", 2)[1] == "muscle is flagged nearly throughout"
     assert result.bursts.query("13 < onset_s < 30").muscle.min() > 0.5

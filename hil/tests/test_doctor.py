@@ -17,6 +17,7 @@ def doctor(simulated, cli):
     return run
 
 
+@pytest.mark.not_on_arm  # the host judges these
 @pytest.mark.parametrize(
     ("fault", "check", "verdict"),
     [

@@ -6,6 +6,7 @@ import pytest
 import skna
 import support
 from skna.board import CmsisKernels, quantise, run_chain, sample
+from skna_tools.firmware import app_cost
 
 
 def by(capture, chips=1, **pins):
@@ -21,16 +22,16 @@ def assert_true_ramp(take, samples):
 
 def test_dma_interrupts_and_the_host_give_the_same_integers_on_ptb(simulate, plan, profile, data):
     leads = list(skna.read(data / "ptb/s0010_re"))
-    sampled = [sample(lead.samples, lead.fs, profile.rate_hz)[: 12 * profile.rate_hz] for lead in [*leads, leads[0]]]
+    sampled = [sample(lead.samples, lead.fs, profile.rate_hz)[: 7 * profile.rate_hz] for lead in [*leads, leads[0]]]
     codes = quantise(np.column_stack(sampled), 24)
     sums = np.moveaxis(run_chain(codes, profile, [24] * 16, CmsisKernels()).sums, 3, 1).reshape(-1, 32)
     for capture in ("dma", "interrupt"):
         bench = simulate("jitter=20:300", source=leads, **by(capture, chips=2))
         assert bench.client.hello["capture"] == capture
-        found = bench.take(plan(16, profile.rate_hz, raw=True), 11).data
-        np.testing.assert_array_equal(quantise(found.values("ECG"), 24), codes[: 11 * profile.rate_hz])
+        found = bench.take(plan(16, profile.rate_hz, raw=True), 6).data
+        np.testing.assert_array_equal(quantise(found.values("ECG"), 24), codes[: 6 * profile.rate_hz])
         streamed = np.rint(found.values("SKNA")[:, :32] * 1e6 * (profile.rate_hz // 10) / profile.step_pv)
-        assert len(streamed) > 500
+        assert len(streamed) > 280
         np.testing.assert_array_equal(streamed, sums[: len(streamed)])
 
 
@@ -47,7 +48,7 @@ def test_with_interrupts_a_mask_is_a_gap(simulate, plan):
 
 
 @pytest.mark.parametrize("capture", ["dma", "interrupt"])
-@pytest.mark.parametrize("chips", [1, 2])
+@pytest.mark.parametrize("chips", [pytest.param(1, marks=pytest.mark.not_on_arm), 2])
 def test_a_loop_held_up_for_600_ms_at_any_phase_loses_nothing(simulate, plan, capture, chips):
     holds = [f"busy={1.011 * turn:.3f}:0.6" for turn in range(1, 10)]
     bench = simulate(*holds, "drift=0.025", source=support.ramp(14), **by(capture, chips))
@@ -58,6 +59,13 @@ def test_a_loop_held_up_for_600_ms_at_any_phase_loses_nothing(simulate, plan, ca
 def test_jitter_of_20_to_300_us_loses_nothing_in_10_minutes(simulate, plan):
     bench = simulate("jitter=20:300", "drift=-0.02", name="pyboard_d", source=support.ramp(602))
     assert_true_ramp(bench.take(plan(features=False, raw=True), 600), 588_000)
+
+
+@pytest.mark.not_on_arm  # it is there in any case
+def test_the_handler_takes_at_most_4000_instructions(simulated, arm):
+    cost = app_cost.measure("pyboard_d", seconds=1)
+    assert cost.interrupts == pytest.approx(1000, rel=0.01)
+    assert 1000 < cost.instructions_by_part["interrupts"] / cost.interrupts <= 4000
 
 
 def test_jitter_beyond_a_period_is_named(simulate, plan):

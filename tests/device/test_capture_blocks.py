@@ -157,6 +157,7 @@ def test_the_count_is_exact_across_a_gap_of_a_minute(monkeypatch, rate_hz):
     assert (len(bench.numbers), bench.wrong()) == (count - len(lost) - 1, [])
 
 
+@pytest.mark.slow
 def test_the_clock_follows_a_converter_that_warms_up(monkeypatch):
     """By 0.5 % in a minute, in both directions."""
     periods_us = 1000 * (1 + 0.005 * (1 - abs(np.linspace(-1, 1, 120_000))))

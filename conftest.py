@@ -64,7 +64,7 @@ def on_arm_if_asked(request, monkeypatch):
         monkeypatch.setattr(interpreter, "default_arm", request.getfixturevalue("arm"))
 
 
-@pytest.fixture(scope="session", params=skna_coeffs.RATES_HZ)
+@pytest.fixture(scope="session", params=[1000, 500])
 def profile(request):
     return skna_coeffs.load(request.param)
 

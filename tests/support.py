@@ -46,6 +46,17 @@ def recording(data, name):
     return list(skna.read(data / path, **options))
 
 
+def wide_band(data, seconds=None):
+    """The 10 kHz recordings that no filter has narrowed, scaled to a QRS of 1 mV."""
+    signals = []
+    for path in sorted((data / "exercise-10khz").glob("S[56]_*.wav")):
+        (found,) = skna.read(path)
+        x = found.samples[: round(seconds * found.fs) if seconds else None]
+        swing = np.median([np.ptp(part) for part in np.array_split(x, len(x) // round(2 * found.fs))])
+        signals.append(skna.Signal(path.stem, found.fs, "uV", x * 1000 / swing))
+    return signals
+
+
 def load_xdf(path):
     """Streams by name, opened as a user would: with pyxdf's defaults."""
     return {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(path)[0]}

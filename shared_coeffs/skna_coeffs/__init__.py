@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 __all__ = ["Profile", "ProfileError", "load", "names"]
 
-FORMAT = 1
-RATES_HZ = (1000, 500)
+RATES_HZ = (1000, 500, 4000)  # the first two are defaults, in this order
+# Format 2 has the same fields, but another pre-filter. A release that lacks it must not run such taps.
+FORMATS = {1000: 1, 500: 1, 4000: 2}
 GAINS = (1, 2, 4, 6, 8, 12, 24)
 MAX_TAPS = 255
 # With inputs up to 2^15, such a filter neither wraps its 32-bit accumulator nor saturates its output.
@@ -22,7 +23,7 @@ MAX_TAP_SUM = 32767
 # Keeps the products in the kernels within 31 bits.
 MAX_FACTOR = 16383
 
-_DEFAULTS = {1000: "1000hz_160_480", 500: "500hz_160_240"}
+_DEFAULTS = {1000: "1000hz_160_480", 500: "500hz_160_240", 4000: "4000hz_160_1120"}
 _NUMBERS = (
     "format",
     "rate_hz",
@@ -63,8 +64,8 @@ class Profile:
 
     def __init__(self, name: str, fields: "dict[str, Any]") -> None:
         self.name = name
-        if fields.get("format") != FORMAT:
-            raise self._error("has format %r, and this release reads format %d" % (fields.get("format"), FORMAT))
+        if fields.get("format") not in (1, 2):
+            raise self._error("has format %r, and this release reads formats 1 and 2" % fields.get("format"))
         for key in _NUMBERS + _LISTS:
             value = fields.get(key)
             items = value if key in _LISTS else [value]
@@ -121,7 +122,7 @@ def load(source: "int | str", check: bool = True) -> Profile:
     """Read a profile: the default one of a rate in Hz, one of `names()`, or the path of a .json file."""
     if isinstance(source, int):
         if source not in _DEFAULTS:
-            raise ProfileError("The board runs at 1000 or 500 Hz, not at %d. Choose one of those." % source)
+            raise ProfileError("The board runs at 4000, 1000 or 500 Hz, not at %d. Choose one of those." % source)
         source = _DEFAULTS[source]
     try:
         with open(path_of(source)) as file:

@@ -11,7 +11,7 @@ import skna_coeffs
 from skna.board import converter, runner
 from skna.board.cmsis import CmsisKernels
 from skna.board.converter import MAX_CODE, MIN_CODE
-from skna.board.filter_design import ProfileSpec, design_profile
+from skna.board.filter_design import Notch, ProfileSpec, design_profile
 from skna_device.dsp.chain import CLIPPED
 from skna_device.dsp.kernels import NO_MOBILITY
 from skna_tools.firmware import backends
@@ -39,6 +39,7 @@ def profiles():
     own = [
         ProfileSpec(1000, (200, 450), (150, 470), taps=31),
         ProfileSpec(500, (150, 200), (100, 240), range_uv=2000, taps=255),
+        ProfileSpec(4000, (500, 700), (200, 1500), notches=(Notch(150, 1), Notch(650, 20))),
     ]
     return [*map(skna_coeffs.load, skna_coeffs.names()), *(design_profile(spec, "own").profile for spec in own)]
 
@@ -56,9 +57,9 @@ def stretch(kind, size, count, generator):
 STRETCH = st.tuples(st.sampled_from(["noise", "tone", "rails", "level"]), st.integers(0, 24), st.integers(1, 2500))
 
 
-@settings(max_examples=30)
+@settings(max_examples=36)
 @given(
-    which=st.integers(0, 5),
+    which=st.integers(0, 9),
     gains=st.lists(st.sampled_from(skna_coeffs.GAINS), min_size=1, max_size=3),
     stretches=st.lists(STRETCH, min_size=1, max_size=6),
     tail_bits=st.integers(0, 12),

@@ -30,7 +30,7 @@ _COUNT_WORDS = const(2)
 
 def _bank(block: int, factor: int, *filters: "list[int]") -> "array[int]":
     taps = len(filters[0]) + 1
-    bank = zeros("h", k.BANK_HEADER + len(filters) * (taps + k.MAX_BLOCK) + taps + block)
+    bank = zeros("h", k.BANK_HEADER + len(filters) * (taps + max(block, k.NARROW_BLOCK)) + taps + block)
     bank[k.BANK_TAPS] = taps
     bank[k.BANK_BLOCK] = block
     bank[k.BANK_HOP] = block // ROWS_PER_BLOCK

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from skna.board.features import ROWS_PER_S, ChainOutput, row_centres, sum_step_uv, to_features
     from skna.board.filter_design import ProfileSpec, quantised_gains, wanted_gain
     from skna.board.notches import NotchShape, design_notched, with_notches
-    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, to_codes
+    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, on_board_clock, to_codes
     from skna.board.profiles import (
         headroom,
         profile_facts,
@@ -67,6 +67,7 @@ __all__ = [
     "features_of",
     "headroom",
     "noise_uv",
+    "on_board_clock",
     "on_cmsis",
     "pack_frames",
     "packed_chain",

@@ -8,13 +8,12 @@ import cmsisdsp
 import numpy as np
 
 from skna.board.converter import MAX_CODE, MIN_CODE
+from skna.board.widths import Widths
 from skna_device.dsp import kernels as k
 from skna_device.dsp.kernels.notch import NOTCH_BITS, NOTCH_TAPS, NOTCH_WORDS
 
-_DIFFERENCE_LIMIT = 1 << k.DIFFERENCE_BITS - 1
 _POST_SHIFT = 1  # the biquad's coefficients are in q30
 _NOTCH_LIMIT = 1 << NOTCH_BITS - 1
-_MAX_MAGNITUDE = (1 << k.MAGNITUDE_BITS) - 1
 
 
 class CmsisKernels:
@@ -24,23 +23,21 @@ class CmsisKernels:
 
     def prefilter(self, state: "array[int]", frames: bytearray, start: int, x: "array[int]") -> int:
         block, keep = state[k.PRE_BLOCK], state[k.PRE_KEEP]
-        priming = k.PRE_ORDER * state[k.PRE_FRESH]
-        words = np.ndarray(block, ">i4", frames, start - 1, (state[k.PRE_STRIDE],))
-        raw = words << 8 >> 8
-        code1, code2, diff1, diff2 = state[k.PRE_HISTORY : k.PRE_SAMPLES]
-        codes = np.concatenate(([code2, code1], raw * state[k.PRE_SCALE]))
-        wide = codes[2:] - 2 * codes[1:-1] + codes[:-2]
-        clamped = np.minimum(np.maximum(wide, -_DIFFERENCE_LIMIT), _DIFFERENCE_LIMIT - 1)
-        diffs = np.concatenate(([diff2, diff1], clamped))
+        widths = Widths.of_block(block)
+        reach, outer, limit = widths.reach, 1 << widths.hum_bits, 1 << widths.difference_bits - 1
+        priming = 4 * reach * state[k.PRE_FRESH]
         state[k.PRE_FRESH] = 0
-        state[k.PRE_HISTORY : k.PRE_SAMPLES] = array("i", (codes[-1], codes[-2], diffs[-1], diffs[-2]))
+        past_codes, past_diffs = np.frombuffer(state, np.int32, 4 * reach, 4 * k.PRE_HISTORY).reshape(2, -1)
+        raw = np.ndarray(block, ">i4", frames, start - 1, (state[k.PRE_STRIDE],)) << 8 >> 8
+        exact = _stage(past_codes, raw, 1, -2 * reach) * state[k.PRE_SCALE]
+        clamped = np.minimum(np.maximum(exact, -limit), limit - 1)
 
         samples = _samples(state)
         samples[: keep - 1] = samples[block:]
-        samples[keep - 1 :] = (diffs[2:] + diffs[:-2] << k.HUM_BITS) + state[k.PRE_HUM_TAP] * diffs[1:-1]
+        samples[keep - 1 :] = _stage(past_diffs, clamped, outer, state[k.PRE_HUM_TAP])
         samples[keep - 1 : keep - 1 + priming] = 0
         _cut(samples, x)
-        return int((wide != clamped)[priming:].any() or raw.max() == MAX_CODE or raw.min() == MIN_CODE)
+        return int((exact != clamped)[priming:].any() or raw.max() == MAX_CODE or raw.min() == MIN_CODE)
 
     def notch(self, state: "array[int]", bank: "array[int]", x: "array[int]") -> int:
         samples, clipped = _samples(state), False
@@ -62,9 +59,10 @@ class CmsisKernels:
             imag = self._fir(bank, 1, x)
             half_steps = np.rint(2 * np.sqrt(real * real + imag * imag)).astype(np.int64)
         magnitude = half_steps * (bank[k.BANK_FACTOR] << x[-1]) + (1 << k.FACTOR_BITS - 1) >> k.FACTOR_BITS
-        clipped = magnitude.max() > _MAX_MAGNITUDE
+        most = Widths.of_block(len(magnitude)).most_magnitude
+        clipped = magnitude.max() > most
         if clipped:
-            magnitude = np.minimum(magnitude, _MAX_MAGNITUDE)
+            magnitude = np.minimum(magnitude, most)
 
         window = np.frombuffer(state, np.int32, offset=4 * k.ENV_WINDOW)
         steps = magnitude - window
@@ -119,6 +117,15 @@ class CmsisKernels:
         state[at : at + NOTCH_WORDS] = array("i", left)
         self._sections[key] = section, left
         return filtered
+
+
+def _stage(past: Any, block: Any, outer: int, middle: int) -> Any:
+    """One stage of the pre-filter. `past` is renewed."""
+    taps = np.full(len(past) + 1, outer)
+    taps[len(past) // 2] = middle
+    whole = np.concatenate([past, block], dtype=np.int64)
+    past[:] = whole[-len(past) :]
+    return np.convolve(whole, taps, "valid")
 
 
 def _samples(state: "array[int]") -> Any:

@@ -17,7 +17,9 @@ _REFERENCE_UV = 4.5e6
 _MODULATOR_HZ = 1.024e6
 
 # Input-referred RMS by rate and gain. Those at gains 4 to 8 are interpolated, as sqrt(a² + (b / gain)²).
+# At 4 kHz, those below gain 12 are twice the figures at 1 kHz.
 NOISE_UV = {
+    4000: {1: 4.34, 2: 2.28, 4: 1.20, 6: 0.90, 8: 0.76, 12: 0.65, 24: 0.56},
     1000: {1: 2.17, 2: 1.14, 4: 0.60, 6: 0.45, 8: 0.38, 12: 0.32, 24: 0.28},
     500: {1: 1.53, 2: 0.81, 4: 0.43, 6: 0.32, 8: 0.27, 12: 0.23, 24: 0.20},
 }

@@ -11,11 +11,12 @@ from scipy import optimize, signal
 
 import skna_coeffs
 from skna.board import converter
+from skna.board.widths import Widths
 from skna.core import BANDS, Floats, SknaError, check_band, default_bands
 from skna.nerve import band_pass
 from skna_coeffs import Profile
 from skna_coeffs.notches import MAX_NOTCHES, MAX_WIDTH_MHZ, MIN_WIDTH_MHZ, ONE
-from skna_device.dsp.kernels import FACTOR_BITS, HUM_BITS, MAGNITUDE_BITS
+from skna_device.dsp.kernels import FACTOR_BITS
 from skna_device.link.protocol import MAX_PAYLOAD
 
 LOWEST_NOTCH_HZ = 80  # no band starts under 100 Hz
@@ -86,20 +87,21 @@ def design_profile(spec: ProfileSpec, name: str) -> Design:
     _check(spec)
     count = spec.taps or _enough_taps(spec)
     f = np.linspace(0, spec.rate_hz / 2, _GRID)
-    hum_tap = round(-2 * math.cos(2 * math.pi * _HUM_ZERO_HZ / spec.rate_hz) * (1 << HUM_BITS))
-    step_pv = math.ceil(spec.range_uv * 1e6 / ((1 << MAGNITUDE_BITS) - 1))
+    widths = Widths.at(spec.rate_hz)
+    hum_tap = round(-float(_outer_gain(np.array(_HUM_ZERO_HZ), spec.rate_hz)) * (1 << widths.hum_bits))
+    step_pv = math.ceil(spec.range_uv * 1e6 / widths.most_magnitude)
     front = front_gain(f, spec.rate_hz, hum_tap)
     (iskna,) = _fit(f, front, spec.iskna_band_hz, count, quadrature=False)
     tvskna = _fit(f, front, spec.tvskna_band_hz, count, quadrature=True)
     iskna_factor, (iskna_taps,) = _quantise([iskna], step_pv)
     tvskna_factor, (i_taps, q_taps) = _quantise(tvskna, step_pv)
     fields: dict[str, Any] = {
-        "format": skna_coeffs.FORMAT,
+        "format": skna_coeffs.FORMATS[spec.rate_hz],
         "rate_hz": spec.rate_hz,
         "gain": spec.gain,
         "range_uv": spec.range_uv,
         "step_pv": step_pv,
-        "delay_samples": count // 2 + 2,
+        "delay_samples": count // 2 + 2 * widths.reach,
         "iskna_factor": iskna_factor,
         "tvskna_factor": tvskna_factor,
         "iskna_band_hz": list(spec.iskna_band_hz),
@@ -121,10 +123,16 @@ def design_profile(spec: ProfileSpec, name: str) -> Design:
 
 def front_gain(f_hz: Floats, rate_hz: int, hum_tap: int) -> Floats:
     """Steps out of the pre-filter per µV at the electrodes, through the converter, with the delay removed."""
-    cosine = 2 * np.cos(2 * np.pi * f_hz / rate_hz)
-    hum = cosine * (1 << HUM_BITS) + hum_tap
-    gain: Floats = converter.droop(f_hz, rate_hz) * (cosine - 2) * hum / converter.step_uv(24)
+    widths, outer = Widths.at(rate_hz), _outer_gain(f_hz, rate_hz)
+    hum = outer * (1 << widths.hum_bits) + hum_tap
+    gain: Floats = converter.droop(f_hz, rate_hz) * (outer - 2 * widths.reach) * hum / converter.step_uv(24)
     return gain
+
+
+def _outer_gain(f_hz: Floats, rate_hz: int) -> Floats:
+    """Of the sum of the samples around the middle one, in either stage of the pre-filter."""
+    lags = np.arange(1, Widths.at(rate_hz).reach + 1)
+    return 2 * np.cos(np.multiply.outer(2 * np.pi * f_hz / rate_hz, lags)).sum(axis=-1)
 
 
 def wanted_gain(f_hz: Floats, rate_hz: int, band: tuple[float, float]) -> Floats:
@@ -155,7 +163,7 @@ def check_notch_width(width_hz: float) -> None:
 
 def _check(spec: ProfileSpec) -> None:
     if spec.rate_hz not in skna_coeffs.RATES_HZ:
-        raise SknaError(f"The board runs at 1000 or 500 Hz, not at {spec.rate_hz}. Choose one of those.")
+        raise SknaError(f"The board runs at 4000, 1000 or 500 Hz, not at {spec.rate_hz}. Choose one of those.")
     if spec.gain not in skna_coeffs.GAINS:
         raise SknaError(f"The ADS1299 has no gain {spec.gain}. Use 1, 2, 4, 6, 8, 12 or 24.")
     if not 100 <= spec.range_uv <= 2000:
@@ -193,7 +201,9 @@ def _section(notch: Notch, rate_hz: int) -> list[int]:
 def _enough_taps(spec: ProfileSpec) -> int:
     """The kernels are unrolled for 79 and 127 taps. These limits keep r above 0.98 against the reference."""
     width = min(high - low for low, high in (spec.iskna_band_hz, spec.tvskna_band_hz)) / spec.rate_hz
-    return 79 if width >= 0.2 else 127 if width >= 0.1 else skna_coeffs.MAX_TAPS
+    if width >= 0.2 and spec.rate_hz <= 1000:  # at 4 kHz, so few would make a low edge too soft
+        return 79
+    return 127 if width >= 0.1 else skna_coeffs.MAX_TAPS
 
 
 def _fit(f: Floats, front: Floats, band: tuple[int, int], count: int, quadrature: bool) -> list[Floats]:

@@ -19,8 +19,9 @@ def notched(x: Floats, profile: Profile) -> Floats:
 
 def envelopes_uv(codes: Codes, gain: int, profile: Profile, filters_uv: Sequence[Floats]) -> list[Floats]:
     """iSKNA and TVSKNA at the full rate, causal like the board's: sample n is the window that ends there."""
-    prefilter = np.convolve([1, -2, 1], [256, profile.hum_tap, 256]) * (24 / gain)
-    x = notched(np.concatenate([np.zeros(4), np.convolve(codes, prefilter, "valid")]), profile)
+    ones, outer = ([1] * 7, [8] * 7) if profile.rate_hz == 4000 else ([1], [256])
+    prefilter = np.convolve([*ones, -2 * len(ones), *ones], [*outer, profile.hum_tap, *outer]) * (24 / gain)
+    x = notched(np.concatenate([np.zeros(len(prefilter) - 1), np.convolve(codes, prefilter, "valid")]), profile)
     band, real, imag = (signal.oaconvolve(x, taps)[: len(x)] for taps in filters_uv)
     window = np.full(profile.rate_hz // 10, 10 / profile.rate_hz)
     return [signal.oaconvolve(magnitude, window)[: len(x)] for magnitude in (np.abs(band), np.hypot(real, imag))]

@@ -19,7 +19,7 @@ CLOCK_TOLERANCE = 0.026  # the converter's own 2.5 %, and the error of measuring
 def choose_profile(
     rate_hz: int | None, source: ProfileSource, signals: Sequence[Signal] = (), check: bool = True
 ) -> Profile:
-    """The profile asked for; or the default of the rate asked for; or of the highest that `signals` support."""
+    """The profile asked for; or the default of the rate asked for; or of 1 kHz, unless `signals` are too slow."""
     if source is None and rate_hz is None:
         for signal in signals:
             check_rate(signal.fs)
@@ -37,8 +37,7 @@ def _name(source: str | os.PathLike[str] | None, rate_hz: float | None) -> str |
     if source:
         return os.fspath(source)
     if rate_hz not in skna_coeffs.RATES_HZ:
-        rates = " or ".join(map(str, skna_coeffs.RATES_HZ))
-        raise SknaError(f"The board has no rate of {rate_hz} Hz. Use {rates}.")
+        raise SknaError(f"The board has no rate of {rate_hz} Hz. Use 4000, 1000 or 500.")
     return int(rate_hz)
 
 
@@ -55,15 +54,20 @@ def check_signal(signal: Signal, profile: Profile) -> None:
         )
 
 
-def on_board_clock(signal: Signal, profile: Profile) -> tuple[Signal, float]:
-    """A board's raw samples at the rate that the board took them for, and how much faster its clock really ran.
+def clock_of(signal: Signal) -> float:
+    """How much faster than its setting the converter ran that made these raw samples. 1 for any other signal."""
+    clocks = (signal.fs / rate_hz for rate_hz in skna_coeffs.RATES_HZ if signal.converter)
+    return next((clock for clock in clocks if abs(clock - 1) <= CLOCK_TOLERANCE), 1.0)
 
-    The chain then gets the very codes that it had on that board. Any other signal stays as it is.
+
+def on_board_clock(signal: Signal) -> tuple[Signal, float]:
+    """A board's raw samples at the rate that the board took them for, and its `clock_of`.
+
+    The chain then gets the very codes that it had on that board; or, at a lower rate, those that the same chip would
+    have given. Any other signal stays as it is.
     """
-    clock = signal.fs / profile.rate_hz
-    if signal.converter and abs(clock - 1) <= CLOCK_TOLERANCE:
-        return replace(signal, fs=profile.rate_hz), clock
-    return signal, 1.0
+    clock = clock_of(signal)
+    return (signal if clock == 1 else replace(signal, fs=round(signal.fs / clock))), clock
 
 
 def to_codes(signal: Signal, profile: Profile, noise: np.random.Generator | None = None) -> converter.Codes:

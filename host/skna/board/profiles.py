@@ -8,10 +8,10 @@ from typing import Any
 import skna_coeffs
 from skna.board import converter
 from skna.board.filter_design import design_profile, shipped_specs
+from skna.board.widths import Widths
 from skna.io import replacing
 from skna_coeffs import Profile
 from skna_device.dsp.chain import BLOCKS_PER_S
-from skna_device.dsp.kernels import MAGNITUDE_BITS
 from skna_device.dsp.notches import ringing_blocks
 
 
@@ -31,7 +31,7 @@ def headroom(profile: Profile) -> Headroom:
     return Headroom(
         accumulator=worst / 2**31,
         output=worst / 2**30,
-        range_uv=((1 << MAGNITUDE_BITS) - 1) * profile.step_pv / 1e6,
+        range_uv=Widths.at(profile.rate_hz).most_magnitude * profile.step_pv / 1e6,
         offset_mv=converter.MAX_CODE * converter.step_uv(profile.gain) / 1e3,
     )
 

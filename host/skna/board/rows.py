@@ -82,7 +82,7 @@ def run_signals(
     generator = np.random.default_rng(0) if noise else None
     results = []
     for signal in signals:
-        nominal, clock = on_board_clock(signal, profile)
+        nominal, clock = on_board_clock(signal)
         features = features_of(to_codes(nominal, profile, generator), profile, back_end, progress)
         features = replace(features, time_s=features.time_s / clock)
         results.append(result := ChannelResult(signal.name, signal.start_s, features))

@@ -143,7 +143,7 @@ def _channel(
     methods: Sequence[Method],
 ) -> tuple[list[Comparison], Traces]:
     rate = profile.rate_hz
-    signal, clock = on_board_clock(recorded, profile)
+    signal, clock = on_board_clock(recorded)
     samples = converter.resample_ideally(signal.samples, signal.fs, rate, bool(signal.converter))
     ideal = dataclasses.replace(signal, fs=rate, samples=samples, converter="")
     codes = to_codes(ideal, profile)

@@ -233,7 +233,7 @@ def record(
     seconds
         When to end. By default, at `stop`.
     rate, profile
-        1000 or 500 Hz; or the name or file of a profile.
+        1000, 500 or 4000 Hz; or the name or file of a profile.
     channels
         How many of the board's channels to use, from the first.
     features, raw

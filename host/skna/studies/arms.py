@@ -160,7 +160,8 @@ class _Measurer:
         rate_hz, segments, baseline = RATES_HZ[arm], self._segments, self._baseline
         settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
         if arm.startswith("ideal"):
-            pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz) for part in parts]
+            drooped = bool(signal.converter)
+            pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz, drooped) for part in parts]
             host = analyse_channel(board_arm.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
         else:
             host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
@@ -228,8 +229,8 @@ def _extent(sources: Sources) -> tuple[float, float, float]:
 
 
 def _why_not(arm: str, signal: Signal, reference_hz: float) -> str:
-    if signal.converter:
-        return "the samples have passed through an ADS1299 already"
+    if signal.converter and signal.fs <= SAME_RATE * RATES_HZ[arm]:
+        return f"a board recorded the file at only {signal.fs:.0f} Hz. Record with --rate 4000 to have every arm"
     if arm.startswith("ideal"):
         return f"the reference has only {reference_hz:g} Hz" * (reference_hz <= SAME_RATE * RATES_HZ[arm])
     if signal.unit != MICROVOLTS:

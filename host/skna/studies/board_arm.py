@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from skna.board import (
     ROWS_PER_S,
     convert,
     features_of,
+    on_board_clock,
     quantise,
     row_centres,
     step_uv,
@@ -40,7 +41,17 @@ _LEAD_S = 8  # a notch 1 Hz wide has long settled, and a narrower one takes long
 _HALF_ROW_S = 0.05  # a row is the mean of 100 ms
 
 
-def assemble(source: Signal, parts: Sequence[slice], pieces: Sequence[Floats], rate_hz: int) -> Signal:
+@dataclass(frozen=True)
+class _Rows:
+    """What the chain gave, by row and feature. Flagged rows are NaN."""
+
+    start_s: float
+    rate_hz: float
+    envelopes: Floats
+    mobilities: Floats
+
+
+def assemble(source: Signal, parts: Sequence[slice], pieces: Sequence[Floats], rate_hz: float) -> Signal:
     """The resampled `parts` on the source's clock, with NaN between them."""
     starts = [math.floor(part.start / source.fs * rate_hz) for part in parts]
     samples = np.full(starts[-1] + len(pieces[-1]), np.nan)
@@ -59,12 +70,11 @@ def analyse(
     settings: Settings,
 ) -> tuple[ChannelResult, ChannelResult]:
     """What only a host can compute from the board's raw samples; and what the board's chain gives."""
-    gain = skna_coeffs.load(rate_hz).gain
-    codes = [convert(source.samples[part], source.fs, rate_hz, gain, noise) for part in parts]
-    raw = assemble(source, parts, [each * step_uv(gain) for each in codes], rate_hz)
-    host = analyse_channel(replace(raw, converter="ADS1299"), segments, baseline, settings)
+    raw = _converted(source, parts, rate_hz, noise)
+    host, clock = analyse_channel(raw, segments, baseline, settings), raw.fs / rate_hz
     beats_s = host.beats.times_s if host.beats and host.beats.is_a_heart() else np.empty(0)
-    lines = [line for line, notched in host.lines if notched]  # by the reference's rule, on the converted samples
+    # By the reference's rule, on the converted samples. A profile counts in the converter's own hertz.
+    lines = [replace(line, frequency_hz=line.frequency_hz / clock) for line, notched in host.lines if notched]
 
     chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
     chain.has_heartbeat = host.has_heartbeat
@@ -72,22 +82,34 @@ def analyse(
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
         shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
         profile = with_notches(shipped, host.name, lines, settings.notch_q)
-        first_s, envelopes, mobilities = _run(raw, _needed(raw, segments, profile), profile)
+        rows = _run(raw, _needed(raw, segments, profile), profile)
         for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
-            _add_envelope(chain, envelope, first_s, envelopes[:, feature], mobilities[:, feature], beats_s, baseline)
+            _add_envelope(chain, envelope, rows, feature, beats_s, baseline)
     for ours, theirs in zip(chain.segments, host.segments, strict=True):
         taken = {(i.envelope, i.name) for i in ours.indices}
         theirs.indices = [index for index in theirs.indices if (index.envelope, index.name) not in taken]
     return host, chain
 
 
+def _converted(source: Signal, parts: Sequence[slice], rate_hz: int, noise: np.random.Generator) -> Signal:
+    """A board's own faster samples hold what its chip would have given, with that chip's clock, droop and noise."""
+    own, gain = bool(source.converter), skna_coeffs.load(rate_hz).gain
+    nominal, clock = on_board_clock(source)
+    codes = [convert(source.samples[part], nominal.fs, rate_hz, gain, None if own else noise, own) for part in parts]
+    raw = assemble(source, parts, [each * step_uv(gain) for each in codes], rate_hz * clock)
+    return replace(raw, converter="ADS1299")
+
+
 def _needed(raw: Signal, segments: Sequence[Segment], profile: Profile) -> list[slice]:
     """The chain is slow, so it runs only around the segments. It starts on whole seconds, as mobility's windows do."""
     lead_s = _LEAD_S / min([1, *(width_mhz / 1000 for _, width_mhz, *_ in profile.notches)])
-    rate_hz = round(raw.fs)
+    rate_hz, clock = profile.rate_hz, raw.fs / profile.rate_hz
     around = merge(
         [
-            (math.floor(each.start_s - raw.start_s - lead_s), math.ceil(each.end_s - raw.start_s) + 1)
+            (
+                math.floor((each.start_s - raw.start_s) * clock - lead_s),
+                math.ceil((each.end_s - raw.start_s) * clock) + 1,
+            )
             for each in segments
         ]
     )
@@ -99,8 +121,7 @@ def _needed(raw: Signal, segments: Sequence[Segment], profile: Profile) -> list[
     return [part for part in parts if part.start < part.stop]
 
 
-def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> tuple[float, Floats, Floats]:
-    """The first row's time, and envelopes and mobilities by row and feature. Flagged rows are NaN."""
+def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> _Rows:
     hop = profile.rate_hz // ROWS_PER_S
     envelopes, mobilities = np.full((2, len(raw.samples) // hop + 1, 2), np.nan)
     for part in parts:
@@ -111,35 +132,38 @@ def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> tuple[float, 
         rows = slice(first, first + len(features.time_s))
         envelopes[rows] = np.where(features.flags == 0, features.envelope_uv[:, 0], np.nan)
         mobilities[rows] = features.mobility_per_s[:, 0]
-    return raw.start_s + float(row_centres(profile, np.array([0]))[0]) / profile.rate_hz, envelopes, mobilities
+    return _Rows(
+        raw.start_s + float(row_centres(profile, np.array([0]))[0]) / raw.fs, raw.fs / hop, envelopes, mobilities
+    )
 
 
 def _add_envelope(
     result: ChannelResult,
     name: str,
-    first_s: float,
-    envelope: Floats,
-    mobility: Floats,
+    chain: _Rows,
+    feature: int,
     beats_s: Floats,
     baseline: Sequence[Segment],
 ) -> None:
-    gate = near_beats(len(envelope), (beats_s - first_s) * ROWS_PER_S, ROWS_PER_S, GATE_S + _HALF_ROW_S)
+    first_s, rate_hz = chain.start_s, chain.rate_hz
+    envelope, mobility = chain.envelopes[:, feature], chain.mobilities[:, feature]
+    gate = near_beats(len(envelope), (beats_s - first_s) * rate_hz, rate_hz, GATE_S + _HALF_ROW_S)
     for each in result.segments:
         segment = each.segment
-        rows = within(segment, first_s, ROWS_PER_S)
+        rows = within(segment, first_s, rate_hz)
         moments = _moments(envelope[rows])
         each.indices += moments.indices(name, MICROVOLTS)
         if name not in MAIN_ENVELOPES:
             continue
-        each.usable = min(moments.count / ROWS_PER_S / (segment.end_s - segment.start_s), 1)
+        each.usable = min(moments.count / rate_hz / (segment.end_s - segment.start_s), 1)
         if beats_s.size:
             each.indices += _moments(envelope[rows][~gate[rows]]).indices(name + GATED, MICROVOLTS)
         inside = replace(segment, start_s=segment.start_s + MOBILITY_SECONDS)
-        windows = _moments(mobility[within(inside, first_s, ROWS_PER_S)])
+        windows = _moments(mobility[within(inside, first_s, rate_hz)])
         note = f"{'mean of the' if windows.count else 'no'} clean windows of {MOBILITY_SECONDS} s"
         each.indices.append(Index(name, "mobility", windows.mean if windows.count else math.nan, "1/s", note))
     if name in MAIN_ENVELOPES:
-        add_bursts(result, name, SlowEnvelope.of_rows(envelope, ROWS_PER_S, first_s, beats_s), baseline)
+        add_bursts(result, name, SlowEnvelope.of_rows(envelope, rate_hz, first_s, beats_s), baseline)
 
 
 def _moments(values: Floats) -> Moments:

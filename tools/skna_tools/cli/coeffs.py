@@ -17,7 +17,9 @@ _Band = Annotated[tuple[int, int] | None, typer.Option(metavar="LOW HIGH", help=
 def coeffs(
     check: Annotated[bool, typer.Option("--check", help="Fail if a shipped profile is stale.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="F.json", help="Design your own profile into this file.")] = None,
-    rate: Annotated[int | None, typer.Option(metavar="1000|500", help="The board's rate. By default 1000.")] = None,
+    rate: Annotated[
+        int | None, typer.Option(metavar="1000|500|4000", help="The board's rate. By default 1000.")
+    ] = None,
     iskna_band: _Band = None,
     tvskna_band: _Band = None,
     gain: Annotated[int | None, typer.Option(help="The converter's gain. By default 24.")] = None,

@@ -32,7 +32,7 @@ Channels = Annotated[
 ]
 Rate = Annotated[
     int | None,
-    typer.Option(metavar="1000|500", help="The board's rate. By default 1000, or 500 for a slower file."),
+    typer.Option(metavar="1000|500|4000", help="The board's rate. By default 1000, or 500 for a slower file."),
 ]
 ProfileName = Annotated[
     str | None, typer.Option("--profile", metavar="NAME_OR_FILE", help="Other bands: see `skna coeffs`.")
@@ -41,7 +41,7 @@ Kernels = Annotated[KernelName, typer.Option(help="The back end. All give the sa
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 DEVICE_HELP = "serial[:PORT], ble[:NAME], sim or sim-ble. By default, the one board on USB."
-BoardRate = Annotated[int | None, typer.Option("--rate", metavar="1000|500", help="By default 1000.")]
+BoardRate = Annotated[int | None, typer.Option("--rate", metavar="1000|500|4000", help="By default 1000.")]
 Device = Annotated[str, typer.Option(metavar="DEVICE", help=DEVICE_HELP)]
 SimFaults = Annotated[
     list[str] | None,

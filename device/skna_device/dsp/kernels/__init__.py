@@ -39,24 +39,32 @@ if TYPE_CHECKING:
             """Write a whole frame, with its CRC and its escapes. `table` is that of CRC-32."""
 
 
-MAX_BLOCK = const(100)
+# A longer block is one of 4 kHz, and is called wide. Its kernels take the constants that start with WIDE.
+NARROW_BLOCK = const(100)
+
+# The pre-filter has two stages. Each sums the samples within its reach of a middle one, and weights that one so as to
+# make a pair of zeros: first at 0 Hz, then at the hum. With a reach of 1, the first is a second difference. At 4 kHz
+# that would leave 160 Hz 1,600 times weaker than 1,120 Hz; with a reach of 7, the band is level within 7 times.
+REACH = const(1)
+WIDE_REACH = const(7)
+HUM_BITS = const(8)  # the second stage's outer taps are 2^this
+WIDE_HUM_BITS = const(3)
+DIFFERENCE_BITS = const(20)  # the first stage is clamped to this, so the second stays under 2^29
+WIDE_DIFFERENCE_BITS = const(22)
 
 # Pre-filter state, array("i").
 PRE_BLOCK = const(0)  # samples in a block
 PRE_KEEP = const(1)  # the number of taps, a multiple of 4
 PRE_STRIDE = const(2)  # bytes in a frame
 PRE_SCALE = const(3)  # 24 / gain, so that one profile serves every gain
-PRE_HUM_TAP = const(4)  # the hum filter is (2^HUM_BITS, this, 2^HUM_BITS)
-PRE_FRESH = const(5)  # 1: the history is void, and the next PRE_ORDER samples only fill it
-PRE_HISTORY = const(6)  # two codes, then two second differences, newest first
-PRE_SAMPLES = const(10)  # as in `x`, before the shift
-PRE_ORDER = const(4)
-HUM_BITS = const(8)
-DIFFERENCE_BITS = const(20)  # the second difference is clamped to this, so the hum filter stays under 2^29
+PRE_HUM_TAP = const(4)  # the second stage's middle tap
+PRE_FRESH = const(5)  # 1: the history is void, and the next 4 * reach samples only fill it
+PRE_HISTORY = const(6)  # of both stages, in whatever form suits the back end
+PRE_SAMPLES = const(40)  # as in `x`, before the shift
 
-# Filter bank, array("h"), shared by all channels: this header, the taps of each filter, MAX_BLOCK outputs of
-# each, and room for one filter's state (taps + block). Taps are oldest sample first, as CMSIS-DSP has them,
-# and the first is a zero that makes their number even.
+# Filter bank, array("h"), shared by all channels: this header, the taps of each filter, a block of outputs of each
+# (NARROW_BLOCK at least), and room for one filter's state (taps + block). Taps are oldest sample first, as CMSIS-DSP
+# has them, and the first is a zero that makes their number even.
 BANK_TAPS = const(0)
 BANK_BLOCK = const(1)
 BANK_HOP = const(2)
@@ -65,6 +73,7 @@ BANK_FACTOR = const(4)  # profile steps = half steps of the filter * (this << sh
 BANK_HEADER = const(6)
 FACTOR_BITS = const(15)
 MAGNITUDE_BITS = const(17)  # so a running sum fits 24 bits, and 5 s of its squares 60
+WIDE_MAGNITUDE_BITS = const(15)  # and here 24 and 62
 
 # Envelope state, array("i"): this header, the power sums of each second, newest first, and the last block of
 # magnitudes. A sum takes two words, in whatever form suits the back end.

@@ -48,39 +48,47 @@ def prefilter(state_buffer: object, frames: ptr8, start: int, x: object) -> int:
     stride = state[int(k.PRE_STRIDE)]
     scale = state[int(k.PRE_SCALE)]
     middle = ((state[int(k.PRE_HUM_TAP)] & 0xFFFF) ^ 0x8000) - 0x8000
-    outer = 1 << int(k.HUM_BITS)
-    limit = 1 << (int(k.DIFFERENCE_BITS) - 1)
-    priming = state[int(k.PRE_FRESH)] * int(k.PRE_ORDER)
+    wide = block > int(k.NARROW_BLOCK)
+    reach = int(k.WIDE_REACH) if wide else int(k.REACH)
+    outer = 1 << (int(k.WIDE_HUM_BITS) if wide else int(k.HUM_BITS))
+    limit = 1 << ((int(k.WIDE_DIFFERENCE_BITS) if wide else int(k.DIFFERENCE_BITS)) - 1)
+    span = 2 * reach + 1
+    priming = state[int(k.PRE_FRESH)] * 4 * reach
     state[int(k.PRE_FRESH)] = 0
+    # The history: a place, two sums, and a ring of each stage's input. Offsets keep all of it from being negative.
     history = int(k.PRE_HISTORY)
-    code1 = ((state[history] & _LIMB) ^ 0x20000000) - 0x20000000
-    code2 = ((state[history + 1] & _LIMB) ^ 0x20000000) - 0x20000000
-    diff1 = ((state[history + 2] & _LIMB) ^ 0x20000000) - 0x20000000
-    diff2 = ((state[history + 3] & _LIMB) ^ 0x20000000) - 0x20000000
+    oldest = state[history]
+    code_sum = state[history + 1]
+    diff_sum = state[history + 2]
+    codes = history + 3
+    diffs = codes + span
     samples = int(k.PRE_SAMPLES)
     for i in range(keep - 1):
         state[samples + i] = state[samples + i + block]
     clipped = 0
     for i in range(block):
-        code = (frames[start] << 16) | (frames[start + 1] << 8) | frames[start + 2]
+        code = ((frames[start] << 16) | (frames[start + 1] << 8) | frames[start + 2]) ^ 0x800000
         start += stride
-        if code == 0x7FFFFF or code == 0x800000:
+        if code == 0 or code == 0xFFFFFF:
             clipped = 1
-        code = ((code ^ 0x800000) - 0x800000) * scale
-        diff = code - 2 * code1 + code2
+        centre = oldest - reach if oldest >= reach else oldest + reach + 1
+        code_sum += code - state[codes + oldest]
+        state[codes + oldest] = code
+        diff = code_sum - span * state[codes + centre]
+        if diff < limit and diff + limit >= 0:  # or else it is out of range already, and scaled it might wrap
+            diff *= scale
         if diff >= limit or diff + limit < 0:
             diff = limit - 1 if diff > 0 else 0 - limit
             if i >= priming:
                 clipped = 1
-        state[samples + keep - 1 + i] = outer * (diff + diff2) + middle * diff1 if i >= priming else 0
-        code2 = code1
-        code1 = code
-        diff2 = diff1
-        diff1 = diff
-    state[history] = code1
-    state[history + 1] = code2
-    state[history + 2] = diff1
-    state[history + 3] = diff2
+        diff_sum += diff + limit - state[diffs + oldest]
+        state[diffs + oldest] = diff + limit
+        value = outer * (diff_sum - span * limit) + (middle - outer) * (state[diffs + centre] - limit)
+        state[samples + keep - 1 + i] = value if i >= priming else 0
+        oldest = oldest + 1 if oldest < 2 * reach else 0
+    state[history] = oldest
+    state[history + 1] = code_sum
+    state[history + 2] = diff_sum
     _cut(state_buffer, x)
     return clipped
 
@@ -92,7 +100,7 @@ def _fir(bank: ptr16, x: ptr16, number: int):
     block = bank[int(k.BANK_BLOCK)]
     first = int(k.BANK_HEADER) + number * taps + 1
     middle = first + (taps >> 1) - 1
-    out = int(k.BANK_HEADER) + bank[int(k.BANK_FILTERS)] * taps + number * int(k.MAX_BLOCK)
+    out = int(k.BANK_HEADER) + bank[int(k.BANK_FILTERS)] * taps + number * block
     for i in range(block):
         old = i + 1
         new = i + taps - 1
@@ -154,10 +162,10 @@ def envelope(bank_buffer: object, x: object, state_buffer: object, out: ptr32) -
     for number in range(filters):
         _fir(bank_buffer, x, number)
     real_at = int(k.BANK_HEADER) + filters * taps
-    imag_at = real_at + int(k.MAX_BLOCK)
+    imag_at = real_at + block
     factor = bank[int(k.BANK_FACTOR)]
     shift = int(k.FACTOR_BITS) - 1 - ptr16(x)[taps + block - 1]  # all but the last bit, which is rounded
-    limit = (1 << int(k.MAGNITUDE_BITS)) - 1
+    limit = (1 << (int(k.WIDE_MAGNITUDE_BITS) if block > int(k.NARROW_BLOCK) else int(k.MAGNITUDE_BITS))) - 1
     window = int(k.ENV_WINDOW)
     y2_at = int(k.ENV_SECONDS) + int(k.SECOND_Y2)
     dy2_at = int(k.ENV_SECONDS) + int(k.SECOND_DY2)
@@ -200,6 +208,7 @@ def _centre(squares: int, low: int, high: int, samples: int) -> int:
     """Take sum^2 / samples from the wide sum of squares, and scale what is left into [2^28, 2^30).
 
     Return the power of 4 that was divided out. The scaled value stays in the low limb, and may be zero.
+    The two terms may pass 60 bits, but their difference cannot, so both are kept modulo 2^60.
     """
     work = ptr32(_work)
     upper = (high << 15) | (low >> 15)
@@ -208,11 +217,11 @@ def _centre(squares: int, low: int, high: int, samples: int) -> int:
     rest = lower % samples
     # sum^2 / samples = mean * sum + mean * rest + rest^2 / samples
     work[_SPARE] = rest * rest // samples
-    work[_SPARE + 1] = mean * high
+    work[_SPARE + 1] = ((((mean >> 15) * high & _HALF) << 15) + (mean & _HALF) * high) & _LIMB
     _add_product(_work, _SPARE, mean, low)
     _add_product(_work, _SPARE, mean, rest)
     low = work[squares] - work[_SPARE]
-    high = work[squares + 1] - work[_SPARE + 1] + (low >> 30)
+    high = (work[squares + 1] - work[_SPARE + 1] + (low >> 30)) & _LIMB
     low &= _LIMB
     power = 0
     while high:
@@ -241,7 +250,7 @@ def mobility(state: ptr32, samples: int) -> int:
         at = newest + 2 * pair
         while at < end:
             low += state[at]
-            high += state[at + 1] + (low >> 30)
+            high = (high + state[at + 1] + (low >> 30)) & _LIMB
             low &= _LIMB
             at += words
         work[2 * pair] = low

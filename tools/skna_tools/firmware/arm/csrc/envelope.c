@@ -26,10 +26,10 @@ INLINE void copy_samples(int16_t *to, const int16_t *from, uint32_t count) {
     for (uint32_t i = 0; i < count / 4; i++) ((wide *)to)[i] = ((const wide *)from)[i];
 }
 
-/* The magnitude in half steps of the filter's output. */
-INLINE uint32_t half_steps(const int16_t *filtered, int quadrature) {
+/* The magnitude in half steps of the filter's output. That of Q lies `room` after that of I. */
+INLINE uint32_t half_steps(const int16_t *filtered, int quadrature, uint32_t room) {
     int32_t real = filtered[0];
-    if (quadrature) return twice_root(real * real + filtered[MAX_BLOCK] * filtered[MAX_BLOCK]);
+    if (quadrature) return twice_root(real * real + filtered[room] * filtered[room]);
     /* The filter truncates, so its true output lies half a step above: this is |2 * real + 1|. */
     return 2 * (real ^ (real >> 31)) + 1;
 }
@@ -59,7 +59,7 @@ INLINE void smooth(const int16_t *bank, const int16_t *filtered, int32_t *state,
         do {
 #pragma clang loop unroll(full)
             for (int i = 0; i < 10; i++) { /* a row is 10 or 20 samples */
-                int32_t steps = rescale(half_steps(filtered++, quadrature), factor);
+                int32_t steps = rescale(half_steps(filtered++, quadrature, NARROW_BLOCK), factor);
                 int32_t magnitude = SATURATE("usat", steps, MAGNITUDE_BITS), rise = magnitude - window[i];
                 window[i] = magnitude;
                 y += rise;
@@ -89,13 +89,43 @@ INLINE void smooth(const int16_t *bank, const int16_t *filtered, int32_t *state,
 SMOOTH(smooth_absolute, 0)
 SMOOTH(smooth_magnitude, 1)
 
+/* Not unrolled, since every board holds this code and few runs use it. A whole block's total would wrap. */
+static __attribute__((noinline)) void smooth_wide(const int16_t *bank, const int16_t *filtered, int32_t *state,
+                                                  int32_t *out, uint32_t shift) {
+    const int32_t factor = bank[BANK_FACTOR] << (shift + 18 - FACTOR_BITS), quadrature = bank[BANK_FILTERS] - 1;
+    const uint32_t block = bank[BANK_BLOCK], hop = bank[BANK_HOP];
+    int32_t *second = state + ENV_SECONDS, *window = state + ENV_WINDOW, *end = window + block;
+    uint32_t y = state[ENV_SUM];
+    halves y2 = *(halves *)&second[SECOND_Y2], dy2 = *(halves *)&second[SECOND_DY2];
+    do {
+        const int32_t *row_end = window + hop;
+        uint32_t total = 0;
+#pragma clang loop unroll(disable)
+        do {
+            int32_t steps = rescale(half_steps(filtered++, quadrature, block), factor);
+            int32_t magnitude = SATURATE("usat", steps, WIDE_MAGNITUDE_BITS), rise = magnitude - *window;
+            *window++ = magnitude;
+            y += rise;
+            total += y;
+            ADD_SQUARE(y2, y);
+            ADD_SQUARE(dy2, rise);
+        } while (window < row_end);
+        *(wide *)&second[SECOND_Y] += total;
+        *out++ = y;
+    } while (window < end);
+    state[ENV_SUM] = y;
+    *(halves *)&second[SECOND_Y2] = y2;
+    *(halves *)&second[SECOND_DY2] = dy2;
+}
+
 uint32_t envelope(int16_t *bank, const int16_t *x, int32_t *state, int32_t *out) {
     const uint32_t length = bank[BANK_TAPS], block = bank[BANK_BLOCK], filters = bank[BANK_FILTERS];
-    int16_t *filtered = bank + BANK_HEADER + filters * length, *scratch = filtered + filters * MAX_BLOCK;
+    const uint32_t room = block > NARROW_BLOCK ? block : NARROW_BLOCK;
+    int16_t *filtered = bank + BANK_HEADER + filters * length, *scratch = filtered + filters * room;
 #pragma clang loop unroll(disable)
     for (uint32_t i = 0; i < filters; i++) {
         const int16_t *taps = bank + BANK_HEADER + i * length, *in = x + length - 1;
-        int16_t *to = filtered + i * MAX_BLOCK;
+        int16_t *to = filtered + i * room;
         /* All filters share one history, and CMSIS-DSP overwrites its state, so each gets a copy. */
         copy_samples(scratch, x, length);
         if (length == 80) arm_fir_fast_q15_80(taps, scratch, in, to, block, length);
@@ -103,7 +133,8 @@ uint32_t envelope(int16_t *bank, const int16_t *x, int32_t *state, int32_t *out)
         else arm_fir_fast_q15_any(taps, scratch, in, to, block, length);
     }
     clear_saturation();
-    if (filters == 1) smooth_absolute(bank, filtered, state, out + state[ENV_OUT], x[length + block - 1]);
+    if (block > NARROW_BLOCK) smooth_wide(bank, filtered, state, out + state[ENV_OUT], x[length + block - 1]);
+    else if (filters == 1) smooth_absolute(bank, filtered, state, out + state[ENV_OUT], x[length + block - 1]);
     else smooth_magnitude(bank, filtered, state, out + state[ENV_OUT], x[length + block - 1]);
     return saturated();
 }

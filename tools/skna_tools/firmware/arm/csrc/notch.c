@@ -16,7 +16,7 @@ uint32_t notch(int32_t *state, const int32_t *bank, int16_t *x) {
 #pragma clang loop unroll(disable)
         for (int32_t *at = newest; at < newest + block; at += 10) {
 #pragma clang loop unroll(full)
-            for (int i = 0; i < 10; i++) at[i] = SATURATE("ssat", at[i], NOTCH_BITS); /* a block is 50 or 100 */
+            for (int i = 0; i < 10; i++) at[i] = SATURATE("ssat", at[i], NOTCH_BITS); /* a block is 50, 100 or 400 */
         }
         clipped |= saturated();
         arm_biquad_cascade_df1_q31(&section, newest, newest, block);

@@ -43,7 +43,7 @@ static __attribute__((noinline)) uint32_t filter(int32_t *state, const uint8_t *
     if (state[PRE_FRESH]) {
         state[PRE_FRESH] = 0;
 #pragma clang loop unroll(disable)
-        for (int i = 0; i < PRE_ORDER; i++, before += stride) {
+        for (int i = 0; i < 4 * REACH; i++, before += stride) {
             int32_t code = read_code(before);
             clipped |= size_bits(code) == 0x7FFFFF;
             past = advance(past, code * scale);
@@ -72,11 +72,51 @@ static __attribute__((noinline)) uint32_t filter(int32_t *state, const uint8_t *
     return clipped | saturated();
 }
 
+enum { SPAN = 2 * WIDE_REACH + 1, RING = 16 }; /* a wide block is a whole number of rings */
+
+typedef struct {
+    int32_t code_sum, diff_sum, codes[RING], diffs[RING];
+} wide_history;
+_Static_assert(sizeof(wide_history) <= 4 * (PRE_SAMPLES - PRE_HISTORY), "the history must fit");
+
+static __attribute__((noinline)) uint32_t filter_wide(int32_t *state, const uint8_t *before, int32_t *out,
+                                                      uint32_t *peak_so_far) {
+    const int32_t stride = state[PRE_STRIDE], scale = state[PRE_SCALE];
+    const int32_t middle = state[PRE_HUM_TAP] - (1 << WIDE_HUM_BITS);
+    const uint32_t block = state[PRE_BLOCK], priming = state[PRE_FRESH] * 4 * WIDE_REACH;
+    wide_history *past = (wide_history *)&state[PRE_HISTORY];
+    int32_t code_sum = past->code_sum, diff_sum = past->diff_sum;
+    uint32_t at_rail = 0, peak = *peak_so_far;
+    state[PRE_FRESH] = 0;
+#pragma clang loop unroll(disable)
+    for (uint32_t i = 0; i < block; i++, before += stride) {
+        const uint32_t newest = i % RING, centre = (i - WIDE_REACH) % RING, leaving = (i - SPAN) % RING;
+        if (i == priming) clear_saturation();
+        int32_t code = read_code(before);
+        at_rail |= size_bits(code) + 1;
+        code_sum += code - past->codes[leaving];
+        past->codes[newest] = code;
+        /* Clamped before it is scaled too, or it might wrap. */
+        int32_t diff = SATURATE("ssat", code_sum - SPAN * past->codes[centre], WIDE_DIFFERENCE_BITS);
+        diff = SATURATE("ssat", diff * scale, WIDE_DIFFERENCE_BITS);
+        diff_sum += diff - past->diffs[leaving];
+        past->diffs[newest] = diff;
+        int32_t value = i < priming ? 0 : diff_sum * (1 << WIDE_HUM_BITS) + middle * past->diffs[centre];
+        peak |= size_bits(value);
+        out[i] = value;
+    }
+    past->code_sum = code_sum, past->diff_sum = diff_sum;
+    *peak_so_far = peak;
+    return at_rail >> 23 | saturated();
+}
+
 uint32_t prefilter(int32_t *state, const uint8_t *frames, uint32_t start, int16_t *x) {
     const uint32_t keep = state[PRE_KEEP], block = state[PRE_BLOCK];
     int32_t *samples = state + PRE_SAMPLES;
     uint32_t peak = slide(samples, keep, block);
-    uint32_t clipped = filter(state, frames + start - 1, samples + keep - 1, &peak);
+    const uint8_t *before = frames + start - 1;
+    uint32_t clipped = block > NARROW_BLOCK ? filter_wide(state, before, samples + keep - 1, &peak)
+                                            : filter(state, before, samples + keep - 1, &peak);
     cut(samples, x, keep + block, 17 - __builtin_clz(peak | 0x4000));
     return clipped;
 }

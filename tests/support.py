@@ -57,6 +57,12 @@ def wide_band(data, seconds=None):
     return signals
 
 
+def recorded(source, rate_hz, clock=1.0):
+    """The raw samples of a board without noise, whose converter runs `clock` times as fast as it is set."""
+    codes = converter.convert(source.samples, source.fs / clock, rate_hz)
+    return skna.Signal("ecg", rate_hz * clock, "uV", codes * converter.step_uv(24), converter="ADS1299")
+
+
 def load_xdf(path):
     """Streams by name, opened as a user would: with pyxdf's defaults."""
     return {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(path)[0]}

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from skna_device.dsp.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
-_EXPECTED = 0x917A5A
+_EXPECTED = 0x0AC904
 _WIRE_EXPECTED = 0x1F2770  # the tests hold the viper form against the host's decoder
 _FRAME_BYTES = 6
 
@@ -46,7 +46,7 @@ class _MadeUpProfile:
     def __init__(self, rate_hz: int, count: int, random: _Random) -> None:
         self.rate_hz = rate_hz
         self.delay_samples = count // 2 + 2
-        self.hum_tap = -482
+        self.hum_tap = -104 if rate_hz == 4000 else -482
         self.iskna_factor = 397
         self.tvskna_factor = 1051
         taps = [[random.within(32767 // count) for _ in range(count // 2)] for _ in range(3)]
@@ -95,9 +95,9 @@ def _wire_answer(kernels: "Kernels") -> int:
 
 
 def _answer(kernels: "Kernels") -> int:
-    """A checksum over both block sizes, each form of the FIR, the notches, beats, and codes from tiny to clipping."""
+    """A checksum over each block size, each form of the FIR, the notches, beats, and codes from tiny to clipping."""
     random, witness = _Random(), _Witness(kernels)
-    for rate_hz, count in ((1000, 79), (500, 127), (500, 31)):
+    for rate_hz, count in ((1000, 79), (500, 127), (500, 31), (4000, 31)):
         chain = Chain(_MadeUpProfile(rate_hz, count, random), witness, [12], [3], _FRAME_BYTES)  # type: ignore[arg-type]
         chain.restart(6)
         for limit, scale in ((9, 1), (2000, 1), (16000, 512), (300, 1)):

@@ -19,6 +19,9 @@ def test_every_band_of_the_method_is_shipped():
         (1000, 250, 480, 240, 480),
         (1000, 250, 480, 360, 480),
         (500, 150, 240, 160, 240),
+        (4000, 500, 1000, 160, 1120),
+        (4000, 500, 1000, 320, 1120),
+        (4000, 500, 1000, 480, 1120),
     }
 
 
@@ -26,7 +29,7 @@ def test_every_band_of_the_method_is_shipped():
     ("change", "message"),
     [
         ({"step_pv": 2290}, "does not match its hash"),
-        ({"format": 2}, "has format 2"),
+        ({"format": 3}, "has format 3"),
         ({"iskna_taps": None}, "no whole numbers under 'iskna_taps'"),
         ({"gain": 24.0}, "no whole numbers under 'gain'"),
     ],

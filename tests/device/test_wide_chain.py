@@ -6,15 +6,21 @@ import pytest
 import skna
 import skna_coeffs
 from skna.board import converter
+from skna.board.beats import run_detector
+from skna.board.cmsis import CmsisKernels
 from skna.board.converter import MAX_CODE, MIN_CODE
 from skna.board.filter_design import Notch, ProfileSpec, design_profile
 from skna.board.rows import features_of
+from skna.board.runner import pack_frames
 from skna.board.validation import validate_signals
 from skna.nerve import synthetic_ecg
 from skna_device.dsp.chain import CLIPPED
+from skna_device.dsp.eeg import decimators
 from skna_device.dsp.kernels import NO_MOBILITY
+from skna_tools.firmware.arm.emulator import EmulatedKernels
 from skna_tools.firmware.backends import BACK_ENDS
 from support import clean_means, noise, on_board, peer_iskna, tone, wide_band
+from word_size import load_checked
 
 NAMES = [name for name in skna_coeffs.names() if name.startswith("4000")]
 PROFILE = skna_coeffs.load(4000)
@@ -91,3 +97,32 @@ def test_an_earlier_release_would_refuse_the_profile_by_its_format():
     assert {skna_coeffs.load(name).format for name in NAMES} == {2}
     with pytest.raises(skna_coeffs.ProfileError, match="out of range"):
         skna_coeffs.Profile("p", dict(PROFILE.fields(), format=1)).check_shape()
+
+
+def test_beats_are_found_where_they_are_at_1_khz_and_alike_on_arm(data):
+    for source in wide_band(data, 20)[::3]:
+        codes = {rate_hz: converter.convert(source.samples + 150_000, source.fs, rate_hz) for rate_hz in (1000, 4000)}
+        slow, fast = (run_detector(codes[rate_hz], rate_hz, 24, CmsisKernels()) for rate_hz in codes)
+        assert len(slow) > 15 and fast / 4 == pytest.approx(slow, abs=1.5)
+        np.testing.assert_array_equal(run_detector(codes[4000], 4000, 24, EmulatedKernels()), fast)
+
+
+def test_no_sum_of_the_beat_detector_outgrows_its_word():
+    rails = np.repeat(np.random.default_rng(0).choice([MIN_CODE, MAX_CODE], 40), 120).astype(np.int32)
+    checked = load_checked("dsp/kernels/peaks.py", 32)
+    np.testing.assert_array_equal(
+        run_detector(rails, 4000, 1, checked), run_detector(rails, 4000, 1, EmulatedKernels())
+    )
+
+
+def test_eeg_is_what_the_converter_gives_at_250_hz():
+    codes = np.random.default_rng(0).integers(MIN_CODE, MAX_CODE, (800, 2), np.int32)
+    stages, found = decimators(16, [3, 6], 9), b""
+    for first in (0, 400):
+        frames = pack_frames(codes[first : first + 400])
+        for stage in stages:
+            frames = stage.process(frames, 0, first == 0)
+        found += frames
+    ours = [int.from_bytes(found[at : at + 3], signed=True) for at in range(3, len(found), 6)]
+    sinc3 = np.convolve(np.convolve(np.ones(16), np.ones(16)), np.ones(16)) / 16**3
+    assert ours[3:] == pytest.approx(np.convolve(codes[:, 1], sinc3)[15:800:16][3:], abs=1)

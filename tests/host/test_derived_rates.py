@@ -7,15 +7,9 @@ import pytest
 import skna
 from skna.board import converter
 from skna.nerve import synthetic_ecg
-from support import wide_band
+from support import recorded, wide_band
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
-
-
-def recorded(source, rate_hz, clock=1.0):
-    """The raw samples of a board without noise, whose converter runs `clock` times as fast as it is set."""
-    codes = converter.convert(source.samples, source.fs / clock, rate_hz)
-    return skna.Signal("ecg", rate_hz * clock, "uV", codes * converter.step_uv(24), converter="ADS1299")
 
 
 @pytest.mark.parametrize(("rate_hz", "clock"), [(1000, 1), (500, 1), (1000, 1.02)])

@@ -68,7 +68,7 @@ def test_a_users_own_profile_works_end_to_end(cli):
     ("options", "message"),
     [
         (("--rate", 500, "--iskna-band", 250, 480), "too low for the band"),
-        (("--rate", 4000), "1000 or 500"),
+        (("--rate", 2000), "4000, 1000 or 500"),
         (("--gain", 3), "no gain 3"),
         (("--iskna-band", 40, 200), "Use 100 or more"),
         (("--iskna-band", 300, 305), "too narrow"),

@@ -24,7 +24,7 @@ class Detector:
         self._floors = array("i", range(_FLOORS))
         self._heights = array("i", range(_HEIGHTS))
         self._position = position
-        self._ms = 1000 // rate_hz  # in a sample
+        self._rate_hz = rate_hz
         state[k.PEAK_HOP], state[k.PEAK_STRIDE], state[k.PEAK_SCALE] = rate_hz // 100, frame_bytes, 24 // gain
         self._upright = 0  # a vote
         self.restart()
@@ -58,7 +58,8 @@ class Detector:
         # Keep to the usual side, so that times do not hop between R and S; an ectopic beat may point the other way.
         upward = 3 * up >= down if self._upright > 0 else up >= 3 * down if self._upright < 0 else up >= down
         ago = state[k.PEAK_FOUND + 1 + (k.PEAK_UP if upward else k.PEAK_DOWN)]
-        after_ms = self._since_ms - ago * self._ms
+        ago_ms = ago * 1000 // self._rate_hz
+        after_ms = self._since_ms - ago_ms
         if not self._is_beat(height, after_ms):
             state[k.PEAK_RIVAL] = max(state[k.PEAK_RIVAL], height)
             return NO_BEAT
@@ -70,7 +71,7 @@ class Detector:
         self._beats = (self._beats + 1) % _HEIGHTS
         self._heights[self._beats] = self._last = height
         self._upright = min(max(self._upright + (1 if up >= down else -1), -16), 16)
-        self._since_ms = ago * self._ms
+        self._since_ms = ago_ms
         return NO_BEAT if self._is_too_fast(height, after_ms) else ago
 
     def _is_too_fast(self, height: int, after_ms: int) -> bool:

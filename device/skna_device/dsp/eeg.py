@@ -17,7 +17,8 @@ _POSITION = const(1)
 _STRIDE = const(2)
 _OUT_POSITION = const(3)
 _OUT_STRIDE = const(4)
-_PAST = const(5)
+_OUT_COUNT = const(5)
+_PAST = const(6)
 
 
 @micropython.viper
@@ -28,7 +29,7 @@ def _decimate(out: ptr8, state: ptr32, taps: ptr8, frames: ptr8, at: int, fresh:
     shift = 6 if factor == 4 else 3
     at += state[_POSITION]
     to = state[_OUT_POSITION]
-    for _ in range(CODES_PER_BLOCK):
+    for _ in range(state[_OUT_COUNT]):
         for i in range(_PAST, new):
             state[i] = state[i + factor]
         for i in range(new, end):
@@ -49,13 +50,21 @@ def _decimate(out: ptr8, state: ptr32, taps: ptr8, frames: ptr8, at: int, fresh:
     return 0
 
 
+def decimators(factor: int, positions: "Sequence[int]", stride: int) -> "list[Decimator]":
+    """To be run in turn. The sums of a factor of 16 would wrap, but the filter is that of two factors of 4."""
+    if factor in _TAPS:
+        return [Decimator(factor, positions, stride, CODES_PER_BLOCK)]
+    between = 3 * len(positions)
+    return [Decimator(4, positions, stride, 4 * CODES_PER_BLOCK)] + decimators(4, range(0, between, 3), between)
+
+
 class Decimator:
-    def __init__(self, factor: int, positions: "Sequence[int]", stride: int) -> None:
+    def __init__(self, factor: int, positions: "Sequence[int]", stride: int, count: int) -> None:
         self._taps = _TAPS[factor]
         out_stride = 3 * len(positions)
-        self._out = bytearray(CODES_PER_BLOCK * out_stride)
+        self._out = bytearray(count * out_stride)
         self._states = [
-            array("i", [factor, position, stride, 3 * index, out_stride] + [0] * len(self._taps))
+            array("i", [factor, position, stride, 3 * index, out_stride, count] + [0] * len(self._taps))
             for index, position in enumerate(positions)
         ]
 

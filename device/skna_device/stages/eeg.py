@@ -1,6 +1,6 @@
 """Channels at 250 Hz, packed without loss."""
 
-from skna_device.dsp.eeg import CODES_PER_BLOCK, Decimator
+from skna_device.dsp.eeg import CODES_PER_BLOCK, decimators
 from skna_device.link import protocol
 from skna_device.link.packing import CodePacker
 from skna_device.stages.base import Block, Stage
@@ -18,12 +18,15 @@ class Eeg(Stage):
         self, profile: "Profile", settings: "Settings", kernels: "Kernels", block: Block, backlog: "Backlog"
     ) -> None:
         stride = 3 * len(settings.eeg)
-        self._decimator = Decimator(
+        self._decimators = decimators(
             profile.rate_hz // protocol.EEG_RATE_HZ, block.positions(settings.eeg), block.stride
         )
         self._packer = CodePacker(kernels, backlog, protocol.EEG, range(0, stride, 3), stride)
 
     def take(self, block: Block) -> None:
-        frames = self._decimator.process(block.frames, block.at, block.fresh)
+        frames, at = block.frames, block.at
+        for decimator in self._decimators:
+            frames = decimator.process(frames, at, block.fresh)
+            at = 0
         self._packer.begin(block.first, CODES_PER_BLOCK)
         self._packer.send(frames, 0)

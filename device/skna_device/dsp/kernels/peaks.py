@@ -13,7 +13,7 @@ The viper form keeps the rules of `viper.py`.
 from skna_device.compat import const, micropython, ptr8, ptr32
 
 # State, array("i"). All but the first four start at 0.
-PEAK_HOP = const(0)  # samples in a bin: 10 or 5
+PEAK_HOP = const(0)  # samples in a bin: 5, 10 or 40
 PEAK_STRIDE = const(1)  # bytes in a frame
 PEAK_SCALE = const(2)  # 24 / gain
 PEAK_FRESH = const(3)
@@ -36,6 +36,9 @@ PEAK_BAND = const(54)  # 6 bins, less half a sample, behind the end of its own b
 PEAK_WORDS = const(70)
 
 PEAK_BINS = const(10)
+PEAK_MOST_STEPS = const(
+    10
+)  # of the running sums in a bin. More would wrap, so at 4 kHz a step is the mean of 4 samples
 PEAK_SUMMED = const(9)
 PEAK_APART = const(12)
 PEAK_WAIT = const(20)
@@ -77,15 +80,19 @@ def _deflection(state: ptr32, sign: int, at: int) -> int:
 
 @micropython.viper
 def _read_bin(state: ptr32, frames: ptr8, at: int) -> int:
-    hop = state[PEAK_HOP]
+    group_bits = 2 if state[PEAK_HOP] > PEAK_MOST_STEPS else 0
+    hop = state[PEAK_HOP] >> group_bits
     once = 0
     twice = 0
     thrice = 0
     for _ in range(hop):
-        once += ((((frames[at] << 16) | (frames[at + 1] << 8) | frames[at + 2]) ^ 0x800000) - 0x800000) >> 5
+        group = 0
+        for _sample in range(1 << group_bits):
+            group += (((frames[at] << 16) | (frames[at + 1] << 8) | frames[at + 2]) ^ 0x800000) - 0x800000
+            at += state[PEAK_STRIDE]
+        once += group >> (5 + group_bits)
         twice += once
         thrice += twice
-        at += state[PEAK_STRIDE]
     # These samples' share of this bin is `thrice`; then come their shares of the next two.
     second = hop * twice + (hop * (hop + 1) >> 1) * once - 2 * thrice
     third = hop * hop * once - second - thrice

@@ -3,6 +3,8 @@
 
 #define AGO(ring, age) state[(ring) + ((now - (age)) & (PEAK_RING - 1))]
 
+INLINE int32_t read_code(const uint8_t *code) { return (int8_t)code[0] * 65536 + (code[1] << 8) + code[2]; }
+
 INLINE void deflection(int32_t *state, uint32_t now, int32_t sign, int32_t *out) {
     const int32_t hop = state[PEAK_HOP];
     int32_t top = 0, top_age = 1;
@@ -31,21 +33,26 @@ INLINE void crest(int32_t *state, uint32_t now, int32_t height) {
 
 int32_t peaks(int32_t *state, const uint8_t *frames, uint32_t start) {
     const int32_t hop = state[PEAK_HOP], stride = state[PEAK_STRIDE];
+    const int32_t group_bits = hop > PEAK_MOST_STEPS ? 2 : 0, steps = hop >> group_bits;
     int32_t found = 0, *best = state + PEAK_BEST, *carry = state + PEAK_CARRY;
     frames += start;
 #pragma clang loop unroll(disable)
     for (int32_t number = 0; number < PEAK_BINS; number++) {
         int32_t once = 0, twice = 0, thrice = 0;
 #pragma clang loop unroll(disable)
-        for (int32_t i = 0; i < hop; i++, frames += stride) {
-            once += ((int8_t)frames[0] * 65536 + (frames[1] << 8) + frames[2]) >> 5;
+        for (int32_t i = 0; i < steps; i++) {
+            int32_t group = read_code(frames);
+            frames += stride;
+#pragma clang loop unroll(disable)
+            for (int32_t more = 1 << group_bits; --more; frames += stride) group += read_code(frames);
+            once += group >> (5 + group_bits);
             twice += once;
             thrice += twice;
         }
-        const int32_t second = hop * twice + (hop * (hop + 1) >> 1) * once - 2 * thrice;
-        const int32_t third = hop * hop * once - second - thrice;
+        const int32_t second = steps * twice + (steps * (steps + 1) >> 1) * once - 2 * thrice;
+        const int32_t third = steps * steps * once - second - thrice;
         if (state[PEAK_FRESH]) carry[0] = second + third, carry[1] = third;
-        const int32_t mean = ((thrice + carry[0]) >> (hop == 10 ? 5 : 2)) * state[PEAK_SCALE] >> 4;
+        const int32_t mean = ((thrice + carry[0]) >> (steps == 10 ? 5 : 2)) * state[PEAK_SCALE] >> 4;
         const uint32_t now = state[PEAK_BIN] = (state[PEAK_BIN] + 1) & (PEAK_RING - 1);
 #pragma clang loop unroll(disable)
         for (int32_t age = state[PEAK_FRESH] ? PEAK_RING - 1 : 0; age >= 0; age--) AGO(PEAK_MEANS, age) = mean;

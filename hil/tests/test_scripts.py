@@ -112,7 +112,7 @@ def test_the_served_board_makes_its_folder_or_says_why_not(simulated, tmp_path):
     command = [sys.executable, "-m", "skna_sim"]
     with subprocess.Popen([*command, tmp_path / "new/board"], stdout=subprocess.PIPE, text=True) as server:
         port = server.stdout.readline()
-        server.send_signal(2)
+        server.terminate()
     assert port.startswith("serial:") and (tmp_path / "new/board").is_dir()
     (tmp_path / "file").touch()
     refused = subprocess.run([*command, tmp_path / "file"], capture_output=True, text=True)

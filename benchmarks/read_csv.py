@@ -3,19 +3,16 @@
 The release comes from this repository's history. Each reading is a fresh process, and its imports are not timed.
 """
 
-import io
 import json
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from before_and_now import ROOT, extract_release
 
-RELEASE = "90b9686"
-ROOT = Path(__file__).parent.parent
 ROWS, REPEATS = 3_600_000, 3
 CHILD = """
 import json, sys, time
@@ -51,9 +48,7 @@ def measure(host: Path, table: Path, reader: str) -> list[float]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "host"])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-            tar.extractall(folder, filter="data")
+        extract_release(folder)
         readers = {
             "now": (ROOT / "host", "skna"),
             "release": (folder / "host", "skna"),

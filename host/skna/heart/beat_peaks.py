@@ -12,6 +12,7 @@ from skna.heart.lead import Indices, Lead, around
 
 REFRACTORY_S = 0.2
 _BAND_HZ = (6, 30)  # above most of the T wave, and low enough for a wide ventricular beat
+_RINGS_S = 0.3  # by then its response is under a thousandth
 _ENERGY_S = 0.085
 _BLOCK_S = 2.0  # holds a beat at any rate from 30 a minute
 _CONTRAST = 4  # of a block's peak over its floor, where there are beats; noise has about 2.7
@@ -23,7 +24,7 @@ class Energy:
     """The RMS in the band, at each sample of a lead and in blocks of 2 s."""
 
     def __init__(self, lead: Lead) -> None:
-        self.band = _band(lead)
+        self.band = lead.filtered(_band_taps(lead.rate_hz))
         power = ndimage.uniform_filter1d(self.band * self.band, lead.count(_ENERGY_S) | 1)
         self.envelope = np.sqrt(np.maximum(power, 0, out=power), out=power)
         self._size = min(lead.count(_BLOCK_S), len(power))
@@ -52,18 +53,16 @@ def find_peaks(lead: Lead, energy: Energy) -> Peaks:
     return Peaks(places, places / lead.rate_hz, heights, levels, floors, _pitches_hz(lead, energy, places), shapes)
 
 
-def _band(lead: Lead) -> Floats:
-    sos, taps = _filters(lead.rate_hz)
-    band = signal.sosfiltfilt(sos, lead.samples, padtype="even", padlen=min(lead.count(1), len(lead.samples) - 1))
-    return np.convolve(band, taps, "same")
-
-
 @functools.lru_cache(16)
-def _filters(rate_hz: float) -> tuple[Floats, Floats]:
-    """The band-pass, and taps with zeros at 50 and 60 Hz that soften its upper edge."""
-    one, other = (np.array([1, -2 * np.cos(2 * np.pi * f_hz / rate_hz), 1]) for f_hz in (50, 60))
-    taps = np.convolve(one, other)
-    return signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos"), taps / taps.sum()
+def _band_taps(rate_hz: float) -> Floats:
+    """A Butterworth band-pass, forward and backward; and zeros at 50 and 60 Hz, which soften its upper edge."""
+    half = round(_RINGS_S * rate_hz)
+    sos = signal.butter(2, _BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+    taps = signal.sosfiltfilt(sos, signal.unit_impulse(8 * half + 1, "mid"))[3 * half : -3 * half]
+    for f_hz in (50, 60):
+        zeros = np.array([1, -2 * np.cos(2 * np.pi * f_hz / rate_hz), 1])
+        taps = np.convolve(taps, zeros / zeros.sum())
+    return taps - taps.mean()
 
 
 def _local_levels(energy: Energy) -> tuple[Floats, Floats]:

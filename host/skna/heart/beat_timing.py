@@ -13,13 +13,13 @@ from skna.core import Floats
 from skna.heart.beat_choice import usual_interval_s
 from skna.heart.beat_peaks import Energy
 from skna.heart.beat_shapes import REACH, Shape, crest, learn_shapes
+from skna.heart.deflection import QRS_S, largest_deflections, main_deflection
 from skna.heart.lead import Indices, Lead, around
 
-_QRS_S, _WIDE_S = 0.07, 0.2  # to each side
+_WIDE_S = 0.2  # to each side
 _MOST_SHAPES = 4
 _NEIGHBOURS, _UPPER = 31, 70  # a beat is compared with this percentile of so many, of which half may be ectopic
 _ALIKE, _TIMED_BY_SHAPE = 0.85, 0.6  # the least likeness for each
-_TIP_WIDTHS_S = (0.003, 0.02)  # noise is narrower; and what is broader counts half, so a sharp R wins over a slow S
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +53,19 @@ class _Fit(NamedTuple):
 def time_beats(x: Floats, fs: float, lead: Lead, energy: Energy, rough: Indices) -> Beats:
     """A beat is timed where it fits the usual shape best, so that neither noise nor a notch in the QRS moves it."""
     slopes, beats = np.gradient(lead.samples), np.arange(len(rough))
-    shapes = learn_shapes(slopes, rough, lead.count(_QRS_S), _MOST_SHAPES)
+    shapes = learn_shapes(slopes, rough, lead.count(QRS_S), _MOST_SHAPES)
     fit = _fit(slopes, rough, np.array([shape.values for shape in shapes]), REACH)
     upper = np.array([_upper(each) for each in fit.likeness])
     usual = _usual_shape(upper, _normal_shape(fit.likeness, rough))
 
     offsets = np.zeros(len(shapes))
     for number in set(usual.tolist()):
-        offsets[number] = _main_deflection(x, fs, lead, slopes, shapes[number])
+        exact = _fit(slopes, shapes[number].places, shapes[number].values[None], 1).places[0]
+        offsets[number] = main_deflection(x, fs, lead, exact * lead.factor)
     places = fit.places[usual, beats] * lead.factor + offsets[usual]
     own, expected = fit.likeness[usual, beats], upper[usual, beats]
     unlike = own < _TIMED_BY_SHAPE
-    places[unlike] = _largest_deflections(lead, rough[unlike]) * lead.factor
+    places[unlike] = largest_deflections(lead, rough[unlike]) * lead.factor
     shape_changes = np.diff(usual, prepend=usual[0]) != 0
     odd = unlike | (own < expected - np.maximum(0.1, 3 * (1 - expected))) | shape_changes
 
@@ -125,28 +126,6 @@ def _usual_shape(upper: Floats, normal: int) -> Indices:
     """At each beat: the normal shape, unless another has taken its place, as after a turn in bed."""
     replaced = (upper[normal] < 0.8) & (upper.max(axis=0) > np.maximum(upper[normal] + 0.1, _ALIKE))
     return np.where(replaced, upper.argmax(axis=0), normal)
-
-
-def _main_deflection(x: Floats, fs: float, lead: Lead, slopes: Floats, shape: Shape) -> float:
-    """In samples of the recording, from the middle of a shape. It is that of the mean beat, which is not narrowed."""
-    exact = _fit(slopes, shape.places, shape.values[None], 1).places[0] * lead.factor
-    whole, half = np.rint(exact).astype(np.intp), round(_QRS_S * fs)
-    wide, places = around(x, whole, 3 * half).mean(axis=0), np.arange(-3 * half, 3 * half + 1)
-    inside = np.abs(places) <= half
-    mean = wide[inside] - lead.hum.continued(places[~inside], wide[~inside], places[inside])
-    fine, coarse = (ndimage.gaussian_filter1d(mean, width_s * fs, mode="nearest") for width_s in _TIP_WIDTHS_S)
-    return float(_tips((fine - coarse / 2)[None])[0] + np.mean(whole - exact))
-
-
-def _largest_deflections(lead: Lead, rough: Indices) -> Floats:
-    return rough + _tips(around(lead.samples, rough, lead.count(_QRS_S)))
-
-
-def _tips(rows: Floats) -> Floats:
-    """From the middle of each row, where it lies farthest from the line between its ends."""
-    sizes = np.abs(rows - np.linspace(rows[:, 0], rows[:, -1], rows.shape[1], axis=1))
-    best, numbers = sizes[:, 1:-1].argmax(axis=1) + 1, np.arange(len(rows))
-    return best - rows.shape[1] // 2 + crest(*(sizes[numbers, best + step] for step in (-1, 0, 1)))[0]
 
 
 def _clearness(energy: Energy, rough: Indices) -> Floats:

@@ -25,7 +25,7 @@ _PRIOR, _LEAST_SCORE, _CERTAIN = -3, -3, 30
 _SAME_PEAK_S, _OUTCLASSED = 0.045, 3  # of two rivals for one beat, rhythm seldom helps one that is so far behind
 _RATIOS = np.linspace(-2, 2, 201)  # the logarithm of an interval over the usual one
 _BREAK = -7  # the score of any interval that does not fit the rhythm
-_LOOK_BACK, _ROUNDS = 10, 3
+_LOOK_BACK, _ROUNDS = 7, 3
 
 
 def track_through_noise(lead: Lead, energy: Energy, beats: Indices, peaks: Indices) -> Indices:
@@ -145,7 +145,7 @@ def _settle(
     usual_s = np.zeros(len(places))
     for number in range(_ROUNDS):
         usual_s, earlier_s = np.interp(places, beats[1:], usual_interval_s(beats / rate_hz)), usual_s
-        if number > 1 and np.mean(np.abs(usual_s - earlier_s) > 0.15 * usual_s) < 0.02:
+        if number > 1 and np.mean(np.abs(usual_s - earlier_s) > 0.15 * usual_s) < 0.1:
             break
         links = (rhythm if number else -(_RATIOS**2) / 2)[_ratio_bins(intervals_s / usual_s[:, None])]
         links[(intervals_s < 0.28) & (usual_s[:, None] > 0.4)] -= 3  # it would fall on the T wave

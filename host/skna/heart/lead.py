@@ -28,6 +28,11 @@ class Lead:
     def count(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
 
+    def filtered(self, taps: Floats) -> Floats:
+        """Without delay, by taps that are symmetric."""
+        padded = np.pad(self.samples, (len(taps) // 2, len(taps) + 2 * _OUTPUTS_AT_ONCE), mode="reflect")
+        return _decimate(padded, taps, 1, len(self.samples))
+
     @functools.cached_property
     def whitened(self) -> Floats:
         """Against the noise of motion, whose power falls a little faster than with the square of the frequency."""

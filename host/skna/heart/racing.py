@@ -10,7 +10,7 @@ from skna.heart.lead import Indices, Lead
 
 _PERIODS_S = (0.06, 0.3)
 _TOO_SHORT_S = 0.215  # 280 a minute: some of its intervals are under the 0.2 s that the detector needs
-_BUSY = 0.2  # the median energy over the highest: such a rhythm leaves no pause
+_BUSY = 0.27  # the median energy over the highest: such a rhythm leaves no pause
 _SIZES_REPEAT, _SLOPES_REPEAT = 0.5, 0.25  # as correlations. An uneven rhythm blurs that of the slopes
 _FINER = 3  # lags in a sample
 

@@ -1,0 +1,60 @@
+"""The point of a QRS complex that a beat's time refers to."""
+
+import numpy as np
+from scipy import ndimage
+
+from skna.core import Floats
+from skna.heart.beat_shapes import crest
+from skna.heart.lead import Indices, Lead, around
+
+QRS_S = 0.07  # to each side
+_SMOOTHING_S = 0.003
+_NEARLY_AS_LARGE, _MUCH_SHARPER = 0.6, 2
+_SAME_TIP_S = 0.002
+
+
+def main_deflection(x: Floats, fs: float, lead: Lead, places: Floats) -> float:
+    """Of the mean of some like beats, in samples of the recording from their `places`."""
+    whole = np.rint(places).astype(np.intp)
+    tip = _main_tip(_mean_beat(x, fs, lead, whole)) + float(np.mean(whole - places))
+    # What is left of hum moves that by a little, which decides how each time is rounded. So the tip in the narrowed
+    # lead is preferred, unless the QRS is notched and it lies elsewhere.
+    centres = (places + tip) / lead.factor
+    nearest = np.rint(centres).astype(np.intp)
+    before, top, after = around(lead.samples, nearest, 1).mean(axis=0)
+    shift = float((before - after) / (2 * (before - 2 * top + after) or np.inf) + np.mean(nearest - centres))
+    return tip + shift * lead.factor if abs(shift) < _SAME_TIP_S * lead.rate_hz else tip
+
+
+def largest_deflections(lead: Lead, rough: Indices) -> Floats:
+    """Of beats with no known shape, in samples of the lead."""
+    return rough + _tips(np.abs(_levelled(around(lead.samples, rough, lead.count(QRS_S)))))
+
+
+def _mean_beat(x: Floats, fs: float, lead: Lead, places: Indices) -> Floats:
+    """In the whole band, less the hum that shows on both sides of it."""
+    half = round(QRS_S * fs)
+    wide, lags = around(x, places, 3 * half).mean(axis=0), np.arange(-3 * half, 3 * half + 1)
+    inside = np.abs(lags) <= half
+    mean = wide[inside] - lead.hum.continued(lags[~inside], wide[~inside], lags[inside])
+    return _levelled(ndimage.gaussian_filter1d(mean, _SMOOTHING_S * fs, mode="nearest"))
+
+
+def _main_tip(beat: Floats) -> float:
+    """The larger of its two ways. But a sharp R wins over a slow S, as it is what reaches into the bands of SKNA."""
+    ways = np.array([beat, -beat])
+    tops = ways[:, 1:-1].argmax(axis=1)
+    sizes, sharpness = ways[[0, 1], tops + 1], -np.diff(ways, 2)[[0, 1], tops]
+    smaller, larger = np.argsort(sizes)
+    wins = sizes[smaller] > _NEARLY_AS_LARGE * sizes[larger] and sharpness[smaller] > _MUCH_SHARPER * sharpness[larger]
+    return float(_tips(ways)[smaller if wins else larger])
+
+
+def _levelled(rows: Floats) -> Floats:
+    return rows - np.linspace(rows[..., 0], rows[..., -1], rows.shape[-1], axis=-1)
+
+
+def _tips(rows: Floats) -> Floats:
+    """Where each row is highest, from its middle."""
+    best, numbers = rows[:, 1:-1].argmax(axis=1) + 1, np.arange(len(rows))
+    return best - rows.shape[1] // 2 + crest(*(rows[numbers, best + step] for step in (-1, 0, 1)))[0]

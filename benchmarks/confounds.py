@@ -58,15 +58,18 @@ def removal() -> None:
     }
     hard |= {name: made.hard_lead(DATA, name)[:2] for name in made.HARD_LEADS}
     hard["under 2 mV of hum"] = hard["sways with the breath"][0] + made.hum(2000, 50, 60_000, 1000), 1000
+    hard["clipped at its R peak"] = np.minimum(hard["sways with the breath"][0], 1300), 1000
+    fine = made.heart(DATA, fs=8000)[0]
+    late = np.interp(8 * np.arange(60_000) + made.white(0.3, 60_000, 1000, 1), np.arange(len(fine)), fine)
+    hard["each sample 40 µs off at random"] = late + made.white(0.8, 60_000, 1000), 1000
     print("| Lead | Leakage | After | Of the excess |")
     for name, (x, fs) in hard.items():
         leaky, left = before_and_after(x, fs)
         print(f"| {name} | {leaky:.1f} | {left:.2f} | {(left - 1) / (leaky - 1):.0%} |")
     for name, leads in (("PTB", [(x, 1000) for x in made.ptb(DATA).values()]), ("the hard leads", hard.values())):
         kept = [made.kept_of_noise(x, fs, skna.detect_beats(x, fs), size) for x, fs in leads for size in (1, 4)]
-        print(
-            f"Band noise in the QRS keeps, on {name}: {min(kept):.0%} to {max(kept):.0%}, median {np.median(kept):.0%}"
-        )
+        rms, in_step = np.min(kept, axis=0)
+        print(f"On {name}, band noise in the QRS keeps at least {rms:.0%} of its RMS, and {in_step:.0%} in step")
     for fs in (1000, 4000):
         x = np.tile(made.heart(DATA, 600, fs)[0] + made.white(1, 600 * fs, fs), 6)
         started_s = time.process_time()
@@ -75,7 +78,7 @@ def removal() -> None:
 
 
 def heart_rate() -> None:
-    """The same noise under both hearts. Each index is the mean of twelve segments of 20 s."""
+    """The same noise under both hearts. Each index is the mean of thirty segments of 20 s."""
     groups = {"mean": ["mean"], "entropy": ["sample_entropy", "approximate_entropy"], "mobility": ["mobility"]}
     print("From 65 to 100 a minute, the largest change of iSKNA and TVSKNA: plain, then heart-free")
     print("| Rate | Lead | Noise, µV | Mean | Entropy | Mobility |")
@@ -83,7 +86,7 @@ def heart_rate() -> None:
         for lead, noise_uv in (("v3", 3), ("v3", 0.8), ("vz", 0.8), ("v2", 1.5)):
             means = []
             for per_minute in (65, 100):
-                x = made.heart(DATA, 240, fs, per_minute, lead)[0] + made.white(noise_uv, 240 * fs, fs)
+                x = made.heart(DATA, 600, fs, per_minute, lead)[0] + made.white(noise_uv, 600 * fs, fs)
                 table = made.analysed(x, fs, entropy="basic").indices
                 means.append(table[table.segment > 0].groupby(["envelope", "index"]).value.mean())
             change = (means[1] / means[0] - 1).abs()
@@ -104,7 +107,7 @@ def rates(x: Floats, **options: object) -> list[float]:
 
 
 def bursts() -> None:
-    for baseline in (None, (0, 15)):
+    for baseline in (None, (0, 5), (0, 10), (0, 19)):
         most = max(max(rates(x, baseline=baseline)) for x in made.ptb(DATA).values())
         print(f"The most bursts a minute on a resting PTB lead, baseline {baseline}: {most:.1f}")
     for baseline, length_s in itertools.product((None, (0, 12)), (0.3, 0.5, 1)):

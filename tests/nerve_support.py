@@ -117,13 +117,12 @@ def hard_lead(data, name):
 
 
 def kept_of_noise(x, fs, beats, times_the_band):
-    """The share of its RMS that band noise keeps, when it is added within 50 ms of each beat."""
+    """Of band noise that is added within 50 ms of each beat: the RMS that it keeps, and the part in step with it."""
     alone = in_band(skna.remove_qrs(x, fs, beats), fs)[0]
     added = band_noise(len(x), fs, 0) * near_beats(len(x), beats, fs, 0.05) * times_the_band * alone.std()
     after = in_band(skna.remove_qrs(x + added, fs, beats), fs)[0]
     added = in_band(added, fs)[0]
-    # What is in step with the added noise: any error that the fit adds does not count as kept.
-    return (after - alone) @ added / (added @ added)
+    return (after - alone).std() / added.std(), (after - alone) @ added / (added @ added)
 
 
 @functools.cache

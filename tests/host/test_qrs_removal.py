@@ -49,7 +49,7 @@ def test_a_tenth_is_left_of_a_leakage_over_5(data, name):
 @pytest.mark.parametrize("name", ["ii", "v3", "vx"])
 def test_noise_within_the_qrs_stays(data, name, times_the_band):
     x = made.ptb(data)[name]
-    assert made.kept_of_noise(x, 1000, skna.detect_beats(x, 1000), times_the_band) > 0.9
+    assert min(made.kept_of_noise(x, 1000, skna.detect_beats(x, 1000), times_the_band)) > 0.9
 
 
 def test_the_result_is_the_signal_that_was_under_the_heart(data):

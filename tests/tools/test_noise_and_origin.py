@@ -117,3 +117,9 @@ def test_an_unfit_channel_has_no_bursts(cli, data):
     assert pd.read_csv("r/bursts.csv").empty
     rates = pd.read_csv("r/indices.csv").query("`index` == 'burst_rate'")
     assert (rates.value.isna().all(), set(rates.note)) == (True, {"the channel is unfit"})
+
+
+def test_a_heart_that_is_lost_halfway_is_a_finding(data):
+    x = np.append(made.heart(data, 30)[0], np.zeros(20_000)) + made.white(1.5, 50_000, 1000)
+    (lost,) = made.analysed(x).warnings.query("code == 'no-heartbeat'").itertuples()
+    assert (lost.start_s, lost.end_s) == pytest.approx((29.3, 50), abs=0.7)

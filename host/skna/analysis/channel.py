@@ -8,17 +8,19 @@ from skna.analysis import notching, verdicts
 from skna.analysis.breathing import add_breathing, breath_from_qrs, measured_breath
 from skna.analysis.burst_indices import add_bursts
 from skna.analysis.course import Course
-from skna.analysis.envelopes import MAIN_ENVELOPES, Chunker, Stretch
+from skna.analysis.envelopes import MAIN_ENVELOPES, Chunker, Stretch, beats_within
 from skna.analysis.gatherer import Gatherers
 from skna.analysis.muscle import check_muscle
 from skna.analysis.results import ChannelResult, Trace
 from skna.analysis.segments import Segment
 from skna.analysis.settings import Settings
-from skna.analysis.verdicts import Finding
+from skna.analysis.verdicts import Finding, timed_finding
 from skna.board import resample_ideally
-from skna.core import Signal, density
+from skna.core import Floats, Signal, density
 from skna.heart import BeatSeries, detect_in
 from skna.nerve import BandFilters
+
+_LONGEST_PAUSE_S = 10
 
 
 def analyse_channel(
@@ -55,7 +57,7 @@ def analyse_channel(
         progress(len(chunk.samples) / rate_hz)
     result.segments = gatherers.finish()
     if stretches:
-        result.findings += course.findings()
+        result.findings += _without_beats(stretches, rate_hz, beats_s) + course.findings()
         result.steps += course.steps()
     result.traces |= course.traces()
     for name in MAIN_ENVELOPES:
@@ -63,6 +65,20 @@ def analyse_channel(
     from_qrs = breath_from_qrs(signal, beats_s) if result.has_heartbeat else None
     add_breathing(result, course.for_bursts["tvskna1"], measured_breath(breathing) if breathing else from_qrs)
     return result
+
+
+def _without_beats(stretches: Sequence[Stretch], rate_hz: float, beats_s: Floats) -> list[Finding]:
+    remedy = "Check the channel and its electrodes."
+    if not beats_s.size:
+        text = "No heartbeat was found: nothing shows that this is from a body, and no index is free of the heart."
+        return [Finding("no-heartbeat", "caution", f"{text} {remedy}")]
+    spans_s = []
+    for stretch in stretches:
+        count = len(stretch.samples)
+        marks = np.concatenate([[0], beats_within(beats_s, stretch.start_s, count, rate_hz), [count]])
+        marks_s = stretch.start_s + marks / rate_hz
+        spans_s += [marks_s[at : at + 2].tolist() for at in np.flatnonzero(np.diff(marks_s) > _LONGEST_PAUSE_S)]
+    return timed_finding("no-heartbeat", "No heartbeat was found", spans_s, f"Any QRS there stays in. {remedy}")
 
 
 def _stretches(result: ChannelResult, signal: Signal, parts: Sequence[slice], filters: BandFilters) -> list[Stretch]:

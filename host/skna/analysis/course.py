@@ -50,11 +50,6 @@ class Course:
         ]
 
     def findings(self) -> list[Finding]:
-        if not self._form:
-            text = "No heartbeat was found, so nothing shows that this is from a body, and no index is known to be "
-            return [
-                Finding("no-heartbeat", "caution", text + "free of the heart. Check the channel and its electrodes.")
-            ]
         leakage = self._leakage.index("tvskna1").value
         text = f"The QRS leaks into the band: it is {leakage:.1f} times higher near a beat. Use the heart-free indices."
         return [Finding("qrs-leakage", "caution", text)] if leakage > _LEAKY else []

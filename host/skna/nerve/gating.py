@@ -10,12 +10,11 @@ from skna.nerve.envelopes import smooth
 
 LEAKAGE_S = 0.05  # on each side of a beat
 GATE_S = 0.07  # wider, since a beat is timed at one end of some complexes
-# From a beat, in s. Where the heart may still show after subtraction: what is measured, and what is then gated.
-_QRS_S, _WIDE_QRS_S = (-LEAKAGE_S, LEAKAGE_S), (-0.08, 0.08)
-_P_WAVE_S = (-0.24, -0.08)
+# From a beat, in s: where the heart may still show after subtraction.
+_QRS_S, _P_WAVE_S = (-0.08, 0.08), (-0.24, -0.08)
 _CALM_S = (0.1, 0.26)  # the heart is slow here
-_MOST_LEFT = 1.04  # with more, 35 beats a minute would move mobility by over 1 %
-_STANDARD_ERRORS = 1.5
+_MOST_LEFT = 1.03  # with more, 35 beats a minute would move mobility by over 1 %
+_STANDARD_ERRORS = 2.5  # a needless gate would hide short bursts
 _MOST_OF_ONE_BEAT = 2.0  # or a few bursts would decide
 _FEWEST_BEATS = 3
 _LEAST_KEPT = 0.25
@@ -29,11 +28,11 @@ def near_beats(count: int, beats: Floats, fs: float, half_s: float) -> NDArray[n
 def gate_after_removal(magnitudes: Sequence[Floats], beats: Floats, doubtful: Floats, fs: float) -> NDArray[np.bool]:
     """The doubtful beats; and the QRS or the P wave of every beat, if that still stands out in one of the bands."""
     count = len(magnitudes[0])
-    gate = _beside_beats(count, doubtful, fs, _WIDE_QRS_S)
+    gate = _beside_beats(count, doubtful, fs, _QRS_S)
     whole = (beats + _P_WAVE_S[0] * fs >= 0) & (beats + _CALM_S[1] * fs < count)
     others = np.setdiff1d(beats[whole], doubtful)
     if any(_stands_out(magnitude, others, fs, _QRS_S) for magnitude in magnitudes):
-        gate |= _beside_beats(count, beats, fs, _WIDE_QRS_S)
+        gate |= _beside_beats(count, beats, fs, _QRS_S)
     if any(_stands_out(magnitude, others, fs, _P_WAVE_S) for magnitude in magnitudes):
         wider = gate | _beside_beats(count, beats, fs, _P_WAVE_S)
         return wider if wider.mean() < 1 - _LEAST_KEPT else gate
@@ -41,6 +40,7 @@ def gate_after_removal(magnitudes: Sequence[Floats], beats: Floats, doubtful: Fl
 
 
 def _stands_out(magnitude: Floats, beats: Floats, fs: float, span_s: tuple[float, float]) -> bool:
+    """Whether the first, middle or last half of the span is surely higher than the calm time after each beat."""
     if len(beats) < _FEWEST_BEATS:
         return False
 
@@ -48,8 +48,12 @@ def _stands_out(magnitude: Floats, beats: Floats, fs: float, span_s: tuple[float
         windows = np.lib.stride_tricks.sliding_window_view(magnitude, int((to_s - from_s) * fs))
         return windows[(beats + from_s * fs).astype(int)].mean(axis=1) + 1e-300
 
-    logs = np.log(np.clip(means(*span_s) / means(*_CALM_S), 1 / _MOST_OF_ONE_BEAT, _MOST_OF_ONE_BEAT))
-    return bool(logs.mean() - _STANDARD_ERRORS * logs.std() / np.sqrt(len(logs)) > np.log(_MOST_LEFT))
+    calm, half_s = means(*_CALM_S), (span_s[1] - span_s[0]) / 2
+    for from_s in span_s[0] + half_s * np.array([0, 0.5, 1]):
+        logs = np.log(np.clip(means(from_s, from_s + half_s) / calm, 1 / _MOST_OF_ONE_BEAT, _MOST_OF_ONE_BEAT))
+        if logs.mean() - _STANDARD_ERRORS * logs.std() / np.sqrt(len(logs)) > np.log(_MOST_LEFT):
+            return True
+    return False
 
 
 def _beside_beats(count: int, beats: Floats, fs: float, span_s: tuple[float, float]) -> NDArray[np.bool]:

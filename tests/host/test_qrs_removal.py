@@ -85,6 +85,14 @@ def test_an_analysis_gates_those_beats(data):
     assert result.bursts.empty
 
 
+def test_one_odd_beat_does_not_spoil_the_fit_of_the_others(data):
+    x, beats = made.heart(data, sway=2)
+    x += made.white(0.5, len(x), 1000)
+    odd = x + 150 * np.exp(-0.5 * ((np.arange(len(x)) - beats[0] - 90) / 4) ** 2)
+    usual, beside_odd = (made.leakage(skna.remove_qrs(y, 1000, beats)[900:], 1000, beats[1:] - 900) for y in (x, odd))
+    assert beside_odd < usual + 0.03
+
+
 def test_a_burst_over_a_beat_is_no_glitch(data):
     x = made.ptb(data)["v3"].copy()
     x[10_000:12_000] += 60 * made.band_noise(2000, 1000, 0)

@@ -55,6 +55,7 @@ def analyse_channel(
         course.add(chunk)
         gatherers.add(chunk)
         progress(len(chunk.samples) / rate_hz)
+        del chunk  # or two are held at once
     result.segments = gatherers.finish()
     if stretches:
         result.findings += _without_beats(stretches, rate_hz, beats_s) + course.findings()

@@ -71,14 +71,15 @@ class Chunker:
             restored = [self._without_droop(piece.samples) for piece in batch]
             notched = [self._notched(x) for x in restored]
             beats = [self._beats_in(piece) for piece in batch]
-            hearts = heart_parts(notched, beats, self.filters.rate_hz) if self.beats_s.size else []
-            for number, piece in enumerate(batch):
-                chunk = self._plain(piece, notched[number], beats[number])
-                if hearts:
-                    # Notched afterwards, or each QRS would leave its notches ringing.
-                    free = self._notched(restored[number] - hearts[number].samples)
-                    self._add_heart_free(chunk, piece.inner, free, beats[number], hearts[number])
-                yield chunk
+            hearts = heart_parts(notched, beats, self.filters.rate_hz) if self.beats_s.size else [None] * len(batch)
+            yield from map(self._chunk, batch, restored, notched, beats, hearts)
+
+    def _chunk(self, piece: _Piece, restored: Floats, notched: Floats, beats: Floats, heart: HeartPart | None) -> Chunk:
+        chunk = self._plain(piece, notched, beats)
+        if heart:
+            # Notched afterwards, or each QRS would leave its notches ringing.
+            self._add_heart_free(chunk, piece.inner, self._notched(restored - heart.samples), beats, heart)
+        return chunk
 
     def _pieces(self, stretches: Sequence[Stretch]) -> Iterator[_Piece]:
         rate_hz = self.filters.rate_hz

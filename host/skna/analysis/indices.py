@@ -2,7 +2,6 @@
 
 import functools
 import math
-import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -42,15 +41,8 @@ class Index:
         m: int | None = None,
         r: float | None = None,
     ) -> "Index":
-        """With its reason only if it is NaN. A day has a million indices, so they share their text and their NaNs."""
-        if math.isnan(value):
-            return _missing(envelope, name, unit, why_not, m, r)
-        return cls(sys.intern(envelope), name, value, sys.intern(unit), "", m, r)
-
-
-@functools.lru_cache(maxsize=1024)
-def _missing(envelope: str, name: str, unit: str, why_not: str, m: int | None, r: float | None) -> Index:
-    return Index(envelope, name, math.nan, unit, why_not, m, r)
+        """With its reason only if it is NaN."""
+        return cls(envelope, name, value, unit, why_not if math.isnan(value) else "", m, r)
 
 
 class Moments:

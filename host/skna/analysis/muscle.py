@@ -2,13 +2,13 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
 
-from skna.analysis.artefacts import Mask
+from skna.analysis.artefacts import Mask, runs
 from skna.analysis.envelopes import Stretch, beats_within
 from skna.analysis.indices import Index
 from skna.analysis.segments import Segment
@@ -77,14 +77,7 @@ class Muscle:
 def check_muscle(source: Signal, stretches: Sequence[Stretch], rate_hz: float, beats_s: Floats) -> Muscle:
     """`stretches` are those of `source` that are analysed, at `rate_hz`."""
     gain = functools.partial(droop, rate_hz=source.fs) if source.converter else None
-    columns = [np.empty((5, 0))]
-    for stretch in stretches:
-        beats = beats_within(beats_s, stretch.start_s, len(stretch.samples), rate_hz)
-        frames = muscle_frames(stretch.samples, rate_hz, beats, gain)
-        middles_s = stretch.start_s + frames.middles / rate_hz
-        reach_s = _reach_s(middles_s, stretch.start_s, stretch.start_s + len(stretch.samples) / rate_hz)
-        columns.append(np.vstack([middles_s, frames.level, frames.above, *reach_s]))
-    times_s, levels, above, from_s, to_s = np.hstack(columns)
+    times_s, levels, above = _frames(stretches, rate_hz, beats_s, gain)
     if not times_s.size:
         return Muscle(source.unit)
     if not beats_s.size and np.median(levels) < _REMOVED_SLOPE * np.median(above):
@@ -93,13 +86,25 @@ def check_muscle(source: Signal, stretches: Sequence[Stretch], rate_hz: float, b
     quiet, quiet_above = (float(np.quantile(each, _QUIET_QUANTILE)) for each in (level, above))
     in_uv = source.unit == MICROVOLTS
     flagged = _episodes(level, quiet, above**2 - quiet_above**2, in_uv)
-    spans_s = _spans_s(from_s[flagged], to_s[flagged])
+    spans_s = _spans_s(times_s, flagged, stretches, rate_hz)
     advice = "It cannot be filtered out. The quiet indices leave that time out, and the others keep it."
     findings = timed_finding("muscle", "Muscle activity is likely", spans_s.tolist(), advice)
     if in_uv and _STEADY_UV < quiet < _SURE_UV and quiet > _STEADY_SLOPE * quiet_above:
         text = f"Even at its quietest, the muscle band has {quiet:.1f} µV, and falls with frequency as muscle does. "
         findings.append(Finding("steady-muscle", "caution", text + "If that is muscle, every index includes it."))
-    return Muscle(source.unit, "", times_s.copy(), levels.astype(np.float32), spans_s, findings)
+    return Muscle(source.unit, "", times_s, levels, spans_s, findings)
+
+
+def _frames(
+    stretches: Sequence[Stretch], rate_hz: float, beats_s: Floats, gain: Callable[[Floats], Floats] | None
+) -> list[Floats]:
+    """Their times, and their levels in the muscle band and above it."""
+    found: list[tuple[Floats, ...]] = [(np.empty(0, np.float32),) * 3]
+    for stretch in stretches:
+        beats = beats_within(beats_s, stretch.start_s, len(stretch.samples), rate_hz)
+        frames = muscle_frames(stretch.samples, rate_hz, beats, gain)
+        found.append((stretch.start_s + frames.middles / rate_hz, frames.level, frames.above))
+    return [np.concatenate(column) for column in zip(*found, strict=True)]
 
 
 def _episodes(level: Floats, quiet: float, rise_above: Floats, in_uv: bool) -> Mask:
@@ -113,23 +118,21 @@ def _episodes(level: Floats, quiet: float, rise_above: Floats, in_uv: bool) -> M
     return flagged | (level > _SURE_UV) if in_uv else flagged
 
 
-def _reach_s(middles_s: Floats, start_s: float, end_s: float) -> tuple[Floats, Floats]:
-    """From when and until when each frame of a stretch stands for it: halfway to its neighbours."""
-    if not middles_s.size:
-        return middles_s, middles_s
-    edges_s = np.concatenate([[start_s], (middles_s[1:] + middles_s[:-1]) / 2, [end_s]])
-    return np.maximum(edges_s[:-1], middles_s - _AROUND_S), np.minimum(edges_s[1:], middles_s + _AROUND_S)
-
-
 def _averaged(times_s: Floats, values: Floats) -> Floats:
     first, end = (np.searchsorted(times_s, times_s + shift_s) for shift_s in (-_AROUND_S, _AROUND_S))
-    sums = np.append(0, values.cumsum())
-    return (sums[end] - sums[first]) / (end - first)
+    sums = np.append(0, values.cumsum(dtype=float))
+    return ((sums[end] - sums[first]) / (end - first)).astype(np.float32)
 
 
-def _spans_s(from_s: Floats, to_s: Floats) -> Floats:
-    """Those that touch are joined."""
-    if not from_s.size:
-        return np.empty((0, 2))
-    apart = from_s[1:] > to_s[:-1]
-    return np.column_stack([from_s[np.append(True, apart)], to_s[np.append(apart, True)]])
+def _spans_s(times_s: Floats, flagged: Mask, stretches: Sequence[Stretch], rate_hz: float) -> Floats:
+    """A frame stands for the time up to halfway to its neighbours, or to the end of its stretch."""
+    spans_s = []
+    for stretch in stretches:
+        start_s, end_s = stretch.start_s, stretch.start_s + len(stretch.samples) / rate_hz
+        own = slice(*np.searchsorted(times_s, [start_s, end_s]))
+        middles_s = times_s[own]
+        for first, end in runs(flagged[own]):
+            from_s = middles_s[first - 1 : first + 1].mean() if first else start_s
+            to_s = middles_s[end - 1 : end + 1].mean() if end < len(middles_s) else end_s
+            spans_s.append((max(from_s, middles_s[first] - _AROUND_S), min(to_s, middles_s[end - 1] + _AROUND_S)))
+    return np.reshape(spans_s, (-1, 2))

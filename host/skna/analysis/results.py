@@ -1,12 +1,14 @@
 """What an analysis gives."""
 
 import math
+from collections.abc import MutableSequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from skna.analysis.bursts import Burst
 from skna.analysis.envelopes import HEART_FREE
+from skna.analysis.index_list import IndexList
 from skna.analysis.indices import Index
 from skna.analysis.muscle import Muscle
 from skna.analysis.segments import Segment
@@ -45,7 +47,7 @@ class SegmentResult:
     segment: Segment
     usable: float = 0.0  # the share of its time that the indices rest on
     muscle: float = math.nan  # the share of that with likely muscle activity, if it was checked
-    indices: list[Index] = field(default_factory=list)
+    indices: MutableSequence[Index] = field(default_factory=IndexList)
     band_powers: list[tuple[Band, float]] = field(default_factory=list)
     heart_free_powers: list[float] = field(default_factory=list)  # in the same bands
 

@@ -208,7 +208,9 @@ class _Measurer:
         warn("It has no control segment to set the threshold of bursts, so their rates are left empty.")
         return replace(index, value=math.nan, note="no control segment in this file")
 
-    def _add(self, place: int, arm: str, segment: SegmentResult, indices: list[Index], by: str, eeg: str = "") -> None:
+    def _add(
+        self, place: int, arm: str, segment: SegmentResult, indices: Sequence[Index], by: str, eeg: str = ""
+    ) -> None:
         usable = float(segment.usable)
         self.outcome.values += [
             Value(place, arm, f"{i.envelope}_{i.name}", i.m, i.r, float(i.value), i.unit, usable, by, i.note, eeg)

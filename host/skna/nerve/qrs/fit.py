@@ -9,7 +9,8 @@ from skna.nerve.qrs.windows import CORE_S, TINY, Spectra, Windows, weights_by_po
 _TILE_S = 0.032
 _GUIDE_MODES = 5
 _BEATS_A_TERM = 4
-_MOST_LEVERAGE = 0.5
+_FAIR_LEVERAGE, _MOST_LEVERAGE = 0.35, 0.5
+_BALANCING_ROUNDS = 2
 _CHANCE = 1.5  # a term must be so much stronger than noise alone would make it
 _BEATS_FOR_OWN_MODES = 12
 _HZ_A_MODE = 250  # of the rate. Each own mode takes a share of the nerve signal, which grows as the band narrows
@@ -32,7 +33,7 @@ def without_mean(windows: Windows, waves: Floats) -> Floats:
 
 def _terms(guide: Spectra, places: Floats) -> Floats:
     """What may explain a beat, by beat and term. The most telling come first, since few beats can carry only few."""
-    usual = guide.mean(axis=0)
+    usual = np.average(guide, 0, weights_by_power((np.abs(guide - guide.mean(axis=0)) ** 2).sum(axis=1)))
     size = (guide @ usual.conj()).real / (np.vdot(usual, usual).real + TINY)
     modes = _guide_modes(guide - np.outer(size, usual))
     # What the converter folded down from above half its rate turns with the beat's place between two samples.
@@ -48,7 +49,7 @@ def _guide_modes(changes: Spectra) -> Floats:
     spread = ndimage.uniform_filter1d(np.median(np.abs(changes), axis=0), 3)
     scaled = changes / (spread + 0.01 * spread.max() + TINY)
     parts = np.hstack([scaled.real, scaled.imag])
-    tamed = parts * np.sqrt(weights_by_power((parts**2).sum(axis=1, keepdims=True)))
+    tamed = parts * weights_by_power((parts**2).sum(axis=1, keepdims=True))
     directions = linalg.eigh(tamed.T @ tamed)[1][:, ::-1]
     return (parts @ directions[:, :_GUIDE_MODES]).T
 
@@ -64,11 +65,7 @@ def _without_terms(windows: Windows, waves: Floats, terms: Floats, rounds: int) 
 
 def _unexplained(spectra: Spectra, terms: Floats, weights: Floats) -> Spectra:
     """A weighted regression in each tile of time and frequency. A term counts only where it stands above the noise."""
-    roots = np.sqrt(weights)[:, None]
-    basis = linalg.qr(roots * terms, mode="economic")[0].astype(np.float32)
-    # A term that rests on one beat would take that beat's nerve activity with it.
-    shared = np.cumsum(basis**2, axis=1).max(axis=0) < _MOST_LEVERAGE
-    basis = basis[:, : max(int(shared.sum()), 1)]
+    roots, basis = _balanced(terms, weights)
     weighted = roots * spectra.reshape(len(spectra), -1)
     amounts = basis.T @ weighted
     powers = np.abs(amounts) ** 2
@@ -81,6 +78,21 @@ def _unexplained(spectra: Spectra, terms: Floats, weights: Floats) -> Spectra:
     # A fit takes a little of each beat's own noise with it, the more the fewer beats there are. That is given back.
     lost = np.minimum(basis**2 @ gains, _MOST_LEVERAGE)
     return ((weighted - basis @ (gains * amounts)) / (roots * np.sqrt(1 - lost))).reshape(spectra.shape)
+
+
+def _balanced(terms: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The roots of the weights, and an orthonormal basis of the weighted terms in which no beat has much leverage.
+
+    A term that rested on one odd beat would take that beat's nerve activity with it, and serve no other beat.
+    """
+    roots = np.sqrt(weights)[:, None]
+    basis = linalg.qr(roots * terms, mode="economic")[0]
+    for _ in range(_BALANCING_ROUNDS):
+        leverage = np.clip((basis**2).sum(axis=1, keepdims=True), _FAIR_LEVERAGE, 0.999)
+        roots = roots * np.sqrt(_FAIR_LEVERAGE / (1 - _FAIR_LEVERAGE) * (1 - leverage) / leverage)
+        basis = linalg.qr(roots * terms, mode="economic")[0]
+    shared = np.cumsum(basis**2, axis=1).max(axis=0) < _MOST_LEVERAGE
+    return roots.astype(np.float32), basis[:, : max(int(shared.sum()), 1)].astype(np.float32)
 
 
 def _own_modes(windows: Windows, left: Floats) -> Floats:

@@ -130,7 +130,7 @@ def muscle() -> None:
     quiet["neurokit"] = skna.read(DATA / "neurokit/ecg_1000hz.csv", 1000, "mV")[0].samples
     quiet["made, 110 a minute"] = made.heart(DATA, 40, per_minute=110)[0] + made.white(1.5, 40_000, 1000)
     quiet["made, aSKNA 1.2 µV"] = made.heart(DATA, 40)[0] + made.white(2.2, 40_000, 1000)
-    print("| Lead | Flagged with none | Under hum | With a biceps | With the chest's | Level with none | Under hum |")
+    print("| Lead | Flagged with none | Under hum | With PLUX's EMG | With the chest's | Level with none | Under hum |")
     for name, x in quiet.items():
         alone = [
             made.analysed(x + made.hum(size_uv, mains_hz, len(x), 1000))
@@ -142,6 +142,11 @@ def muscle() -> None:
         print(f"| {levels[0]:.2f} µV | {max(levels[1:]):.2f} µV |")
     most = max(made.index(made.analysed(x), "muscle", "share")[0] for x in made.ptb(DATA).values())
     print(f"The most that is flagged on any PTB lead: {most:.0%}")
+    for size_uv in (1, 2, 3, 5):
+        x = quiet["vx"] + np.pad(size_uv * np.resize(made.real_muscle(DATA), 20_000), (12_000, 6400))
+        alone, mixed = (made.analysed(each, segments=[("task", 12, 32)]) for each in (quiet["vx"], x))
+        before, after = (made.index(each, "iskna_heart_free", "mean", 1)[0] for each in (alone, mixed))
+        print(f"{size_uv} µV on vx: aSKNA {after / before - 1:+.0%}, {made.flagged_share(mixed, 12, 32):.0%} flagged")
 
 
 def flagged(x: Floats, source: str, hum_uv: float) -> float:

@@ -20,7 +20,8 @@ def measure(label: str, arguments: list[str], folder: str) -> None:
     if status:
         raise SystemExit(f"{label} failed")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    print(f"{label:42} {time.perf_counter() - began:5.1f} s {megabytes:5.0f} MB")
+    cpu_s = usage.ru_utime + usage.ru_stime
+    print(f"{label:42} {time.perf_counter() - began:5.1f} s, CPU {cpu_s:5.1f} s {megabytes:5.0f} MB")
 
 
 def main() -> None:

@@ -127,7 +127,7 @@ def kept_of_noise(x, fs, beats, times_the_band):
 
 @functools.cache
 def real_muscle(data, source="plux"):
-    """At 1 kHz with an RMS of 1: a biceps' contractions end to end, or the chest's muscles between the beats."""
+    """At 1 kHz with an RMS of 1: PLUX's contractions end to end, or the chest's muscles between the beats."""
     if source == "plux":
         x = signal.detrend(skna.read(data / "plux/emg_bursts.h5")[0].samples)
         level = np.sqrt(ndimage.uniform_filter1d(x**2, 250))

@@ -90,7 +90,7 @@ def test_one_odd_beat_does_not_spoil_the_fit_of_the_others(data):
     x += made.white(0.5, len(x), 1000)
     odd = x + 150 * np.exp(-0.5 * ((np.arange(len(x)) - beats[0] - 90) / 4) ** 2)
     usual, beside_odd = (made.leakage(skna.remove_qrs(y, 1000, beats)[900:], 1000, beats[1:] - 900) for y in (x, odd))
-    assert beside_odd < usual + 0.03
+    assert beside_odd < usual + 0.1  # any change moves it by 0.05; with its terms lost, the fit leaves 0.25 more
 
 
 def test_a_burst_over_a_beat_is_no_glitch(data):
@@ -101,6 +101,7 @@ def test_a_burst_over_a_beat_is_no_glitch(data):
         skna.remove_qrs(x, 1000, skna.detect_beats(made.ptb(data)["v3"], 1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fs", "lead", "noise_uv"), [(500, "v2", 1.5), (1000, "v3", 3), (1000, "vz", 0.8)])
 def test_a_faster_heart_moves_only_the_plain_indices(data, fs, lead, noise_uv):
     means = []

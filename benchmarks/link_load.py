@@ -26,7 +26,8 @@ def bytes_per_s(plan: Plan, source: list[skna.Signal]) -> float:
 
 def lasts_s(kilobytes: int, channels: int) -> tuple[int, int]:
     """With no host: until the first features, and the first summary, are dropped."""
-    backlog = Backlog(bytearray(1024 * kilobytes), CmsisKernels())
+    backlog = Backlog(1024 * kilobytes, CmsisKernels())
+    backlog.grow(2048 * kilobytes)
     payload, features_s = bytearray(protocol.MAX_DATA), None
     for second in range(100_000):
         for _ in range(10):

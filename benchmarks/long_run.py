@@ -11,7 +11,6 @@ import skna
 from skna_sim import faults
 from skna_sim.board import SimulatedBoard
 from skna_sim.cable import SimulatedCable
-from skna_tools.firmware import bundle
 
 MINUTES = 120
 DRIFT = 0.02
@@ -19,7 +18,7 @@ BACKLOG_BYTES = 128 * 1024  # of a Pico 2 W
 
 
 def main() -> None:
-    board = SimulatedBoard(faults=faults.parse([f"drift={DRIFT}"]), library=bundle.library("x64"))
+    board = SimulatedBoard(faults=faults.parse([f"drift={DRIFT}"]))
     began, heaps = time.perf_counter(), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "long.xdf")

@@ -18,7 +18,7 @@ OURS = {
 # A room imports only those after it.
 ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "io", "stats", "core"]
 # What the host shares with the board. None of it touches hardware.
-SHARED = ("dsp", "settings", "link.protocol", "link.gatt")
+SHARED = ("dsp", "refusal", "settings", "link.protocol", "link.codec", "link.gatt")
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
 BUILT_IN |= {"io", "math", "rp2", "select", "stm", "struct", "sys", "time", "vfs"}
 FOR_TYPES = {"typing", "collections"}

@@ -4,17 +4,17 @@ Here and in all that runs for each block, objects are compared with None and `mi
 of an object, or a call of `min`, takes as long as a dozen plain steps.
 """
 
+import gc
 import json
 import select
 
-from skna_coeffs import ProfileError
 from skna_device.commands import Commands
-from skna_device.compat import time
+from skna_device.compat import GARBAGE_BYTES, time
 from skna_device.link import protocol
 from skna_device.link.backlog import SCRATCH
 from skna_device.link.endpoint import STATUS, Link
 from skna_device.link.framing import IDLE_MS
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -126,6 +126,7 @@ class App:
         return self._carry_out(payload)
 
     def _carry_out(self, payload: bytes) -> "dict[str, Any]":
+        gc.threshold(GARBAGE_BYTES)
         try:
             request = json.loads(payload)
             if not isinstance(request, dict):
@@ -139,5 +140,6 @@ class App:
         except MemoryError:
             return {"error": "The board has too little memory for that. Ask for fewer channels."}
         except (ValueError, TypeError, KeyError, RuntimeError) as error:  # the last is JSON nested too deeply
-            known = isinstance(error, (Refusal, ProfileError))
-            return {"error": str(error) if known else "The request is malformed: %r." % error}
+            return {"error": str(error) if isinstance(error, Refusal) else "The request is malformed: %r." % error}
+        finally:
+            gc.threshold(-1)

@@ -3,13 +3,11 @@
 import gc
 import os
 
-import skna_coeffs
 from skna_device import VERSION
-from skna_device.compat import borrow, const, time
+from skna_device.compat import borrow, time
 from skna_device.drivers.ads1299 import Ads1299
 from skna_device.link import protocol
-from skna_device.run import Run
-from skna_device.settings import Refusal, Settings
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,92 +16,69 @@ if TYPE_CHECKING:
     from skna_device.boards.base import Board
     from skna_device.dsp.chain import Chain
     from skna_device.link.card import CardLog
+    from skna_device.run import Run
 
     Fields = dict[str, Any]
 
-_OPERATIONS = ("hello", "status", "configure", "start", "stop", "marker", "selftest", "benchmark", "process")
-_CHAIN_BUDGET_US = const(55_000)  # of each 100 ms; the interrupt and the link need the rest
+_SETUP = "setup.requests"
 
 
 class Commands:
     def __init__(self, board: "Board") -> None:
+        self.board = board
+        self.converters = Ads1299(board)
+        self.boot = int.from_bytes(os.urandom(4), "little") or 1
         self.run: Run | None = None
         self.card: CardLog | None = None
+        self.probe: Chain | None = None
+        self.kernels_ok = False
         self._card_fault: str | None = None
-        self._board = board
-        self._boot = int.from_bytes(os.urandom(4), "little") or 1
-        self._kernels_ok = borrow("selftest").passes(board.kernels)
-        self._converters = Ads1299(board)
-        borrow("capture.trial").choose_source(board, self._converters)
-        self._probe: Chain | None = None
         self._free_heap = 0
+        borrow(_SETUP, "power_up", self)
 
     def carry_out(self, request: "Fields") -> "Fields":
         operation = request.get("op")
-        if operation not in _OPERATIONS:
-            raise Refusal("This board does not know that request. Update it with `skna flash`.")
-        return getattr(self, operation)(request)
+        if operation in ("hello", "status", "start", "stop", "marker"):
+            return getattr(self, operation)(request)
+        if operation in ("configure", "selftest", "benchmark", "process"):
+            return self._set_up(operation, request)
+        raise Refusal("This board does not know that request. Update it with `skna flash`.")
+
+    def _set_up(self, operation: str, request: "Fields") -> "Fields":
+        """The last run may leave no room even to load that code."""
+        try:
+            return borrow(_SETUP, operation, self, request)
+        except MemoryError:
+            if self.run is None or (self.run.active and operation != "configure"):
+                raise
+        self.drop_run()
+        return borrow(_SETUP, operation, self, request)
 
     def start_card(self) -> None:
         """Record to the card from power-up, if skna.json asks for that."""
-        request = self._board.card
-        if request:
-            from skna_device.link import card
-
+        if self.board.card:
             try:
-                self._board.check_card()
-                self.configure(request)
-                assert self.run
-                self.card = card.CardLog(request, self.hello(request), _profile(request), self.run, self._board.kernels)
-                self.run.start(self._boot)
-            except (Refusal, skna_coeffs.ProfileError) as error:
+                borrow(_SETUP, "open_card", self, self.board.card)
+                self.start({"run": self.boot})
+            except Refusal as error:
                 self._card_fault = str(error)
 
     def hello(self, _request: "Fields") -> "Fields":
         self._measure_heap()
-        return dict(self._board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self._boot)
+        return dict(self.board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self.boot)
 
     def status(self, _request: "Fields | None") -> "Fields":
-        """While it streams, the free heap is that at the last `hello` or `configure`: measuring it takes long."""
-        if self.run is None or not self.run.active:
-            self._measure_heap()
+        """While it streams, the free heap is that at the last `hello` or `start`: measuring it takes long."""
         status: Fields = {"run": 0, "streaming": False, "fault": None} if self.run is None else self.run.status()
-        status["boot"] = self._boot
+        if not status["streaming"]:
+            self._measure_heap()
+        status["boot"] = self.boot
         status["free_heap"] = self._free_heap
-        status["battery_mv"] = self._board.battery_mv()
-        if self._board.card:
+        status["battery_mv"] = self.board.battery_mv()
+        if self.board.card:
             status["card_log"] = self.card.path if self.card else None
             status["card_fault"] = self.card.fault if self.card else self._card_fault
         return status
-
-    def configure(self, request: "Fields") -> "Fields":
-        settings = Settings(request)
-        try:
-            profile = _profile(request)  # first, so that a bad one does not end the last run
-        except MemoryError:
-            profile = None
-        self.stop(request)
-        self.run = self._probe = None
-        gc.collect()
-        profile = profile or _profile(request)
-        if self._board.config_fault:
-            raise Refusal(self._board.config_fault)
-        if not self._kernels_ok:
-            raise Refusal(
-                "The kernels gave a wrong answer in their self-test, so the board will not stream. "
-                "Install a released MicroPython, and run `skna flash` again."
-            )
-        most = self.benchmark(request)["max_channels"]
-        if len(settings.features) > most:
-            raise Refusal("This board can compute features for %d channels at this rate. Ask for fewer." % most)
-        borrow("capture.trial").require_source(self._board, self._converters)
-        borrow("drivers.registers").configure(self._converters, profile.rate_hz, settings)
-        gc.collect()
-        self.run = Run(self._board, self._converters, profile, settings)
-        self._measure_heap()
-        reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
-        reply.update(features=settings.features, raw=settings.raw, gains=settings.gains, boot=self._boot)
-        return reply
 
     def start(self, request: "Fields") -> "Fields":
         run_id = request["run"]
@@ -113,7 +88,8 @@ class Commands:
             raise Refusal("Each run needs a 'configure' before its 'start'.")
         if not self.run.id:
             self.run.start(run_id)
-        return {}
+            self._measure_heap()
+        return {"backlog_bytes": self.run.stream.backlog.size()}
 
     def stop(self, _request: "Fields") -> "Fields":
         if self.run:
@@ -133,42 +109,12 @@ class Commands:
             raise Refusal("The backlog is full. Acknowledge its frames first.")
         return {}
 
-    def selftest(self, _request: "Fields") -> "Fields":
-        self._need_idle()
+    def drop_run(self) -> None:
         self.stop({})
-        self.run = None  # the reset below undoes its configuration
-        self._kernels_ok = borrow("selftest").passes(self._board.kernels)
-        found = borrow("diagnostics").examine(self._board, self._converters)
-        return dict(found, kernels_ok=self._kernels_ok)
-
-    def benchmark(self, request: "Fields") -> "Fields":
-        self._need_idle()
-        block_us = borrow("selftest").block_us(self._board.kernels, _profile(request))
-        return {"block_us": block_us, "max_channels": min(_CHAIN_BUDGET_US // max(block_us, 1), 16)}
-
-    def process(self, request: "Fields") -> "Fields":
-        self._need_idle()
-        diagnostics = borrow("diagnostics")
-        if "profile" in request or not self._probe:
-            self._probe = diagnostics.new_probe(_profile(request), self._board.kernels, request.get("gain", 24))
-        return diagnostics.process(self._probe, request["codes"])
+        if self.run:
+            self.run.stream.backlog.release()  # a stale pointer on the stack may keep the run itself
+        self.run = self.probe = None
 
     def _measure_heap(self) -> None:
         gc.collect()  # so that the figure means something; capture runs on
         self._free_heap = gc.mem_free()
-
-    def _need_idle(self) -> None:
-        if self.run and self.run.active:
-            raise Refusal("The board is streaming. Stop it first.")
-
-
-def _profile(request: "Fields") -> skna_coeffs.Profile:
-    """One on the board, by rate or name; or the contents of a profile file."""
-    source = request.get("profile", 1000)
-    if isinstance(source, dict):
-        profile = skna_coeffs.Profile("from the host", source)
-        profile.check()
-        return profile
-    if type(source) is not int and source not in skna_coeffs.names():
-        raise Refusal("The board has no such profile. It has: %s." % ", ".join(skna_coeffs.names()))
-    return skna_coeffs.load(source)

@@ -3,6 +3,7 @@
 On CPython a viper function is an ordinary one, whose pointers are the buffers themselves.
 """
 
+import gc
 import json
 import sys
 from array import array
@@ -31,8 +32,23 @@ else:
 
 const = micropython.const
 
-__all__ = ["as_words", "borrow", "const", "dump_json", "micropython", "ptr8", "ptr32", "time", "zeros"]
+__all__ = [
+    "GARBAGE_BYTES",
+    "Borrowed",
+    "as_words",
+    "borrow",
+    "const",
+    "dump_json",
+    "micropython",
+    "ptr8",
+    "ptr32",
+    "time",
+    "zeros",
+]
 
+# While lasting objects are made, the collector runs after this much. Or garbage would scatter them over the heap, and
+# leave no large piece free.
+GARBAGE_BYTES = const(4096)
 _TIGHT = (",", ":")
 
 
@@ -58,10 +74,26 @@ def dump_json(fields: "Any", stream: "Any") -> None:
         stream.write(json.dumps(fields, separators=_TIGHT).encode())
 
 
-def borrow(name: str) -> "Any":
-    """A module of the app that nothing else holds, so that the heap gets its code back afterwards."""
-    path = "skna_device." + name
-    __import__(path)
-    package, last = path.rsplit(".", 1)
-    delattr(sys.modules[package], last)
-    return sys.modules.pop(path)
+class Borrowed:
+    """The app's modules that are first imported inside this `with` are forgotten at its end.
+
+    The heap gets their code back once nothing that they made is left. The small boards could not hold it all.
+    """
+
+    def __enter__(self) -> None:
+        self._before = list(sys.modules)
+
+    def __exit__(self, *_: object) -> None:
+        for name in sorted(sys.modules, reverse=True):  # so a package goes after its modules
+            if name not in self._before and name.split(".")[0] in ("skna_device", "skna_coeffs"):
+                del sys.modules[name]
+                package, _dot, last = name.rpartition(".")
+                if hasattr(sys.modules.get(package), last):
+                    delattr(sys.modules[package], last)
+
+
+def borrow(module: str, function: str, *arguments: "Any") -> "Any":
+    """Call a function of one of the app's modules, and forget the code that this loaded."""
+    gc.collect()  # so that it goes into the gaps that the last left
+    with Borrowed():
+        return getattr(__import__("skna_device." + module, None, None, [function]), function)(*arguments)  # type: ignore[arg-type]

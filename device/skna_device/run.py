@@ -1,5 +1,6 @@
 """A run from its start to its stop, and its health."""
 
+import gc
 import struct
 
 from skna_device.capture.markers import Markers
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _LATE_MS = const(10)  # between looks for a block that should have come
 _ID_BYTES = const(4)
+_LEAST_BACKLOG_BYTES = const(4096)
+_REQUEST_BYTES = const(2048)  # of the spare heap stay in one piece
 # Places in a pong's payload, and in an ack's frame.
 _PONG_SPARE = const(10)  # the stopwatch fills only 48 bits of 64
 _ACK_WANTED = const(7)
@@ -45,6 +48,7 @@ class Run:
         self._load_percent = self._busy_us = self._interrupt_us = self._since_us = 0
 
     def start(self, run_id: int) -> None:
+        self._grow_backlog()
         self.id = run_id
         self._id_bytes = struct.pack("<I", run_id)
         self.active = True
@@ -53,6 +57,16 @@ class Run:
         self._markers.start()
         self._converters.start()  # first, since it may need the bus
         self.stream.capture.start()
+
+    def _grow_backlog(self) -> None:
+        """Last of all, when nothing of the preparation is left in the heap."""
+        gc.collect()
+        spare_bytes = gc.mem_free() - self._board.SPARE_BYTES
+        _in_one_piece = bytearray(_REQUEST_BYTES)
+        self.stream.backlog.grow(spare_bytes)
+        if self.stream.backlog.size() < _LEAST_BACKLOG_BYTES:
+            self.stream.backlog.release()
+            raise MemoryError
 
     def stop(self) -> None:
         if self.active:
@@ -129,7 +143,7 @@ class Run:
         status["lost"] = stream.gaps.lost
         status["overruns"] = stream.gaps.overruns
         status["markers_lost"] = self._markers.lost()
-        status["pending"] = stream.backlog.frames() + (not self.active and stream.capture.oldest() >= 0)
+        status["pending"] = stream.backlog.frames() if self.active else self._left_to_collect()
         status["backlog_percent"] = stream.backlog.used_percent()
         status["load_percent"] = self._load_percent
         self._list_channels("positive_off", stream.block.positive_off)
@@ -137,6 +151,13 @@ class Run:
         self._list_channels("clipped", stream.block.clipped)
         stream.block.clipped = 0
         return status
+
+    def _left_to_collect(self) -> int:
+        """Once there is nothing, the heap gets the backlog back, so that the next request may be a long one."""
+        unfinished = self.poll()
+        if self.id and not unfinished and not self.stream.backlog.frames():
+            self.stream.backlog.release()
+        return self.stream.backlog.frames() + unfinished
 
     def _list_channels(self, key: str, bits: int) -> None:
         if self._listed.get(key) != bits:

@@ -1,16 +1,13 @@
 """What a run records. The host checks a request with the same code as the board."""
 
 from skna_coeffs import GAINS
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 INPUTS = ("electrodes", "test", "shorted")
-
-
-class Refusal(ValueError):
-    """A request or a set-up that cannot work. The message names the cause and the remedy."""
 
 
 class Settings:

@@ -2,7 +2,6 @@
 
 import struct
 
-from skna_device import stages
 from skna_device.capture import sample_clock
 from skna_device.capture.blocks import Capture
 from skna_device.capture.ring import STATUS_AT
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
 
 # The sample count must stay a small integer in the interrupt. This is 12 days at 1 kHz.
 _MAX_SAMPLES = const(0x3FF00000)
+_WORD_BYTES = const(3)  # of the status, and of each code after it
 
 
 @micropython.viper
@@ -40,14 +40,17 @@ def _run_length(ring: ptr8, at: int, most: int, stride: int) -> int:
 
 class Stream:
     def __init__(self, board: "Board", converters: "Ads1299", profile: "Profile", settings: "Settings") -> None:
+        from skna_device.stages import assembly  # only here, so that it is not kept
+
         self.capture = capture = Capture(board, profile.rate_hz)
-        self.backlog = Backlog(board.backlog_memory, board.kernels)
+        self.backlog = Backlog(board.backlog_bytes, board.kernels)
         self.stopwatch = sample_clock.Stopwatch(capture.clock)
         self.gaps = Gaps(self.backlog)
         self.samples = 0  # dealt with: sent, or reported lost
         chips = [(index * CHIP_BYTES, chip.channels) for index, chip in enumerate(converters.chips)]
-        self.block = Block(capture.frames, STATUS_AT, capture.block, capture.frame_bytes, chips)
-        self._stages = stages.build(profile, settings, board.kernels, self.block, self.backlog)
+        codes = [at + _WORD_BYTES * (1 + index) for at, count in chips for index in range(count)]
+        self.block = Block(capture.frames, STATUS_AT, capture.block, capture.frame_bytes, chips, codes)
+        self._stages = assembly.build(profile, settings, board.kernels, self.block, self.backlog)
         self._expected = -1  # the block after the last whole one
         self._second = -1  # the one that awaits its summary
 

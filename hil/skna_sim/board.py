@@ -15,7 +15,7 @@ from typing import Any
 
 import skna_device
 from skna.core import Signal, SknaError
-from skna_device.boards import MACHINES
+from skna_device.boards.known import MACHINES
 from skna_device.link import gatt
 from skna_sim import interpreter
 from skna_sim.faults import Faults
@@ -113,8 +113,8 @@ class SimulatedBoard:
         self.folder = folder = self.folder or self._own_folder()
         options, library = dict(self.options), folder / "lib"
         if self._arm:
-            library = self._arm.compiled(options["board"])
-            options["compiled"] = str(library)
+            library.symlink_to(self._arm.compiled(options["board"]))
+            options["compiled"] = library.name
             if options.get("count"):
                 (folder / "counts").write_bytes(bytes(4096))
                 options["counter"] = str(folder / "counts")
@@ -130,7 +130,7 @@ class SimulatedBoard:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 cwd=folder,
-                env=interpreter.environment(library) | {"SKNA_SIM_OPTIONS": json.dumps(options)},
+                env=interpreter.environment(Path(library.name)) | {"SKNA_SIM_OPTIONS": json.dumps(options)},
                 start_new_session=True,  # Ctrl-C is for the host
             )
         )

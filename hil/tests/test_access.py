@@ -10,7 +10,7 @@ import pytest
 import skna
 from skna.live import keys
 from skna.live.link import LinkLost
-from skna_device.link import gatt, protocol
+from skna_device.link import codec, gatt, protocol
 
 
 class Stranger:
@@ -26,7 +26,7 @@ class Stranger:
 
     def hear(self, data, seconds=0.3):
         async def exchange():
-            parser, frames = protocol.Parser(), []
+            parser, frames = codec.Parser(), []
             await self.bench.link.write(data)
             try:
                 async with asyncio.timeout(seconds):
@@ -39,7 +39,7 @@ class Stranger:
 
     def ask(self, op, **fields):
         self.number += 1
-        frames = self.hear(protocol.encode(protocol.REQUEST, self.number, json.dumps({"op": op, **fields}).encode()))
+        frames = self.hear(codec.encode(protocol.REQUEST, self.number, json.dumps({"op": op, **fields}).encode()))
         assert [kind for kind, _, _ in frames] == [protocol.REPLY]
         return json.loads(frames[0][2])
 
@@ -60,8 +60,8 @@ def streaming(simulate, request):
     return bench
 
 
-GREEDY = protocol.encode(protocol.ACK, 0, struct.pack(protocol.ACK_FORMAT, 9, 0, 0, 0, 9999, 1))
-GREEDY += protocol.encode(protocol.PING, 1)
+GREEDY = codec.encode(protocol.ACK, 0, struct.pack(protocol.ACK_FORMAT, 9, 0, 0, 0, 9999, 1))
+GREEDY += codec.encode(protocol.PING, 1)
 
 
 def test_without_an_answer_there_is_no_data_and_no_command(streaming):
@@ -83,7 +83,7 @@ def test_a_replayed_answer_gets_nothing_and_there_is_no_second_try(streaming):
     stranger.number -= 1  # the very same frame
     assert "refused" in stranger.ask("unlock", answer=overheard)["error"]
     with pytest.raises(LinkLost):
-        stranger.hear(GREEDY + protocol.encode(protocol.REQUEST, 99, b'{"op": "challenge"}'), 1)
+        stranger.hear(GREEDY + codec.encode(protocol.REQUEST, 99, b'{"op": "challenge"}'), 1)
     assert streaming.request("status")["streaming"]
 
 

@@ -11,7 +11,7 @@ import skna_coeffs
 import support
 from skna.board import converter, runner
 from skna.board.cmsis import CmsisKernels
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 
 
 def test_its_chain_gives_the_hosts_integers(bench, profile):
@@ -93,12 +93,12 @@ def test_its_parser_survives_noise_and_accepts_no_damaged_request(bench):
     generator = np.random.default_rng(0)
     boot = bench.client.hello["boot"]
     bench.request("configure")
-    start = protocol.encode(protocol.REQUEST, 7, json.dumps({"op": "start", "run": 5}).encode())
+    start = codec.encode(protocol.REQUEST, 7, json.dumps({"op": "start", "run": 5}).encode())
     for round_number in range(150):
         damaged = np.frombuffer(start, np.uint8).copy()
         damaged[generator.integers(1, len(start) - 1)] ^= generator.integers(1, 256, dtype=np.uint8)
         noise = generator.bytes(9000 if round_number == 75 else generator.integers(200))
-        nonsense = protocol.encode(int(generator.integers(0x80, 0x86)), 1, generator.bytes(generator.integers(30)))
+        nonsense = codec.encode(int(generator.integers(0x80, 0x86)), 1, generator.bytes(generator.integers(30)))
         bench.runner.call(bench.link.write((noise + damaged.tobytes() + nonsense).replace(b"\x03", b"")))
         if round_number % 10 == 9:
             status = bench.request("status")

@@ -10,7 +10,7 @@ import skna
 import support
 from skna.live import card_log
 from skna.live.bench import Memory
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 
 NOON = 1_797_854_400  # 2026-12-21 12:00 UTC
 TRIAL_S = 0.25  # in which a Pico tries its DMA at power-up
@@ -60,7 +60,7 @@ def test_a_log_exports_to_what_a_host_would_have_recorded(log_on_card, simulate,
 def test_a_log_cut_at_any_byte_yields_every_whole_frame(log_on_card, tmp_path):
     _, log, bench = log_on_card(2, profile=500)
     bench.request("stop")
-    content, cut, parser, frames = log.read_bytes(), tmp_path / "cut.log", protocol.Parser(), []
+    content, cut, parser, frames = log.read_bytes(), tmp_path / "cut.log", codec.Parser(), []
     whole = replay(log)
     for size in range(len(content)):
         cut.write_bytes(content[:size])

@@ -83,7 +83,7 @@ def test_an_interrupted_flash_is_mended_by_running_it_again(drive, port, monkeyp
         with pytest.raises(skna.SknaError, match="run `skna flash` again"):
             flash.flash(port)
     arch = flash.flash(port).target.arch
-    library = {f"lib/{name}": content for name, content in bundle.library(arch).items()}
+    library = {f"lib/{name}": content for name, content in bundle.library("pico2_w", arch).items()}
     found = {name: content for name, content in contents(drive).items() if "key" not in name}
     assert found == {**library, "main.py": bundle.MAIN.read_bytes(), "main.py.1.bak": b"pass"}
 

@@ -47,7 +47,7 @@ def test_a_restart_is_shown_as_one_and_times_stay_true(simulate, device, plan, f
 
 
 def test_a_traceback_is_shown_and_the_recording_goes_on(simulate, plan):
-    with pytest.warns(skna.SknaWarning, match=r"(?s)Traceback.*app\.py.*RuntimeError: a simulated crash"):
+    with pytest.warns(skna.SknaWarning, match=r"(?s)Traceback.*app.*RuntimeError: a simulated crash"):
         take = simulate("crash=2").take(plan(), 5)
     assert (take.board.restarts, take.board.reconnects) == (1, 0)
     assert take.data.times_s("SKNA")[-1] > 4.8

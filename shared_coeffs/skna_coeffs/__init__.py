@@ -4,7 +4,6 @@ import binascii
 import hashlib
 import json
 import os
-import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -99,8 +98,6 @@ class Profile:
     def _check(self, whole: bool) -> None:
         from skna_coeffs.limits import fault
 
-        if sys.implementation.name == "micropython":  # so that the heap gets that code back
-            del sys.modules["skna_coeffs.limits"], globals()["limits"]
         found = fault(self, whole)
         if found:
             raise self._error(found)

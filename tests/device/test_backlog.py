@@ -15,15 +15,16 @@ checked = load_checked("link/backlog.py", 32)
 
 class Host:
     def __init__(self, pages, module=backlog):
-        self.backlog = module.Backlog(bytearray(pages * PAGE), None)
+        self.backlog = module.Backlog(pages * PAGE, None)
+        self.backlog.grow(10**6)
         self.got = ([], [], [])
 
     def read(self, frames, lose=lambda: False):
         job = array("i", [0] * k.FRAME_WORDS)
         for _ in range(frames):
-            if self.backlog.take(job) and not lose():
+            if (page := self.backlog.take(job)) and not lose():
                 number, lane = job[k.FRAME_NUMBER], self.got[KINDS.index(job[k.FRAME_KIND])]
-                payload = bytes(self.backlog.memory[job[k.FRAME_START] : job[k.FRAME_START] + job[k.FRAME_SIZE]])
+                payload = bytes(page[job[k.FRAME_START] : job[k.FRAME_START] + job[k.FRAME_SIZE]])
                 if number == len(lane) & 0xFFFF:
                     lane.append(payload)
                 elif number < len(lane):

@@ -18,10 +18,10 @@ from skna.board.converter import MAX_CODE, MIN_CODE
 from skna.board.features import to_features
 from skna.board.filter_design import Notch, ProfileSpec, design_profile
 from skna.board.rows import features_of
-from skna_device import selftest
 from skna_device.dsp import kernels as k
 from skna_device.dsp.chain import CLIPPED, SETTLING
 from skna_device.dsp.kernels import notch as contract
+from skna_device.setup import selftest
 from skna_tools.firmware import backends
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 from support import clean_means, noise, on_board, tone
@@ -170,8 +170,3 @@ def test_the_self_test_and_the_timing_cover_the_kernel(monkeypatch):
     assert selftest.passes(wrong)  # with the viper form
     wrong.notch = unclamped
     assert not selftest.passes(wrong)
-    calls.clear()
-    monkeypatch.setattr(
-        selftest, "time", types.SimpleNamespace(ticks_us=lambda: 10 * len(calls), ticks_diff=int.__sub__)
-    )
-    assert [selftest.block_us(wrong, each) for each in (skna_coeffs.load(1000), notched(1000, 350.0))] == [0, 10]

@@ -9,7 +9,6 @@ from skna.live import payloads
 from word_size import load_checked
 
 packing, summary = load_checked("link/packing.py", 32), load_checked("dsp/summary.py", 32)
-sample_clock = load_checked("capture/sample_clock.py", 32)
 
 
 @pytest.mark.parametrize("top", [0, 5, 4000, 100 * (2**17 - 1)])
@@ -25,15 +24,3 @@ def test_a_summary_is_numpys(top, blocks):
     expected = [sums[:, 0].mean(), sums[:, 0].std(), sums[:, 0].max(), sums[:, 1].mean()]
     assert values[:4] == pytest.approx(expected, rel=5e-4, abs=0.6)
     assert (flags, *values[4:]) == ((0, 7, 0xFFFFFF) if blocks == 10 else (8, 0xFFFFFF, 0xFFFFFF))
-
-
-@pytest.mark.parametrize(("rate_hz", "drift"), [(1000, 0.025), (500, -0.025)])
-def test_the_sample_clock_counts_through_jitter_gaps_and_the_wrap(rate_hz, drift):
-    generator, clock = np.random.default_rng(0), sample_clock.new_clock(rate_hz)
-    numbers = np.r_[0:9000, 9080:9200, 70_000:70_100]
-    late_us = generator.uniform(2, 12, len(numbers)) + 300 * (generator.random(len(numbers)) < 0.02) * (numbers > 0)
-    for number, late in zip(numbers, late_us, strict=True):
-        ticks_us = round(2**30 - 4e6 + number * 1e6 / rate_hz / (1 + drift) + late) % 2**30
-        sample_clock.advance(clock, ticks_us, int(number == 0))
-        # After a minute the phase is known only to a tenth of a period, and the first two samples are dropped.
-        assert clock[sample_clock.SAMPLE] == number or number == 70_000

@@ -8,29 +8,29 @@ from hypothesis import strategies as st
 
 import skna
 from skna.live import payloads
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 
 frames = st.tuples(st.integers(0x80, 0xFF), st.integers(0, 0xFFFF), st.binary(max_size=300))
 
 
 def test_a_frame_is_as_the_docs_spell_it():
     wire = bytes.fromhex("c0 82 db 23 db e0 8f 87 b9 ad c0")
-    assert protocol.encode(protocol.PING, 0xC003) == wire
+    assert codec.encode(protocol.PING, 0xC003) == wire
     assert wire[-5:-1] == struct.pack("<I", zlib.crc32(bytes.fromhex("82 03 c0")))
 
 
 @given(st.lists(frames, max_size=5), st.integers(1, 50))
 def test_frames_survive_any_split_and_hold_no_control_character(sent, piece):
-    wire, parser = b"".join(protocol.encode(*frame) for frame in sent), protocol.Parser()
+    wire, parser = b"".join(codec.encode(*frame) for frame in sent), codec.Parser()
     assert [frame for at in range(0, len(wire), piece) for frame in parser.feed(wire[at : at + piece])] == sent
     assert min(wire, default=0x20) >= 0x20
 
 
 def test_fuzzing_accepts_no_damaged_frame_and_misses_no_whole_one():
-    generator, parser = random.Random(0), protocol.Parser()
+    generator, parser = random.Random(0), codec.Parser()
     for number in range(10_000):
         frame = (generator.randrange(0x80, 0x100), number, generator.randbytes(generator.randrange(60)))
-        wire = bytearray(protocol.encode(*frame))
+        wire = bytearray(codec.encode(*frame))
         at = generator.randrange(1, len(wire) - 1)
         damaged = generator.choice(
             [
@@ -47,11 +47,11 @@ def test_fuzzing_accepts_no_damaged_frame_and_misses_no_whole_one():
 
 def test_endless_noise_is_not_hoarded_and_text_is_passed_on():
     junk = []
-    parser = protocol.Parser(junk.append)
+    parser = codec.Parser(junk.append)
     for _ in range(100):
         parser.feed(b"\x99" * 1000)
     assert sum(map(len, junk)) > 90_000
-    parser.feed(protocol.encode(protocol.PING, 1) + b"Traceback\r\n")
+    parser.feed(codec.encode(protocol.PING, 1) + b"Traceback\r\n")
     assert junk[-1] == b"Traceback\r\n"
 
 

@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 from skna.board.converter import MAX_CODE, MIN_CODE
 from skna.board.runner import pack_frames
 from skna.live import payloads
-from skna_device import selftest
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 from skna_device.link.backlog import Backlog
 from skna_device.link.framing import CRC_TABLE, Inbox, Outbox
 from skna_device.link.packing import CodePacker
+from skna_device.setup import selftest
 from skna_tools.firmware.arm.emulator import EmulatedKernels
 from word_size import load_checked
 
@@ -76,14 +76,15 @@ def test_packing_loses_nothing_and_both_forms_agree(rows):
 @pytest.mark.parametrize(("channels", "count"), [(1, 400), (16, 100), (3, 7)])
 def test_a_stretch_of_any_length_is_split_into_frames_that_fit(channels, count):
     rows = np.random.default_rng(0).integers(MIN_CODE, MAX_CODE, (count, channels))
-    backlog, outbox, port = Backlog(bytearray(8192), None), Outbox(None), Port()
+    backlog, outbox, port = Backlog(8192, None), Outbox(None), Port()
     packer = CodePacker(None, backlog, protocol.RAW, range(3, 3 + 3 * channels, 3), 3 + 3 * channels)
+    backlog.grow(10**6)
     packer.begin(500, count)
     packer.send(pack_frames(rows), 0)
     backlog.acknowledge([0, 0, 0], 60_000, 0)
     outbox.prepare()
     outbox.drain(port, backlog)
-    sent = [payload for _, _, payload in protocol.Parser().feed(port.written)]
+    sent = [payload for _, _, payload in codec.Parser().feed(port.written)]
     firsts, parts = zip(*(payloads.raw(payload, channels) for payload in sent), strict=True)
     np.testing.assert_array_equal(np.concatenate(parts), rows)
     assert list(firsts) == np.cumsum([500, *map(len, parts[:-1])]).tolist()
@@ -118,14 +119,14 @@ def test_the_self_test_sees_a_wire_kernel_that_is_wrong(name):
 
 @given(st.lists(st.tuples(st.integers(0x80, 0xFF), st.integers(0, 0xFFFF), awkward), max_size=5), st.integers(1, 50))
 def test_the_board_reads_frames_through_any_split(sent, piece):
-    assert read_all(Inbox(), Port(b"".join(protocol.encode(*frame) for frame in sent), piece)) == sent
+    assert read_all(Inbox(), Port(b"".join(codec.encode(*frame) for frame in sent), piece)) == sent
 
 
 def test_the_board_accepts_no_damaged_frame_and_misses_no_whole_one():
     generator, inbox = random.Random(0), Inbox()
     for number in range(2000):
         frame = (0x80, number, generator.randbytes(generator.randrange(90)))
-        wire = protocol.encode(*frame)
+        wire = codec.encode(*frame)
         at = generator.randrange(1, len(wire) - 1)
         flipped = bytes([wire[at] ^ generator.randrange(1, 256)])
         damaged = wire[:at] + generator.choice([b"", wire[at + 1 :], flipped + wire[at + 1 :], b"\xdb" + wire[at:]])
@@ -134,5 +135,5 @@ def test_the_board_accepts_no_damaged_frame_and_misses_no_whole_one():
 
 def test_the_longest_request_is_read_and_its_memory_given_back():
     inbox, longest = Inbox(), (0x80, 1, bytes(protocol.MAX_PAYLOAD))
-    wire = protocol.encode(0x80, 0, bytes(protocol.MAX_PAYLOAD + 1)) + protocol.encode(*longest)
+    wire = codec.encode(0x80, 0, bytes(protocol.MAX_PAYLOAD + 1)) + codec.encode(*longest)
     assert (read_all(inbox, Port(wire)), len(inbox.body) < 100) == ([longest], True)

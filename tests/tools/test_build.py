@@ -29,9 +29,11 @@ def test_every_boards_bundle_builds(cli, board, extra, arch_number, kernels):
     assert {name for name in files if name.endswith(("/arm.mpy", "/viper.mpy"))} == {
         f"skna_device/dsp/kernels/{kernels}.mpy"
     }
-    assert Path("out/skna_device/link/protocol.mpy").read_bytes()[:3] == bytes([ord("M"), 6, arch_number << 2 | 3])
+    assert Path("out/skna_device/link/backlog.mpy").read_bytes()[:3] == bytes([ord("M"), 6, arch_number << 2 | 3])
     if kernels == "arm":
-        assert Path("out/skna_device/dsp/kernels/arm.mpy").read_bytes() == built().mpy().read_bytes()
+        assert (
+            Path("out/skna_device/dsp/kernels/arm.mpy").read_bytes() == built(board == "nucleo_wb55").mpy().read_bytes()
+        )
         assert "Apache License" in Path("out/skna_device/dsp/kernels/NOTICE.txt").read_text()
 
 

@@ -45,7 +45,9 @@ def _output(name: "int | str | None", level: int) -> "Pin | None":
 
 class Board:
     PINS: "dict[str, Any]"
+    SPARE_BYTES = 5 * 1024  # of heap, which a run's backlog leaves for requests
     BONDS = False  # whether its BLE stack can pair
+    CLOCK_MHZ: int  # as MicroPython sets it
     backlog_bytes: int
     spi: machine.SPI
     port: "UsbPort"
@@ -75,7 +77,6 @@ class Board:
         self.open_buses(pins)
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
         self.ring = bytearray(ring.RECORDS * ring.record_bytes(len(names)))
-        self.backlog_memory = bytearray(self.backlog_bytes)
         self.interrupt = InterruptSource(self)
         # `capture/trial.py` chooses the source.
         self.source: Source = self.interrupt

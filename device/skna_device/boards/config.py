@@ -2,8 +2,9 @@
 
 import json
 
-from skna_device.boards import MACHINES
-from skna_device.settings import Refusal, Settings
+from skna_device.boards.known import MACHINES
+from skna_device.refusal import Refusal
+from skna_device.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,4 +6,5 @@ from skna_device.boards import rp2
 class Board(rp2.Board):
     WATCHDOG_CTRL = 0x400D8000
     TIMER_COUNT = 0x400B0028
+    CLOCK_MHZ = 150
     backlog_bytes = 128 * 1024

@@ -6,7 +6,7 @@ import pyb  # type: ignore[import-not-found]
 from machine import Pin
 
 from skna_device.boards import stm32
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class Board(stm32.Board):
     # Pins with interrupts must differ in number within their ports: PA2, PA13 and PA0.
     PINS = {"spi": 1, "cs": "X5", "cs2": "X4", "drdy": "X3", "start": "X2", "button": "USR", "trigger": "X1"}
+    CLOCK_MHZ = 120
     backlog_bytes = 32 * 1024
 
     def open_buses(self, pins: "dict[str, Any]") -> None:

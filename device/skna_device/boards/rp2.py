@@ -27,6 +27,7 @@ class Board(base.Board):
         "button": 14,
         "trigger": 15,
     }
+    SPARE_BYTES = 14 * 1024  # BTstack's queue is in the heap too
     WATCHDOG_CTRL: int
     TIMER_COUNT: int  # the address of TIMERAWL, which ticks_us reads
 

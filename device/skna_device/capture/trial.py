@@ -6,7 +6,7 @@ from skna_device.capture.ring import STATUS_AT, Ring
 from skna_device.compat import const, time
 from skna_device.drivers import registers
 from skna_device.drivers.ads1299 import CHIP_BYTES
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

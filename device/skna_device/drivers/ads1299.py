@@ -3,7 +3,7 @@
 import time
 
 from skna_device.compat import const
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -120,11 +120,6 @@ class Ads1299:
 
     def channel_count(self) -> int:
         return sum(chip.channels for chip in self.chips)
-
-    def locate(self, channel: int) -> "tuple[int, int]":
-        """The chip and its input, both from 0, of a channel counted from 1."""
-        first = self.chips[0].channels
-        return (0, channel - 1) if channel <= first else (1, channel - 1 - first)
 
     def start(self) -> None:
         self._started = True

@@ -5,7 +5,7 @@ import time
 from skna_coeffs import GAINS
 from skna_device.compat import const
 from skna_device.drivers.ads1299 import CLOCK_OUT, CONFIG1, CONFIG3
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@
 from array import array
 
 from skna_device.compat import const
+from skna_device.dsp.kernels import find
 from skna_device.dsp.kernels import peaks as k
 
 TYPE_CHECKING = False
@@ -19,7 +20,7 @@ _HALVED_MS = const(700)  # every second or third beat of a rhythm that is too fa
 
 class Detector:
     def __init__(self, kernels: "Any", rate_hz: int, gain: int, position: int, frame_bytes: int) -> None:
-        self._peaks = getattr(kernels, "peaks", k.peaks)
+        self._peaks = find(kernels, "peaks", "peaks")
         self._state = state = array("i", range(k.PEAK_WORDS))
         self._floors = array("i", range(_FLOORS))
         self._heights = array("i", range(_HEIGHTS))

@@ -2,6 +2,7 @@
 
 The memory is in pages, which three lanes share. When it runs out, a lane takes the newest pages of the lanes after
 it: raw samples go first, then features. The host sees what is missing from the frames' sample numbers.
+Each page is an object of its own, so that it can lie in any gap of the heap.
 """
 
 from skna_device.compat import const, micropython, ptr8, ptr32, zeros
@@ -12,9 +13,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
+    from typing import Any
 
 PAGE = const(1024)  # holds the largest frame; no frame spans two
-_PAGE_BITS = const(10)
+_PAGE_BITS = const(10)  # a place is a page's number, and these bits for a byte in it
+_PAGE_COST = const(PAGE + 24)  # of heap
 _RECORD_HEADER = const(3)  # the payload's size in two bytes, and the kind
 # For a payload on its way out. Nothing stays in it from one call of the main loop to the next.
 SCRATCH = bytearray(protocol.MAX_DATA)
@@ -50,8 +53,8 @@ def copy(to: ptr8, to_at: int, source: ptr8, source_at: int, count: int) -> int:
 
 
 @micropython.viper
-def _append(lane: ptr32, pages: ptr32, memory: ptr8, kind: int, size: int) -> int:
-    """Start a record, and return where its payload goes; or -1 if it needs a page and none is free."""
+def _append(lane: ptr32, pages: ptr32, buffers: object, kind: int, size: int) -> int:
+    """Start a record, and return the place of its payload; or -1 if it needs a page and none is free."""
     page = lane[_NEWEST_PAGE]
     if lane[_FRAMES] == 0 or pages[_PAGE_WORDS * page + _END] + _RECORD_HEADER + size > (page + 1) << _PAGE_BITS:
         if pages[_FREE_COUNT] == 0:
@@ -71,35 +74,38 @@ def _append(lane: ptr32, pages: ptr32, memory: ptr8, kind: int, size: int) -> in
             lane[_NEXT] = page << _PAGE_BITS
             lane[_NEXT_PAGE] = page
     at = pages[_PAGE_WORDS * page + _END]
-    memory[at] = size & 0xFF
-    memory[at + 1] = size >> 8
-    memory[at + 2] = kind
     pages[_PAGE_WORDS * page + _END] = at + _RECORD_HEADER + size
+    memory = ptr8(buffers[page])  # type: ignore[index]
+    start = at & (PAGE - 1)
+    memory[start] = size & 0xFF
+    memory[start + 1] = size >> 8
+    memory[start + 2] = kind
     pages[_PAGE_WORDS * page + _RECORDS] += 1
     lane[_FRAMES] += 1
     return at + _RECORD_HEADER
 
 
 @micropython.viper
-def _take(lane: ptr32, pages: ptr32, memory: ptr8, job: ptr32) -> bool:
-    """Describe the next unsent record, if there is one."""
-    if lane[_SENT] == lane[_FRAMES]:
-        return False
+def _take(lane: ptr32, pages: ptr32, buffers: object, job: ptr32) -> object:
+    """Describe the next unsent record, and return its page."""
     at = lane[_NEXT]
     if at == pages[_PAGE_WORDS * lane[_NEXT_PAGE] + _END]:
         lane[_NEXT_PAGE] = pages[_PAGE_WORDS * lane[_NEXT_PAGE] + _AFTER]
         at = lane[_NEXT_PAGE] << _PAGE_BITS
-    size = memory[at] | (memory[at + 1] << 8)
-    job[int(k.FRAME_KIND)] = memory[at + 2]
+    buffer = buffers[lane[_NEXT_PAGE]]  # type: ignore[index]
+    memory = ptr8(buffer)
+    start = at & (PAGE - 1)
+    size = memory[start] | (memory[start + 1] << 8)
+    job[int(k.FRAME_KIND)] = memory[start + 2]
     job[int(k.FRAME_NUMBER)] = (lane[_NUMBER] + lane[_SENT]) & 0xFFFF
-    job[int(k.FRAME_START)] = at + _RECORD_HEADER
+    job[int(k.FRAME_START)] = start + _RECORD_HEADER
     job[int(k.FRAME_SIZE)] = size
     lane[_NEXT] = at + _RECORD_HEADER + size
     lane[_SENT_BYTES] += _RECORD_HEADER + size
     lane[_SENT] += 1
     if lane[_SHOWN] < lane[_SENT]:
         lane[_SHOWN] = lane[_SENT]
-    return True
+    return buffer
 
 
 def _free(pages: "array[int]", page: int) -> None:
@@ -109,7 +115,7 @@ def _free(pages: "array[int]", page: int) -> None:
 
 
 @micropython.viper
-def _acknowledge(lane: ptr32, pages: ptr32, memory: ptr8, wanted: int, rewind: int) -> int:
+def _acknowledge(lane: ptr32, pages: ptr32, buffers: object, wanted: int, rewind: int) -> int:
     """Drop the records before number `wanted`. A number that was never sent is ignored."""
     count = (wanted - lane[_NUMBER]) & 0xFFFF
     if count > lane[_SHOWN]:
@@ -117,7 +123,8 @@ def _acknowledge(lane: ptr32, pages: ptr32, memory: ptr8, wanted: int, rewind: i
     for _ in range(count):
         at = lane[_OLDEST]
         page = at >> _PAGE_BITS
-        record = _RECORD_HEADER + (memory[at] | (memory[at + 1] << 8))
+        memory = ptr8(buffers[page])  # type: ignore[index]
+        record = _RECORD_HEADER + (memory[at & (PAGE - 1)] | (memory[(at + 1) & (PAGE - 1)] << 8))
         lane[_OLDEST] = at + record
         lane[_SENT_BYTES] -= record
         pages[_PAGE_WORDS * page + _RECORDS] -= 1
@@ -140,36 +147,52 @@ def _acknowledge(lane: ptr32, pages: ptr32, memory: ptr8, wanted: int, rewind: i
 
 
 class Backlog:
-    """The lanes of one run."""
+    """The lanes of one run. It has no memory until `grow`."""
 
-    def __init__(self, memory: bytearray, kernels: "k.Kernels") -> None:
-        self.memory = memory
+    def __init__(self, most_bytes: int, kernels: "k.Kernels") -> None:
         self._store = k.find(kernels, "store", "wire")
-        self._page_count = len(memory) // PAGE
-        self._pages = zeros("i", _END + _PAGE_WORDS * self._page_count)
-        for page in range(self._page_count):
-            _free(self._pages, page)
+        self._most_pages = most_bytes // PAGE
+        self._buffers: list[bytearray] = []
+        self._pages = zeros("i", _END + _PAGE_WORDS * self._most_pages)
         self._lanes = [zeros("i", _LANE_WORDS) for _ in range(protocol.LANES)]
         self._numbers = [0] * protocol.LANES
         self._last_open = protocol.LANES - 1  # the lanes after it take nothing
         self._window = 0
 
+    def grow(self, spare_bytes: int) -> None:
+        """To its full size, or as far as the heap allows."""
+        try:
+            while len(self._buffers) < min(self._most_pages, spare_bytes // _PAGE_COST):
+                self._buffers.append(bytearray(PAGE))
+                _free(self._pages, len(self._buffers) - 1)
+        except MemoryError:
+            pass
+
+    def release(self) -> None:
+        """Give the memory back. No frame can be taken or kept afterwards."""
+        self._buffers.clear()
+        self._pages[_FREE_COUNT] = 0
+        self._lanes = [zeros("i", _LANE_WORDS) for _ in self._lanes]
+
+    def size(self) -> int:
+        return PAGE * len(self._buffers)
+
     def push(self, kind: int, payload: bytearray, size: int) -> bool:
         """Keep a frame. Return False if there is no room for it."""
         at = self._start_record(protocol.lane_of(kind), kind, size)
         if at >= 0:
-            self._store(self.memory, at, payload, size)
+            self._store(self._buffers[at >> _PAGE_BITS], at & PAGE - 1, payload, size)
         return at >= 0
 
     def _start_record(self, index: int, kind: int, size: int) -> int:
         # A lane that has overflowed waits for a quarter of the memory: a few long gaps do less harm than many short.
-        if 4 * self._pages[_FREE_COUNT] >= self._page_count:
+        if 4 * self._pages[_FREE_COUNT] >= len(self._buffers):
             self._last_open = protocol.LANES - 1
         if index > self._last_open:
             return -1
-        at = _append(self._lanes[index], self._pages, self.memory, kind, size)
+        at = _append(self._lanes[index], self._pages, self._buffers, kind, size)
         if at < 0 and self._free_page_for(index):
-            at = _append(self._lanes[index], self._pages, self.memory, kind, size)
+            at = _append(self._lanes[index], self._pages, self._buffers, kind, size)
         return at
 
     def _free_page_for(self, index: int) -> bool:
@@ -191,20 +214,20 @@ class Backlog:
             lane[_NEWEST_PAGE] = self._pages[_PAGE_WORDS * page + _BEFORE]
             _free(self._pages, page)
 
-    def take(self, job: "array[int]") -> bool:
-        """Describe the next frame in `memory` to send, from the first lane that has one, unless the window is full."""
+    def take(self, job: "array[int]") -> "Any":
+        """Describe the next frame to send, and return its page; or None, if there is none or the window is full."""
         events, features, raw = self._lanes
         if events[_SENT_BYTES] + features[_SENT_BYTES] + raw[_SENT_BYTES] >= self._window:
-            return False
+            return None
         lane = events if events[_SENT] < events[_FRAMES] else features if features[_SENT] < features[_FRAMES] else raw
-        return _take(lane, self._pages, self.memory, job)
+        return _take(lane, self._pages, self._buffers, job) if lane[_SENT] < lane[_FRAMES] else None
 
     def acknowledge(self, wanted: "Sequence[int]", window: int, resend: int) -> None:
         """Only the host starts a resend, so a port that nobody reads gets one window and no more."""
         self._window = window
-        _acknowledge(self._lanes[0], self._pages, self.memory, wanted[0], resend)
-        _acknowledge(self._lanes[1], self._pages, self.memory, wanted[1], resend)
-        _acknowledge(self._lanes[2], self._pages, self.memory, wanted[2], resend)
+        _acknowledge(self._lanes[0], self._pages, self._buffers, wanted[0], resend)
+        _acknowledge(self._lanes[1], self._pages, self._buffers, wanted[1], resend)
+        _acknowledge(self._lanes[2], self._pages, self._buffers, wanted[2], resend)
 
     def next_numbers(self) -> "list[int]":
         """In a list that the next call overwrites."""
@@ -217,4 +240,4 @@ class Backlog:
         return events[_FRAMES] + features[_FRAMES] + raw[_FRAMES]
 
     def used_percent(self) -> int:
-        return 100 - 100 * self._pages[_FREE_COUNT] // self._page_count
+        return 100 - 100 * self._pages[_FREE_COUNT] // len(self._buffers) if self._buffers else 0

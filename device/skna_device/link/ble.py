@@ -28,7 +28,7 @@ _NO_INPUT_OUTPUT = const(3)
 
 _MTU = const(247)  # fills one packet of the link layer
 _FIRST_MTU = const(23)
-_INBOX_BYTES = const(2048)
+_INBOX_BYTES = const(1536)
 # A notification is sent from a view that was made beforehand, since slicing allocates. So that few views do, its size
 # is a multiple of this. A shorter one ends a frame, and is padded with the byte that lies between frames.
 _GRAIN = const(4)

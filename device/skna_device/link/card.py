@@ -6,10 +6,10 @@ import os
 import vfs
 
 from skna_device.compat import const, time
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 from skna_device.link.backlog import copy
 from skna_device.link.endpoint import Link
-from skna_device.settings import Refusal, Settings
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from skna_coeffs import Profile
     from skna_device.dsp.kernels import Kernels
     from skna_device.run import Run
+    from skna_device.settings import Settings
 
 _BUFFER_BYTES = const(4096)
 _FLUSH_MS = const(1000)
@@ -29,9 +30,14 @@ class CardLog:
     """Takes the host's place. A fault of the card ends the log, never the run."""
 
     def __init__(
-        self, request: "dict[str, Any]", hello: "dict[str, Any]", profile: "Profile", run: "Run", kernels: "Kernels"
+        self,
+        folder: str,
+        hello: "dict[str, Any]",
+        profile: "Profile",
+        settings: "Settings",
+        run: "Run",
+        kernels: "Kernels",
     ) -> None:
-        folder = request["folder"]
         mounts: Any = vfs.mount()  # type: ignore[call-overload]
         # Any other folder is in the internal flash, where each write would mask the interrupts.
         if folder in ("/", "/flash") or folder not in [path for _, path in mounts]:
@@ -49,12 +55,13 @@ class CardLog:
             numbers = [name[4:-4] for name in os.listdir(folder) if name[:4].lower() + name[-4:].lower() == "skna.log"]
             self.path = "%s/skna%04d.log" % (folder, max([0] + [int(n) for n in numbers if n.isdigit()]) + 1)
             self._file = open(self.path, "ab")  # noqa: SIM115  (open for the whole run)
+            stored = {key: value for key, value in profile.__dict__.items() if key != "name" and value != ()}
             header = dict(hello, format=protocol.LOG_FORMAT, profile=profile.name, utc=time.gmtime()[:6])
             for kind, fields in (
-                (protocol.LOG_PROFILE, dict(profile.fields(), hash=profile.hash)),
-                (protocol.LOG_START, dict(header, settings=Settings(request).__dict__)),
+                (protocol.LOG_PROFILE, stored),
+                (protocol.LOG_START, dict(header, settings=settings.__dict__)),
             ):
-                self._file.write(protocol.encode(kind, 0, json.dumps(fields, separators=(",", ":")).encode()))
+                self._file.write(codec.encode(kind, 0, json.dumps(fields, separators=(",", ":")).encode()))
             self._file.flush()
         except OSError as error:
             raise Refusal(_explain(error))

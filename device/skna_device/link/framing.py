@@ -1,4 +1,4 @@
-"""Frames to and from the bytes of a link, in buffers that last. `protocol` has the plain form, for the host."""
+"""Frames to and from the bytes of a link, in buffers that last. `codec` has the plain form, for the host."""
 
 import binascii
 from array import array
@@ -6,6 +6,7 @@ from array import array
 from skna_device.compat import const, micropython, ptr8, ptr32, zeros
 from skna_device.dsp import kernels as k
 from skna_device.link import protocol
+from skna_device.link.protocol import END, ESCAPE, FLIP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,12 +18,8 @@ CRC_TABLE = array("I", (binascii.crc32(bytes([byte ^ 0xFF])) ^ 0xFF000000 for by
 CRC_BYTES = const(4)
 IDLE_MS = const(100)  # the longest that the main loop sleeps
 
-_END = const(0xC0)
-_ESCAPE = const(0xDB)
-_FLIP = const(0x20)
 _LEAST_BODY = const(7)  # a header and a CRC
 _USUAL_BODY = const(64)  # holds all that a host sends while it collects
-_REPLY_ROOM = const(512)
 _FRAMES_AT_ONCE = const(8)  # then blocks and requests get their turn
 _BLOCKED_MS = const(10)
 
@@ -35,7 +32,7 @@ _ESCAPED = const(4)
 _NO_MORE = const(-1)
 _FULL = const(-2)
 
-_received = bytearray(256)  # emptied at once, so all inboxes share it
+_received = bytearray(96)  # emptied at once, so all inboxes share it
 
 
 @micropython.viper
@@ -53,10 +50,10 @@ def _unframe(body: ptr8, state: ptr32, data: ptr8, table: ptr32) -> int:
     while state[_READ] < state[_COUNT]:
         byte = data[state[_READ]]
         filled = state[_FILLED]
-        if byte != _END and filled == state[_ROOM]:
+        if byte != int(END) and filled == state[_ROOM]:
             return _FULL
         state[_READ] += 1
-        if byte == _END:
+        if byte == int(END):
             crc = -1
             for at in range(filled):
                 crc = table[(crc ^ body[at]) & 0xFF] ^ ((crc >> 8) & 0xFFFFFF)
@@ -66,8 +63,8 @@ def _unframe(body: ptr8, state: ptr32, data: ptr8, table: ptr32) -> int:
             # Run on over its own right value, a CRC-32 always comes to this.
             if whole and crc & 0xFFFF == 0x20E3 and (crc >> 16) & 0xFFFF == 0xDEBB:
                 return filled - _LEAST_BODY
-        elif byte == _ESCAPE and state[_ESCAPED] == 0:
-            state[_ESCAPED] = _FLIP
+        elif byte == int(ESCAPE) and state[_ESCAPED] == 0:
+            state[_ESCAPED] = int(FLIP)
         else:
             body[filled] = byte ^ state[_ESCAPED]
             state[_FILLED] = filled + 1
@@ -134,7 +131,7 @@ class Outbox:
         self._at = self._end = 0
 
     def prepare(self) -> None:
-        self._wire = self._wire or bytearray(protocol.wire_bytes(protocol.MAX_DATA) + _REPLY_ROOM)
+        self._wire = self._wire or bytearray(protocol.wire_bytes(protocol.MAX_DATA))
 
     def add(self, kind: int, number: int, payload: bytearray, size: int) -> None:
         """Without room it is dropped, and the host asks again."""
@@ -151,16 +148,20 @@ class Outbox:
         while left:
             left -= 1
             if not self._end:
-                if backlog is None or not backlog.take(self._job):
+                page = None if backlog is None else backlog.take(self._job)
+                if page is None:
                     return IDLE_MS
-                self._add(backlog.memory)
+                self._add(page)
             while self._at < self._end:
-                count = port.write(self._wire, self._at, self._end - self._at)
-                if not count:
+                if not self._write(port):
                     return _BLOCKED_MS
-                self._at += count
             self._at = self._end = 0
         return 0
+
+    def _write(self, port: "Any") -> int:
+        count = port.write(self._wire, self._at, self._end - self._at)
+        self._at += count
+        return count
 
     def _add(self, source: bytearray) -> None:
         self._job[k.FRAME_AT] = self._end

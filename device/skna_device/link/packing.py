@@ -66,8 +66,11 @@ class CodePacker:
         while self._count:
             self._layout[k.PACK_COUNT] = count = self._count if self._count < self._most else self._most
             struct.pack_into("<IB", SCRATCH, 0, self._first, count)
-            size = self._pack(SCRATCH, frames, at, self._layout)
-            self._backlog.push(self._kind, SCRATCH, size)
-            at += count * self._layout[k.PACK_STRIDE]
             self._first += count
             self._count -= count
+            self._push(frames, at)
+            at += count * self._layout[k.PACK_STRIDE]
+
+    def _push(self, frames: bytearray, at: int) -> None:
+        size = self._pack(SCRATCH, frames, at, self._layout)
+        self._backlog.push(self._kind, SCRATCH, size)

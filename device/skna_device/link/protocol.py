@@ -1,13 +1,6 @@
 """The wire protocol of both ends, with no I/O. `docs/protocol.md` describes it for other clients."""
 
-import binascii
-import struct
-
 from skna_device.compat import const
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 VERSION = const(1)
 LOG_FORMAT = const(1)
@@ -60,9 +53,9 @@ MAX_PAYLOAD = const(4096)  # from the host, whose request may hold a whole profi
 HEADER_BYTES = const(3)
 MAX_MARKER_BYTES = const(200)
 
-_END = const(0xC0)
-_ESCAPE = const(0xDB)
-_FLIP = const(0x20)
+END = const(0xC0)
+ESCAPE = const(0xDB)
+FLIP = const(0x20)
 
 
 def lane_of(kind: int) -> int:
@@ -73,54 +66,3 @@ def lane_of(kind: int) -> int:
 def wire_bytes(payload_bytes: int) -> int:
     """The most that a frame can take on the wire."""
     return 2 * (HEADER_BYTES + payload_bytes + 4) + 2
-
-
-def encode(kind: int, number: int, payload: bytes = b"") -> bytes:
-    """A frame for the board. It has no control characters, which MicroPython's console would act on."""
-    body = struct.pack("<BH", kind, number) + payload
-    wire = bytearray([_END])
-    for byte in body + struct.pack("<I", binascii.crc32(body)):
-        if byte < 0x20 or byte == _END or byte == _ESCAPE:
-            wire.append(_ESCAPE)
-            byte ^= _FLIP
-        wire.append(byte)
-    wire.append(_END)
-    return bytes(wire)
-
-
-class Parser:
-    """Finds the whole frames in a stream of bytes. All else, such as printed text, goes to `on_junk`."""
-
-    def __init__(self, on_junk: "Callable[[bytes], None] | None" = None) -> None:
-        self._pending = b""
-        self._on_junk = on_junk
-
-    def feed(self, data: bytes) -> "list[tuple[int, int, bytes]]":
-        """The kind, number and payload of each frame that `data` completes."""
-        pieces = (self._pending + data).split(b"\xc0")
-        rest = pieces.pop()
-        if len(rest) > wire_bytes(MAX_PAYLOAD) or (rest.endswith(b"\n") and rest[0] < 0x80):
-            pieces.append(rest)
-            rest = b""
-        self._pending = rest
-        frames = []
-        for piece in pieces:
-            body = _checked(piece)
-            if body:
-                frames.append((body[0], body[1] | body[2] << 8, body[HEADER_BYTES:]))
-            elif piece and self._on_junk:
-                self._on_junk(piece)
-        return frames
-
-
-def _checked(piece: bytes) -> bytes:
-    """The header and payload, or nothing if the piece is no frame."""
-    parts = piece.split(b"\xdb")
-    for i in range(1, len(parts)):
-        if not parts[i]:
-            return b""
-        parts[i] = bytes([parts[i][0] ^ _FLIP]) + parts[i][1:]
-    body = b"".join(parts)
-    if len(body) < HEADER_BYTES + 4 or binascii.crc32(body[:-4]) != struct.unpack("<I", body[-4:])[0]:
-        return b""
-    return body[:-4]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _BATTERY_MS = const(60_000)
 # BTstack queues on the heap what it cannot send, and never frees that queue if the connection then ends.
 _QUIET_MS = const(600)  # so little is sent to a host that may be gone,
-_LEAST_HEAP = const(16_384)  # and the board restarts before an allocation there can fail, which BTstack does not check
+_LEAST_HEAP = const(8192)  # and the board restarts before an allocation there can fail, which BTstack does not check
 
 
 class Radio(Link):
@@ -49,7 +49,7 @@ class Radio(Link):
         self.reset()
         self._gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
         gc.collect()
-        if not self._ble.bonds and (gc.mem_free() or _LEAST_HEAP) < _LEAST_HEAP:  # NimBLE bonds, and has no leak
+        if not self._ble.bonds and gc.mem_free() < _LEAST_HEAP:  # NimBLE bonds, and has no leak
             self._board.reset()
         self._ble.serve(self._epoch)
 

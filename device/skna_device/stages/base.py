@@ -1,23 +1,20 @@
 """What a stage is given, and what it may do."""
 
-from skna_device.compat import const
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-
-_STATUS_BYTES = const(3)
-_CODE_BYTES = const(3)
 
 
 class Block:
     """100 ms of the converters' frames, and what the stages have found. A run has one, and fills it anew."""
 
-    def __init__(self, frames: bytearray, at: int, size: int, stride: int, chips: "Sequence[tuple[int, int]]") -> None:
-        """`chips` has, for each converter, where its bytes start in a frame, and how many channels it has."""
+    def __init__(
+        self, frames: bytearray, at: int, size: int, stride: int, chips: "Sequence[tuple[int, int]]", codes: "list[int]"
+    ) -> None:
         self.size = size  # samples
         self.stride = stride  # bytes from one frame to the next
-        self.chips = chips
+        self.chips = chips  # for each converter, where in a frame its status word is, and how many channels it has
+        self._codes = codes  # where in a frame each channel's is
         self.frames = frames
         self.at = at  # where in `frames` the block starts
         self.number = 0
@@ -32,8 +29,7 @@ class Block:
 
     def positions(self, channels: "Sequence[int]") -> "list[int]":
         """Where in a frame the codes of some channels, counted from 1, start."""
-        every = [at + _STATUS_BYTES + _CODE_BYTES * index for at, count in self.chips for index in range(count)]
-        return [every[channel - 1] for channel in channels]
+        return [self._codes[channel - 1] for channel in channels]
 
 
 class Stage:

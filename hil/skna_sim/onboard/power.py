@@ -7,6 +7,7 @@ import time
 from skna_sim.onboard import (
     bluetooth,
     clock,
+    costs,
     entropy,
     faults,
     machine,
@@ -36,32 +37,11 @@ if "counter" in world.options:
     from skna_sim.onboard import meter
 
 
-_spend = boundary.charged_to(boundary.OUTSIDE, world.spend) if _ON_ARM else world.spend
-
-
-class _Kernels:
-    """The real kernels, which take the time that they would on the board."""
-
-    def __init__(self, real: "Any") -> None:
-        self._real = real
-        self._wrong = world.options.get("bad_kernel", False)
-        for name in dir(real):
-            if not hasattr(self, name):
-                setattr(self, name, getattr(real, name))
-
-    def prefilter(self, state: "Any", frames: bytearray, start: int, x: "Any") -> int:
-        _spend(wiring.block_us * 1000)
-        clipped = self._real.prefilter(state, frames, start, x)
-        if self._wrong:
-            x[len(x) // 2] ^= 1
-        return clipped
-
-
 class _Collector:
     """CPython's heap says nothing about a board's. A roomy heap needs no threshold, and boots faster without."""
 
     collect: "Any" = staticmethod(gc.collect) if world.MICROPYTHON else staticmethod(lambda: None)
-    mem_free = staticmethod(getattr(gc, "mem_free", lambda: None))
+    mem_free = staticmethod(getattr(gc, "mem_free", lambda: 1 << 20))
     threshold = staticmethod(lambda _: None)
 
 
@@ -96,7 +76,11 @@ def _install_kernels() -> None:
         real = CmsisKernels()
     elif not real:
         real = __import__("skna_device.dsp.kernels.viper").dsp.kernels.viper
-    stand_in: Any = real if "counter" in world.options else _Kernels(real)
+    # Where instructions or the heap are measured, the model of time would only get in the way.
+    stand_in: Any = real
+    if "counter" not in world.options and "heap_kb" not in world.options:
+        stand_in = costs.Kernels(real)
+        costs.charge_blocks()
     sys.modules["skna_device.dsp.kernels." + name] = stand_in
     setattr(skna_device.dsp.kernels, name, stand_in)
 
@@ -106,6 +90,7 @@ def _fence_stand_ins() -> None:
     clock.ticks_diff, clock.ticks_add = time.ticks_diff, time.ticks_add  # type: ignore[attr-defined]
     for owner, names in (
         (clock, "ticks_us ticks_ms sleep_us sleep_ms"),
+        (costs, "spend"),
         (machine, "disable_irq enable_irq"),
         (machine.Pin, "__call__ on off"),
         (machine.SPI, "write_readinto"),

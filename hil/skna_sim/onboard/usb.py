@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 POLLIN, POLLOUT = 1, 4
 _HOST_BUFFER = 4096
+_POLL_NS = 1000  # so that a loop that never sleeps still lets time pass
 _BLOCK_NS = 500_000_000
 
 
@@ -55,7 +56,7 @@ class poll:
         self._events.append((stream, events))
 
     def ipoll(self, timeout_ms: int) -> "list[tuple[Any, int]]":
-        world.spend(10_000)
+        world.spend(_POLL_NS)
         deadline = world.now + timeout_ms * 1_000_000
         while not self._ready() and world.now < deadline:
             world.wait_for_host(deadline - world.now)

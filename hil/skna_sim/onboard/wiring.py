@@ -14,16 +14,15 @@ _ZEROS, _ONES = bytes(64), b"\xff" * 64
 _TEST_RATE = 6  # CONFIG1's code for 250 samples a second, at which the app tries its hardware, and no run is made
 _JOBS = ("cs", "cs2", "drdy", "start", "button", "trigger", "sck", "mosi", "miso")
 _PICO = (17, 20, 21, 22, 14, 15, 18, 19, 16)
-# Name, port, SPI bus, pins, MHz, and the µs that one channel's block takes: the instruction counts of
-# `docs/kernels.md` at 1.5 cycles each.
-BOARDS: "dict[str, tuple[str, str, int, tuple[Any, ...], int, int]]" = {
-    "pico2_w": ("Raspberry Pi Pico 2 W with RP2350", "rp2", 0, _PICO, 150, 424),
-    "pico_w": ("Raspberry Pi Pico W with RP2040", "rp2", 0, _PICO, 125, 15_840),
-    "pyboard_d": ("PYBD-SF2W with STM32F722IEK", "stm32", 1, ("X5", "X4", "X3", "X2", "USR", "X1"), 120, 530),
-    "nucleo_wb55": ("NUCLEO-WB55 with STM32WB55RGV6", "stm32", 1, ("D10", "D9", "D2", "D8", "SW1", "D3"), 64, 994),
+# Name, port, SPI bus, pins and MHz.
+BOARDS: "dict[str, tuple[str, str, int, tuple[Any, ...], int]]" = {
+    "pico2_w": ("Raspberry Pi Pico 2 W with RP2350", "rp2", 0, _PICO, 150),
+    "pico_w": ("Raspberry Pi Pico W with RP2040", "rp2", 0, _PICO, 125),
+    "pyboard_d": ("PYBD-SF2W with STM32F722IEK", "stm32", 1, ("X5", "X4", "X3", "X2", "USR", "X1"), 120),
+    "nucleo_wb55": ("NUCLEO-WB55 with STM32WB55RGV6", "stm32", 1, ("D10", "D9", "D2", "D8", "SW1", "D3"), 64),
 }
 
-machine_name, port, bus, _pins, clock_mhz, block_us = BOARDS[world.options["board"]]
+machine_name, port, bus, _pins, clock_mhz = BOARDS[world.options["board"]]
 pin_of = dict(zip(_JOBS, _pins), **world.options.get("wiring", {}))
 chips = [
     Converter(index, world.options.get("chip_id", 0x3E), world.options.get("drift", 0.0))

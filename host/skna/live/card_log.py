@@ -14,7 +14,7 @@ from skna.live.sink import Output, Sink
 from skna.live.streams import Stream, board_streams
 from skna.live.track import Track
 from skna_coeffs import Profile
-from skna_device.link import protocol
+from skna_device.link import codec, protocol
 from skna_device.settings import Settings
 
 _PIECE = 1 << 16
@@ -49,7 +49,7 @@ def replay(path: Path, outputs: Sequence[Output]) -> Track:
 
 
 def _frames(file: BinaryIO) -> Iterator[tuple[int, int, bytes]]:
-    parser = protocol.Parser()
+    parser = codec.Parser()
     while piece := file.read(_PIECE):
         yield from parser.feed(piece)
     yield from parser.feed(b"\xc0")  # the last frame may lack only this

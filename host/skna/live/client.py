@@ -10,7 +10,7 @@ from typing import Any
 from skna.core import SknaError, warn
 from skna.live.link import Link, LinkLost
 from skna.live.loop import cancel, now
-from skna_device.link import gatt, protocol
+from skna_device.link import codec, gatt, protocol
 
 Fields = dict[str, Any]
 
@@ -53,7 +53,7 @@ class Client:
         await self.link.close()
 
     async def send(self, kind: int, number: int, payload: bytes = b"") -> None:
-        await self.link.write(protocol.encode(kind, number, payload))
+        await self.link.write(codec.encode(kind, number, payload))
 
     async def request(self, op: str, patience_s: float = 4, **fields: Any) -> Fields:
         """Ask until the board answers. It carries a repeated request out only once."""
@@ -108,7 +108,7 @@ class Client:
         return fields
 
     async def _read(self) -> None:
-        parser = protocol.Parser(self._show_text)
+        parser = codec.Parser(self._show_text)
         while True:
             for kind, number, payload in parser.feed(await self.link.read()):
                 self._heard_s = now()

@@ -6,7 +6,8 @@ from typing import Any
 
 from skna.core import SknaError
 from skna_coeffs import Profile
-from skna_device.settings import Refusal, Settings
+from skna_device.refusal import Refusal
+from skna_device.settings import Settings
 
 Which = bool | Sequence[int]  # all channels, none, or their numbers from 1
 

@@ -18,18 +18,18 @@ def build(
     as_json: options.Json = False,
 ) -> None:
     """Compile the app into a bundle that `mpremote mip` installs."""
-    from skna_device import boards
-    from skna_device.settings import Refusal
+    from skna_device.boards import known
+    from skna_device.refusal import Refusal
     from skna_tools.firmware import bundle
 
     if board not in bundle.ARCH_OF_BOARD:
         try:
-            boards.identify(board)
+            known.identify(board)
         except Refusal as refusal:
             raise SknaError(str(refusal)) from refusal
         raise SknaError(f"There is no board '{board}'. Use one of: {', '.join(bundle.ARCH_OF_BOARD)}.")
     arch = arch or bundle.ARCH_OF_BOARD[board]
-    files = bundle.bundle(arch)
+    files = bundle.bundle(board, arch)
     for name in files:
         check_writable(out / name, force)
     for name, content in files.items():

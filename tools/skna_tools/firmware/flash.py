@@ -9,10 +9,9 @@ from pathlib import Path
 
 from skna.core import SknaError
 from skna.live import Bench, LinkLost, SerialLink, make_key, save_key
-from skna_device import boards
-from skna_device.boards import config
+from skna_device.boards import config, known
 from skna_device.link import gatt
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 from skna_tools.firmware import bundle, repl
 
 OLDEST_MICROPYTHON = (1, 26)
@@ -38,13 +37,13 @@ class Flashed:
 
 def identify(machine: str, version: tuple[int, ...], mpy: int, settings: dict[str, object]) -> Target:
     try:
-        name = boards.identify(machine) or settings.get("board")
+        name = known.identify(machine) or settings.get("board")
     except Refusal as refusal:
         raise SknaError(str(refusal)) from refusal
     shown = ".".join(map(str, version))
     if not isinstance(name, str):
         raise SknaError(
-            f"'{machine}' is not a known board. Use one of {', '.join(boards.MACHINES)}; or name the nearest as "
+            f"'{machine}' is not a known board. Use one of {', '.join(known.MACHINES)}; or name the nearest as "
             '"board" in a file for --config.'
         )
     if version < OLDEST_MICROPYTHON or mpy & 0x3FF != _MPY_FORMAT:
@@ -70,17 +69,14 @@ def flash(
         facts = "sys.implementation._machine, sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0)"
         machine, version, mpy = board.evaluate(facts)
         target = identify(machine, version, mpy, settings)
-        files = {f"lib/{name}": content for name, content in bundle.library(target.arch).items()}
+        files = {f"lib/{name}": content for name, content in bundle.library(target.board, target.arch).items()}
 
         # With no main.py, a board that loses power from here on comes up at the REPL.
         backups = _set_aside(board, "main.py", bundle.MAIN.read_bytes())
         if new_config is not None:
             backups += _back_up(board, config.FILE, new_config)
             board.write(config.FILE, new_config)
-        for package in bundle.PACKAGES:
-            for stale in set(board.files(f"lib/{package}")) - set(files):
-                if stale.endswith((".mpy", ".py")):
-                    board.remove(stale)
+        _remove_stale(board, set(files))
         written = 0
         for path, content in files.items():
             if not board.holds(path, content):
@@ -96,6 +92,15 @@ def flash(
         board.restart()
     _verify(port)
     return Flashed(target, written, len(files) - written, backups, gatt.name_of(board_id), key_file)
+
+
+def _remove_stale(board: repl.Repl, wanted: set[str]) -> None:
+    """What another release or layout left in the app's packages. A user's own profiles stay."""
+    for package in bundle.PACKAGES:
+        for stale in set(board.files(f"lib/{package}")) - wanted:
+            if stale.endswith((".mpy", ".py", "/NOTICE.txt")):
+                board.remove(stale)
+        board.remove_empty_folders(f"lib/{package}")
 
 
 def _verify(port: str) -> None:

@@ -34,6 +34,14 @@ def walk(folder):
         path = folder + '/' + entry[0]
         found += walk(path) if entry[1] == 0x4000 else [path]
     return found
+def prune(folder):
+    try:
+        for entry in list(os.ilistdir(folder)):
+            if entry[1] == 0x4000 and entry[0] not in ('.', '..'):
+                prune(folder + '/' + entry[0])
+        os.rmdir(folder)
+    except OSError:
+        pass
 def make_folders(path):
     parts = path.split('/')
     for count in range(1, len(parts)):
@@ -72,6 +80,9 @@ class Repl:
 
     def remove(self, path: str) -> None:
         self.evaluate(f"os.remove({path!r})")
+
+    def remove_empty_folders(self, folder: str) -> None:
+        self.evaluate(f"prune({folder!r})")
 
     def restart(self) -> None:
         """A soft reset outside the raw REPL, which runs `main.py`."""

@@ -53,14 +53,14 @@ class ArmKernels:
 
 
 @functools.cache
-def built() -> ArmKernels:
-    """Build the kernels, unless the cache has them from the same source and tools."""
+def built(compact: bool = False) -> ArmKernels:
+    """Build the kernels, unless the cache has them from the same source and tools. Compact ones are slower."""
     for module in ("ziglang", "mpy_cross", "elftools"):
         require(module, "firmware")
-    folder = _folder()
+    folder = _folder(compact)
     if not folder.exists():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            result = _build(Path(scratch))
+            result = _build(Path(scratch), compact)
             try:
                 result.rename(folder)
             except OSError:
@@ -69,34 +69,34 @@ def built() -> ArmKernels:
     return ArmKernels(folder)
 
 
-def _defines() -> list[str]:
-    constants = vars(kernels) | vars(notch) | vars(peaks)
+def _defines(compact: bool) -> list[str]:
+    constants = vars(kernels) | vars(notch) | vars(peaks) | {"COMPACT": int(compact)}
     return [f"-D{name}={value}" for name, value in constants.items() if type(value) is int and name[0] != "_"]
 
 
 def is_built() -> bool:
-    return _folder().exists()
+    return _folder(compact=False).exists()
 
 
-def _folder() -> Path:
-    return programs.cache_dir() / f"arm-{_fingerprint()}"
+def _folder(compact: bool) -> Path:
+    return programs.cache_dir() / f"arm-{_fingerprint(compact)}"
 
 
-def _fingerprint() -> str:
+def _fingerprint(compact: bool) -> str:
     tools = [metadata.version(name) for name in ("ziglang", "mpy-cross")]
-    digest = hashlib.sha256(repr([source.SHA256, tools, _defines()]).encode())
+    digest = hashlib.sha256(repr([source.SHA256, tools, _defines(compact)]).encode())
     for path in [Path(__file__), *sorted(_C.rglob("*.*"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
-def _build(scratch: Path) -> Path:
+def _build(scratch: Path, compact: bool) -> Path:
     source.extract(scratch / "cmsis")
     result = ArmKernels(scratch / "result")
     result.folder.mkdir()
     module, symbols = "", {}
     for name, arguments in ENTRY_ARGUMENTS.items():
-        code, starts = _compile(name, scratch)
+        code, starts = _compile(name, scratch, compact)
         module += _wrap(name, arguments, code, starts[name])
         symbols[name] = {function: WRAPPER_BYTES + start for function, start in starts.items()}
     (scratch / "arm.py").write_text(module)
@@ -107,7 +107,7 @@ def _build(scratch: Path) -> Path:
     return result.folder
 
 
-def _compile(name: str, scratch: Path) -> tuple[bytes, dict[str, int]]:
+def _compile(name: str, scratch: Path, compact: bool) -> tuple[bytes, dict[str, int]]:
     elf = scratch / f"{name}.elf"
     folders = ("Include", "PrivateInclude", "Source/FilteringFunctions")
     includes = [f"-I{_C / 'include'}", *(f"-I{scratch / 'cmsis' / folder}" for folder in folders)]
@@ -119,7 +119,7 @@ def _compile(name: str, scratch: Path) -> tuple[bytes, dict[str, int]]:
             "ziglang",
             "cc",
             *_FLAGS,
-            *_defines(),
+            *_defines(compact),
             *includes,
             *linking,
             _C / f"{name}.c",

@@ -50,7 +50,7 @@ def arm() -> Arm:
     (loader,) = host.glob("lib/*/ld-linux*")
     libraries = f"{loader.parent}:{host / 'usr' / loader.parent.relative_to(host)}"
     emulator = (loader, "--library-path", libraries, host / "usr/bin/qemu-arm", "-L", guest)
-    return Arm(tuple(map(str, emulator)), guest / "usr/bin/micropython", _folder() / "counter.so", _compiled_for)
+    return Arm(tuple(map(str, emulator)), guest / "usr/bin/micropython", _folder() / "counter.so", _compiled)
 
 
 def _folder() -> Path:
@@ -58,18 +58,15 @@ def _folder() -> Path:
     return programs.cache_dir() / f"qemu-{hashlib.sha256(recipe).hexdigest()[:16]}"
 
 
-def _compiled_for(board: str) -> Path:
-    return _compiled(bundle.ARCH_OF_BOARD[board])
-
-
 @functools.cache
-def _compiled(arch: str) -> Path:
+def _compiled(board: str) -> Path:
     """A folder with the bundle and the stand-ins. This MicroPython's own compiler gets viper wrong on Thumb."""
-    files = bundle.library(arch) | bundle.compiled_package(Path(skna_sim.__path__[0], "onboard"), arch)
+    arch, stand_ins = bundle.ARCH_OF_BOARD[board], bundle.sources_in(Path(skna_sim.__path__[0], "onboard"))
+    files = bundle.library(board, arch) | bundle.compile_all(stand_ins, arch)
     files["skna_sim/__init__.py"] = b""
     # The unix port keeps machine code outside its heap, and cannot load `asm_thumb`: see `onboard/native.py`.
     sizes = {
-        name.removesuffix(".mpy").removesuffix("/__init__").replace("/", "."): mpy.machine_code_bytes(content)
+        bundle.module_name(name): mpy.machine_code_bytes(content)
         for name, content in files.items()
         if name.startswith("skna_device") and name.endswith(".mpy")
     }

@@ -15,7 +15,7 @@
         arm_fir_fast_q15(&filter, in, __builtin_assume_aligned(out, 4), block);                   \
     }
 
-/* The lengths of the shipped profiles, and any other. */
+/* The lengths of the shipped profiles, and any other. A COMPACT build has only the last, and is 8 kB smaller. */
 FIR(arm_fir_fast_q15_80, 80)
 FIR(arm_fir_fast_q15_128, 128)
 FIR(arm_fir_fast_q15_any, length)
@@ -128,8 +128,8 @@ uint32_t envelope(int16_t *bank, const int16_t *x, int32_t *state, int32_t *out)
         int16_t *to = filtered + i * room;
         /* All filters share one history, and CMSIS-DSP overwrites its state, so each gets a copy. */
         copy_samples(scratch, x, length);
-        if (length == 80) arm_fir_fast_q15_80(taps, scratch, in, to, block, length);
-        else if (length == 128) arm_fir_fast_q15_128(taps, scratch, in, to, block, length);
+        if (!COMPACT && length == 80) arm_fir_fast_q15_80(taps, scratch, in, to, block, length);
+        else if (!COMPACT && length == 128) arm_fir_fast_q15_128(taps, scratch, in, to, block, length);
         else arm_fir_fast_q15_any(taps, scratch, in, to, block, length);
     }
     clear_saturation();

@@ -2,7 +2,6 @@
 
 import binascii
 import struct
-import time
 from array import array
 
 from skna_device.dsp import kernels as k
@@ -13,7 +12,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from skna_coeffs import Profile
     from skna_device.dsp.kernels import Kernels
 
 # What every back end gives in `_answer`. The tests hold it against the `cmsisdsp` wheel.
@@ -120,13 +118,3 @@ def _answer(kernels: "Kernels") -> int:
         witness.note((peaks(state, random.frames(50, 16000, scale), 3),))
     witness.note(state)
     return witness.checksum & 0xFFFFFF
-
-
-def block_us(kernels: "Kernels", profile: "Profile") -> int:
-    """How long one channel's block of 100 ms takes, averaged over a second."""
-    chain = Chain(profile, kernels, [24], [3], _FRAME_BYTES)
-    frames = _Random().frames(chain.block, 500)
-    began_us = time.ticks_us()
-    for _ in range(10):
-        chain.process(frames, 0)
-    return time.ticks_diff(time.ticks_us(), began_us) // 10

@@ -1,21 +1,16 @@
 """Testing an idle board. It takes heap only while it runs."""
 
-import binascii
-
 from skna_device.capture import trial
 from skna_device.compat import const, time
 from skna_device.drivers import registers
-from skna_device.dsp.chain import Chain
-from skna_device.settings import Refusal
+from skna_device.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from skna_coeffs import Profile
     from skna_device.boards.base import Board
     from skna_device.drivers.ads1299 import Ads1299
-    from skna_device.dsp.kernels import Kernels
 
 _SETTLE_MS = const(30)
 _UV_PER_CODE = 4.5e6 / 2**23  # at gain 1, if the reference is right
@@ -58,19 +53,3 @@ def _measure_chips(converters: "Ads1299") -> "list[dict[str, int]]":
 def _input_uv(frame: bytearray, index: int) -> float:
     code = int.from_bytes(frame[3 + 3 * index : 6 + 3 * index], "big")
     return ((code ^ 0x800000) - 0x800000) * _UV_PER_CODE
-
-
-def new_probe(profile: "Profile", kernels: "Kernels", gain: int) -> Chain:
-    return Chain(profile, kernels, [gain], [1], 4)
-
-
-def process(probe: Chain, text: str) -> "dict[str, Any]":
-    """One block of the host's codes through a chain of one channel, for comparison bit by bit."""
-    codes = binascii.a2b_base64(text)
-    if len(codes) != 3 * probe.block:
-        raise Refusal("A block is %d codes of 3 bytes." % probe.block)
-    frames = bytearray(4 * probe.block)
-    for i in range(len(codes)):
-        frames[i // 3 * 4 + 3 - i % 3] = codes[i]
-    probe.process(frames, 0)
-    return {"sums": list(probe.sums), "mobility": list(probe.mobility), "flags": probe.flags[0]}

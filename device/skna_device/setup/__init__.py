@@ -1,0 +1,1 @@
+"""What the board does between runs. All of it is borrowed, and takes heap only while it works."""

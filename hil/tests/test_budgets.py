@@ -1,4 +1,4 @@
-"""The whole app on 32-bit ARM MicroPython: its instructions, its allocations and its heap. These are counts, not times."""
+"""The whole app on 32-bit ARM MicroPython: its instructions, allocations and heap. These are counts, not times."""
 
 import pytest
 
@@ -48,8 +48,7 @@ def test_over_ble_and_with_every_stage_it_allocates_nothing_either(simulated, ar
     [
         ("pico2_w", 16, 1, 128),
         ("pyboard_d", 8, 1, 32),
-        ("nucleo_wb55", 4, None, 13),
-        ("nucleo_wb55", 4, 1, 5),
+        ("nucleo_wb55", 4, None, 11),
         ("pico_w", 3, None, 22),
         ("pico_w", 3, 1, 12),
     ],

@@ -45,25 +45,34 @@ class Detector:
 
     def process(self, frames: bytearray, start: int) -> int:
         """Take a block. Return how many samples before its end a new beat lies, about 0.3 s; or NO_BEAT."""
-        state = self._state
-        height = self._peaks(state, frames, start + self._position)
-        self._floors[self._blocks] = state[k.PEAK_LOW]
+        height = self._peaks(self._state, frames, start + self._position)
+        self._floors[self._blocks] = self._state[k.PEAK_LOW]
         self._blocks = (self._blocks + 1) % _FLOORS
         self._since_ms = min(self._since_ms + 100, 2 * _LOST_MS)
         if self._settling:  # the filter's start may look like a beat
             self._settling -= 1
             return NO_BEAT
-        if height < _LEAST:
-            return NO_BEAT
-        up, down = state[k.PEAK_FOUND + k.PEAK_UP], state[k.PEAK_FOUND + k.PEAK_DOWN]
+        return NO_BEAT if height < _LEAST else self._judge(height)
+
+    def _ago(self) -> int:
+        """Of the peak that was found, in samples."""
+        up, down = self._state[k.PEAK_FOUND + k.PEAK_UP], self._state[k.PEAK_FOUND + k.PEAK_DOWN]
         # Keep to the usual side, so that times do not hop between R and S; an ectopic beat may point the other way.
         upward = 3 * up >= down if self._upright > 0 else up >= 3 * down if self._upright < 0 else up >= down
-        ago = state[k.PEAK_FOUND + 1 + (k.PEAK_UP if upward else k.PEAK_DOWN)]
+        return self._state[k.PEAK_FOUND + 1 + (k.PEAK_UP if upward else k.PEAK_DOWN)]
+
+    def _judge(self, height: int) -> int:
+        ago = self._ago()
         ago_ms = ago * 1000 // self._rate_hz
         after_ms = self._since_ms - ago_ms
         if not self._is_beat(height, after_ms):
-            state[k.PEAK_RIVAL] = max(state[k.PEAK_RIVAL], height)
+            self._state[k.PEAK_RIVAL] = max(self._state[k.PEAK_RIVAL], height)
             return NO_BEAT
+        self._learn(height, after_ms)
+        self._since_ms = ago_ms
+        return NO_BEAT if self._is_too_fast(height, after_ms) else ago
+
+    def _learn(self, height: int, after_ms: int) -> None:
         if after_ms > _LOST_MS:
             for i in range(_HEIGHTS):
                 self._heights[i] = height
@@ -71,9 +80,8 @@ class Detector:
             self._interval_ms += (after_ms - self._interval_ms) // 6
         self._beats = (self._beats + 1) % _HEIGHTS
         self._heights[self._beats] = self._last = height
-        self._upright = min(max(self._upright + (1 if up >= down else -1), -16), 16)
-        self._since_ms = ago_ms
-        return NO_BEAT if self._is_too_fast(height, after_ms) else ago
+        vote = 1 if self._state[k.PEAK_FOUND + k.PEAK_UP] >= self._state[k.PEAK_FOUND + k.PEAK_DOWN] else -1
+        self._upright = min(max(self._upright + vote, -16), 16)
 
     def _is_too_fast(self, height: int, after_ms: int) -> bool:
         """If peaks as tall as the beats keep falling between them, the true rate is two or three times theirs."""
@@ -84,10 +92,11 @@ class Detector:
 
     def _is_beat(self, height: int, after_ms: int) -> bool:
         # Noise and hum never stand so far above their own floor. A beat that comes on time needs less.
-        lost, early = after_ms > _LOST_MS, 100 * after_ms // self._interval_ms
-        if _count_under(self._floors, height // (7 if lost else 2 if 88 < early < 112 else 4)) < 3 or after_ms < 200:
+        early = 100 * after_ms // self._interval_ms
+        floor = height // (7 if after_ms > _LOST_MS else 2 if 88 < early < 112 else 4)
+        if _count_under(self._floors, floor, 0) < 3 or after_ms < 200:
             return False
-        if lost:
+        if after_ms > _LOST_MS:
             return True
         if height >> 4 < (self._last >> 8) * (9 if after_ms < 330 else 6 if after_ms < 470 else 0):
             return False  # the last beat's T wave
@@ -96,8 +105,8 @@ class Detector:
         return _count_under(self._heights, height // sixteenths, 4) >= 3
 
 
-def _count_under(values: "array[int]", limit: int, shift: int = 0) -> int:
+def _count_under(values: "array[int]", limit: int, shift: int) -> int:
     count = 0
-    for value in values:
-        count += value >> shift < limit
+    for index in range(len(values)):  # a loop over the values takes a frame too large for the stack
+        count += values[index] >> shift < limit
     return count

@@ -1,5 +1,6 @@
 """Channels at 250 Hz, packed without loss."""
 
+from skna_device.compat import micropython
 from skna_device.dsp.eeg import CODES_PER_BLOCK, decimators
 from skna_device.link import protocol
 from skna_device.link.packing import CodePacker
@@ -23,6 +24,7 @@ class Eeg(Stage):
         )
         self._packer = CodePacker(kernels, backlog, protocol.EEG, range(0, stride, 3), stride)
 
+    @micropython.native  # as bytecode, its frame would be too large for the stack
     def take(self, block: Block) -> None:
         frames, at = block.frames, block.at
         for decimator in self._decimators:

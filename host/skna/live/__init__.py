@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from skna.live.plan import make_plan
     from skna.live.recorder import Recorder, record
     from skna.live.serial_link import SerialLink, explain_port_error, find_port
-    from skna.live.session import BoardStatus
     from skna.live.sink import Output
+    from skna.live.status import BoardStatus
     from skna.live.streams import Stream
     from skna.live.xdf import XdfWriter
 else:

@@ -11,8 +11,9 @@ from skna.live.client import Client, Fields
 from skna.live.link import Link
 from skna.live.loop import Runner
 from skna.live.plan import Plan
-from skna.live.session import BoardStatus, Session
+from skna.live.session import Session
 from skna.live.sink import Output, Sink
+from skna.live.status import BoardStatus
 from skna.live.streams import Stream
 
 

@@ -26,6 +26,8 @@ _CONNECT_S = 15.0
 _CALL_S = 5.0
 # Systems let a program run one scan, or make one connection, at a time.
 _adapters: "weakref.WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock]" = weakref.WeakKeyDictionary()
+# Assumed, since no radio was measured: 6 packets every 30 ms, and what a window of 2 kB allows at that pace.
+_PACKETS_PER_S, _MOST_BYTES_PER_S = 200, 12_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class BleLink(Link):
 
     def key(self, board_id: str) -> bytes | None:
         return keys.load(board_id)
+
+    def expected_bytes_per_s(self) -> float:
+        to_board = self._client.services.get_characteristic(gatt.TO_BOARD) if self._client else None
+        packet_bytes = to_board.max_write_without_response_size if to_board else _LONGEST_WRITE
+        return min(_PACKETS_PER_S * packet_bytes, _MOST_BYTES_PER_S)
 
     async def scan(self, seconds: float = _SCAN_S) -> list[Sighting]:
         """The boards that advertise, strongest first. One that has a connection does not."""

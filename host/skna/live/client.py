@@ -26,6 +26,7 @@ class Client:
         self.on_frame: Callable[[int, int, bytes], None] | None = None
         self._number = link.random.randrange(0x8000)  # so that the board takes no request for an earlier client's
         self.answer_s = 0.0  # how long the last request took
+        self.received_bytes = 0
         self._heard_s = 0.0
         self._turn = asyncio.Lock()
         self._reply: asyncio.Future[bytes] | None = None
@@ -110,7 +111,9 @@ class Client:
     async def _read(self) -> None:
         parser = codec.Parser(self._show_text)
         while True:
-            for kind, number, payload in parser.feed(await self.link.read()):
+            data = await self.link.read()
+            self.received_bytes += len(data)
+            for kind, number, payload in parser.feed(data):
                 self._heard_s = now()
                 if kind != protocol.REPLY:
                     if self.on_frame:

@@ -1,6 +1,7 @@
 """What every way of reaching a board provides."""
 
 import abc
+import math
 from random import Random, SystemRandom
 
 from skna.core import SknaError
@@ -33,6 +34,10 @@ class Link(abc.ABC):
     @abc.abstractmethod
     async def close(self) -> None:
         """It may be opened again."""
+
+    def expected_bytes_per_s(self) -> float:
+        """What it should bring from the board, once it is open."""
+        return math.inf
 
     def key(self, board_id: str) -> bytes | None:
         """What a board asks for on a link that is not wired."""

@@ -15,8 +15,9 @@ from skna.live.link import Link
 from skna.live.loop import Runner, cancel, now
 from skna.live.lsl import LslMarkers, LslOutlets
 from skna.live.plan import Plan, make_plan
-from skna.live.session import BoardStatus, Session
+from skna.live.session import Session
 from skna.live.sink import Output, Sink
+from skna.live.status import BoardStatus
 from skna.live.strap import Strap
 from skna.live.unread import KEPT_S, Unread
 from skna.live.xdf import XdfWriter

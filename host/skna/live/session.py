@@ -4,10 +4,10 @@ import asyncio
 import contextlib
 import datetime
 import math
-from dataclasses import dataclass
 
 import skna_coeffs
 from skna.core import SknaError, warn
+from skna.live import capacity
 from skna.live.client import Client, Fields
 from skna.live.clocks import Timeline
 from skna.live.feed import Feed
@@ -15,6 +15,7 @@ from skna.live.link import Link, LinkLost
 from skna.live.loop import cancel, now
 from skna.live.plan import Plan
 from skna.live.sink import Sink
+from skna.live.status import BoardStatus, warn_of_changes
 from skna.live.streams import Stream, board_streams
 from skna.live.track import Track
 
@@ -24,26 +25,6 @@ _GRACE_S = 10  # after the end, how long to wait for a board that is away or sil
 _RADIO_TRIES = 3  # a first connection often fails
 _FIRST_RETRY_S = 0.125
 _LAST_RETRY_S = 2.0
-
-
-@dataclass(frozen=True)
-class BoardStatus:
-    """`samples` and `samples_lost` add up to all that the converter made. A sample is lost if any stream lacks it."""
-
-    device: str
-    connected: bool
-    samples: int
-    samples_lost: int
-    reconnects: int
-    restarts: int
-    measured_rate_hz: float  # by the board's crystal; NaN in the first second
-    askna_uv: tuple[float, ...]  # over the last second, for each channel with features
-    electrodes_off: tuple[int, ...]  # channels, from 1
-    load_percent: int | None
-    free_heap_bytes: int | None
-    battery_mv: int | None
-    positive_off: tuple[int, ...] = ()  # `electrodes_off`, by the side
-    negative_off: tuple[int, ...] = ()
 
 
 class Session:
@@ -60,6 +41,8 @@ class Session:
         self._sink = sink
         self._suffix = suffix
         self._began_s = 0.0
+        self._backlog_bytes = 0
+        self._backlog: capacity.BacklogWatch | None = None
         self._streams: dict[int, Stream] = {}
         self._feed: Feed | None = None
         self._track: Track | None = None  # of the feed, once its clock is timed
@@ -122,6 +105,8 @@ class Session:
             battery_mv=status.get("battery_mv"),
             positive_off=tuple(status.get("positive_off", ())),
             negative_off=tuple(status.get("negative_off", ())),
+            backlog_percent=status.get("backlog_percent"),
+            backlog_growing=bool(self._backlog and self._backlog.growing),
         )
 
     async def _attend(self) -> str:
@@ -141,9 +126,19 @@ class Session:
     async def _start(self) -> None:
         if not await self._configure_by_name():
             await self.client.request("configure", patience_s=8, **self._plan.request())
+        link, usual_bytes = self.client.link, int(self.client.hello["backlog_bytes"])
+        shortfall = capacity.forecast(self._plan, link.name, link.expected_bytes_per_s(), usual_bytes)
+        if shortfall and not self._feed:
+            warn(shortfall)
         feed = Feed(self.client, self._accept)
-        await self.client.request("start", run=feed.run_id)
+        reply = await self.client.request("start", run=feed.run_id)
         self._feed, self._track, self.status = feed, None, {}
+        self._backlog_bytes = int(reply.get("backlog_bytes", usual_bytes))
+        if self._backlog_bytes < usual_bytes:
+            warn(
+                f"These streams leave the board {self._backlog_bytes // 1024} KB for its backlog, not "
+                f"{usual_bytes // 1024}, so it bridges shorter drop-outs. Fewer channels, or no beats, leave more."
+            )
 
     async def _configure_by_name(self) -> bool:
         """A whole profile takes seconds over BLE. The board may have it, or another of the same name."""
@@ -155,6 +150,7 @@ class Session:
 
     async def _watch(self, feed: Feed, tending: "asyncio.Task[None]") -> bool:
         """Return True when the run is over and collected, or False if the board has lost it."""
+        self._backlog = backlog = capacity.BacklogWatch(self._plan, self._backlog_bytes)
         while True:
             await self.client.rest(self._pause_s())
             status = await self.client.request("status")
@@ -162,9 +158,12 @@ class Session:
                 tending.result()
             if status["run"] != feed.run_id:
                 return False
-            self._notice(status)
+            warn_of_changes(self.status, status, self._suffix)
+            self.status = status
             if feed.warm:
                 self._open_track()
+                if falling_behind := backlog.notice(now(), status["backlog_percent"], self.client.received_bytes):
+                    warn(falling_behind)
             if status["streaming"]:
                 if now() > self._sink.end_s + _LAST_BLOCK_S:
                     await self.client.request("stop")
@@ -225,16 +224,6 @@ class Session:
         self.tracks.append(self._track)
         self.recording.set()
         return self._track
-
-    def _notice(self, status: Fields) -> None:
-        before, self.status = self.status, status
-        for key, side in (("positive_off", "positive"), ("negative_off", "negative")):
-            for channel in sorted(set(status[key]) - set(before.get(key, ()))):
-                warn(f"Channel {channel}{self._suffix}: the {side} electrode is off. Press it on, and check its lead.")
-        for channel in sorted(set(status["clipped"]) - set(before.get("clipped", ()))):
-            warn(f"Channel {channel}{self._suffix} clipped, and those rows are flagged. Check its electrodes.")
-        if status["markers_lost"] > before.get("markers_lost", 0):
-            warn("The board had no room for some markers from its button or trigger pin. They are lost.")
 
     def _finish(self, cause: str) -> None:
         if self._track:

@@ -45,7 +45,9 @@ def _describe(board: BoardStatus) -> str:
     parts = [
         "" if board.connected else "LINK DOWN",
         f"ELECTRODE OFF {','.join(map(str, board.electrodes_off))}" if board.electrodes_off else "",
+        "FALLING BEHIND" if board.backlog_growing else "",
         f"lost {board.samples_lost}",
+        f"backlog {board.backlog_percent or 0} %",
         f"load {board.load_percent or 0} %",
         f"battery {board.battery_mv / 1000:.2f} V" if board.battery_mv else "",
         f"aSKNA {' '.join(output.number(value, '.2f') for value in board.askna_uv)} µV" if board.askna_uv else "",

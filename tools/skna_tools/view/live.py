@@ -122,6 +122,8 @@ def _describe(board: BoardStatus) -> list[Notice]:
         Notice(f"{board.samples_lost} samples lost", False if board.samples_lost else None),
         Notice(f"battery {board.battery_mv / 1000:.2f} V" if board.battery_mv else "battery unknown"),
     ]
+    if board.backlog_growing:
+        notices.append(Notice(f"FALLING BEHIND: backlog {board.backlog_percent} %", False))
     if board.load_percent is not None:
         notices.append(Notice(f"load {board.load_percent} %"))
     counts = (("reconnects", board.reconnects), ("restarts", board.restarts))

@@ -16,7 +16,7 @@ FS = 4000
 LEADS = ("v2", "v3", "v4", "vx", "vz")
 SEGMENT_S, PAUSE_S = 8, 1
 _UNSEEN_HZ = (900, 1000)
-_LEAK_UV_S = 0.3  # of each beat above 155 Hz, which makes the QRS about 1 mV
+_LEAK_UV_S = 0.27  # of each beat at 190-480 Hz, which makes the QRS 1 to 2 mV
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Task:
     qrs_size: float = 1
     muscle_uv: float = 0  # RMS, while it lasts
     muscle_share: float = 1  # of the time
-    hum_uv: float = 0  # with 0.2 % of each odd harmonic
+    hum_uv: float = 0  # with 0.2 % of each harmonic from the third to the ninth
 
 
 CONTROLS = {
@@ -74,16 +74,16 @@ def recording(data, task, lead, generator):
         lasting = in_task if task.muscle_share == 1 else (phases > 0) & (phases < task.muscle_share)
         x += lasting * response * task.muscle_uv * signal.resample(muscle, count)
     mains = 2 * np.pi * generator.uniform(49.9, 50.1) * times_s
-    harmonics = sum(0.002 * np.sin(order * mains + generator.uniform(0, 7)) for order in (3, 5, 7, 9))
+    harmonics = sum(0.002 * np.sin(order * mains + generator.uniform(0, 7)) for order in range(3, 10))
     return x + in_task * response * task.hum_uv * (np.sin(mains) + harmonics)
 
 
 def heartbeats(data, task, lead, times_s, task_from_s, generator):
     """Each lead is scaled to leak as much as the others, so that subjects overlap little and a small change tells."""
     shape, x = beat_shape(data, lead), np.zeros(len(times_s))
-    sharp = signal.sosfilt(signal.butter(6, 155, "high", fs=FS, output="sos"), shape(np.arange(-0.3, 0.5, 1 / FS)))
+    sharp = signal.sosfilt(signal.butter(8, (190, 480), "bandpass", fs=FS, output="sos"), shape(np.arange(-0.3, 0.5, 1 / FS)))
     scale = _LEAK_UV_S * FS / np.abs(sharp).sum()
-    resting_bpm, at_s = generator.uniform(62, 68), generator.uniform(0.3, 0.9)
+    resting_bpm, at_s = generator.uniform(63, 67), generator.uniform(0.3, 0.9)
     while at_s < times_s[-1]:
         doing, breath = at_s > task_from_s, np.sin(2 * np.pi * 0.25 * at_s)
         near = slice(max(int((at_s - 0.3) * FS), 0), int((at_s + 0.5) * FS))

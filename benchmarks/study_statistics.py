@@ -11,7 +11,7 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from skna.core import Floats, SknaError
-from skna.stats import bootstrap, factors, groups, roc, slopes
+from skna.stats import Judgement, bootstrap, factors, groups, roc, slopes
 from skna.stats.basics import ALPHA, means_by
 from skna.studies.statistics import StudyOptions, compute_statistics
 
@@ -78,15 +78,15 @@ def trial(rng: np.random.Generator, repeats: int, kept: float) -> dict[str, floa
         "mixed model rejects (3-7)": factors.one_way(null, task.astype(int), subjects).omnibus.p < ALPHA,
         "omnibus of 3 rejects (3-7)": three.omnibus.p < ALPHA,
         "any Tukey pair rejects (3-7)": min(pair.p_tukey for pair in three.pairs) < ALPHA,
-        "holds at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.HOLDS,
-        "worse at the margin, AUC 0.75 (3-7)": verdict.verdict == bootstrap.WORSE,
-        "holds at the margin, AUC 0.9 (3-7)": high.verdict == bootstrap.HOLDS,
-        "holds at the margin, rare failures (3-7)": rare.verdict == bootstrap.HOLDS,
+        "holds at the margin, AUC 0.75 (3-7)": verdict.verdict == Judgement.HOLDS,
+        "worse at the margin, AUC 0.75 (3-7)": verdict.verdict == Judgement.WORSE,
+        "holds at the margin, AUC 0.9 (3-7)": high.verdict == Judgement.HOLDS,
+        "holds at the margin, rare failures (3-7)": rare.verdict == Judgement.HOLDS,
         "rare failures leave no trace": bool((guessed == task).all()),
-        "holds at the margin, missed responses, AUC 0.75 (3-7)": missed[0.75].verdict == bootstrap.HOLDS,
-        "holds at the margin, missed responses, AUC 0.9 (3-7)": missed[0.9].verdict == bootstrap.HOLDS,
-        "holds at the margin, unequal responses (3-7)": unequal.verdict == bootstrap.HOLDS,
-        "holds with no loss, AUC 0.95, r 0.95": equal.verdict == bootstrap.HOLDS,
+        "holds at the margin, missed responses, AUC 0.75 (3-7)": missed[0.75].verdict == Judgement.HOLDS,
+        "holds at the margin, missed responses, AUC 0.9 (3-7)": missed[0.9].verdict == Judgement.HOLDS,
+        "holds at the margin, unequal responses (3-7)": unequal.verdict == Judgement.HOLDS,
+        "holds with no loss, AUC 0.95, r 0.95": equal.verdict == Judgement.HOLDS,
         "bootstrap rejects AUC 0.5 (3-7)": not chance.low <= 0.5 <= chance.high,
         "bootstrap covers AUC 0.75 (92-98)": limits.low <= 0.75 <= limits.high,
         "interval covers d (92-98)": effect.d_low <= shift(0.75) <= effect.d_high,

@@ -81,7 +81,9 @@ def recording(data, task, lead, generator):
 def heartbeats(data, task, lead, times_s, task_from_s, generator):
     """Each lead is scaled to leak as much as the others, so that subjects overlap little and a small change tells."""
     shape, x = beat_shape(data, lead), np.zeros(len(times_s))
-    sharp = signal.sosfilt(signal.butter(8, (190, 480), "bandpass", fs=FS, output="sos"), shape(np.arange(-0.3, 0.5, 1 / FS)))
+    sharp = signal.sosfilt(
+        signal.butter(8, (190, 480), "bandpass", fs=FS, output="sos"), shape(np.arange(-0.3, 0.5, 1 / FS))
+    )
     scale = _LEAK_UV_S * FS / np.abs(sharp).sum()
     resting_bpm, at_s = generator.uniform(63, 67), generator.uniform(0.3, 0.9)
     while at_s < times_s[-1]:

@@ -14,9 +14,7 @@ from skna.board import (
     Validation,
     choose_profile,
     on_cmsis,
-    profile_facts,
-    run_signals,
-    tabulate,
+    run_table,
     validate_signals,
     write_rows,
 )
@@ -74,12 +72,10 @@ def run(
     recording = as_recording(source, fs, unit)
     signals = pick_voltages(recording, channel)
     chosen = choose_profile(rate, profile, signals)
-    results = run_signals(signals, chosen, back_end, noise, _by_share(progress, signals))
-    table = tabulate(results)
+    table = run_table(signals, chosen, back_end, noise, _by_share(progress, signals))
+    table.attrs["notices"] = recording.notices
     if out is not None:
         write_rows(table, Path(out))
-    channels = [result.summary() for result in results]
-    table.attrs = {"notices": recording.notices, **profile_facts(chosen), "channels": channels}
     return table
 
 

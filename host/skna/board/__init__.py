@@ -15,7 +15,6 @@ if TYPE_CHECKING:
         MAX_CODE,
         NOISE_UV,
         Codes,
-        convert,
         droop,
         noise_uv,
         quantise,
@@ -26,17 +25,10 @@ if TYPE_CHECKING:
     from skna.board.features import ROWS_PER_S, ChainOutput, row_centres, sum_step_uv, to_features
     from skna.board.filter_design import ProfileSpec, quantised_gains, wanted_gain
     from skna.board.notches import NotchShape, design_notched, with_notches
-    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, on_board_clock, to_codes
-    from skna.board.profiles import (
-        headroom,
-        profile_facts,
-        profile_json,
-        ringing_s,
-        save_profile,
-        shipped_profiles,
-        stale_profiles,
-    )
-    from skna.board.rows import features_of, run_signals, tabulate, write_rows
+    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, to_codes
+    from skna.board.profiles import headroom, profile_json, ringing_s, save_profile, stale_profiles
+    from skna.board.replay import ChainRows, converted_parts, ideal_parts, run_parts
+    from skna.board.rows import features_of, run_table, write_rows
     from skna.board.runner import BackEnd, Progress, empty_output, on_cmsis, pack_frames, packed_chain, run_chain
     from skna.board.streaming import Chain
     from skna.board.validation import Validation, validate_signals
@@ -51,6 +43,7 @@ __all__ = [
     "BackEnd",
     "Chain",
     "ChainOutput",
+    "ChainRows",
     "CmsisKernels",
     "Codes",
     "NotchShape",
@@ -60,18 +53,17 @@ __all__ = [
     "Validation",
     "check_signal",
     "choose_profile",
-    "convert",
+    "converted_parts",
     "design_notched",
     "droop",
     "empty_output",
     "features_of",
     "headroom",
+    "ideal_parts",
     "noise_uv",
-    "on_board_clock",
     "on_cmsis",
     "pack_frames",
     "packed_chain",
-    "profile_facts",
     "profile_json",
     "quantise",
     "quantised_gains",
@@ -80,14 +72,13 @@ __all__ = [
     "row_centres",
     "run_chain",
     "run_detector",
-    "run_signals",
+    "run_parts",
+    "run_table",
     "sample",
     "save_profile",
-    "shipped_profiles",
     "stale_profiles",
     "step_uv",
     "sum_step_uv",
-    "tabulate",
     "to_codes",
     "to_features",
     "validate_signals",

@@ -63,10 +63,6 @@ def save_profile(profile: Profile, path: Path) -> None:
         scratch.write_text(profile_json(profile), newline="\n")
 
 
-def shipped_profiles() -> list[Profile]:
-    return [skna_coeffs.load(name) for name in shipped_specs()]
-
-
 def stale_profiles() -> dict[Path, Profile]:
     """The shipped files that are missing or differ from today's design, each with what it should hold."""
     wanted = {

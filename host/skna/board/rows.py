@@ -11,6 +11,7 @@ import pandas as pd
 from skna.board.converter import Codes
 from skna.board.features import ROWS_PER_S, Features, to_features
 from skna.board.prepare import check_signal, on_board_clock, to_codes
+from skna.board.profiles import profile_facts
 from skna.board.runner import BackEnd, Progress, on_cmsis
 from skna.core import Floats, Signal, warn
 from skna.io import csv_text, replacing
@@ -69,14 +70,14 @@ def features_of(
     return to_features(back_end(codes[:, None], profile, [profile.gain], progress), profile)
 
 
-def run_signals(
+def run_table(
     signals: Sequence[Signal],
     profile: Profile,
     back_end: BackEnd = on_cmsis,
     noise: bool = False,
     progress: Progress | None = None,
-) -> list[ChannelResult]:
-    """Each channel goes through on its own, so their rates and number are free."""
+) -> pd.DataFrame:
+    """That of `skna run`. Each channel goes through on its own, so their rates and number are free."""
     for signal in signals:
         check_signal(signal, profile)
     generator = np.random.default_rng(0) if noise else None
@@ -91,7 +92,9 @@ def run_signals(
                 f"Channel '{signal.name}' clipped: {result.clipped_s:.1f} s of rows are flagged. "
                 "Leave them out, or design a profile with a larger --range or a lower --gain."
             )
-    return results
+    table = tabulate(results)
+    table.attrs = profile_facts(profile) | {"channels": [result.summary() for result in results]}
+    return table
 
 
 def tabulate(results: Sequence[ChannelResult]) -> pd.DataFrame:

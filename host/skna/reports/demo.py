@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skna.board import Validation, choose_profile, run_signals, tabulate, validate_signals, write_rows
+from skna.board import Validation, choose_profile, run_table, validate_signals, write_rows
 from skna.io import check_writable, read, replacing
 from skna.nerve import SyntheticBurst, synthetic_ecg
 from skna.reports.chain_figures import draw_comparison
@@ -32,7 +32,7 @@ def write_demo(folder: Path, rate_hz: int | None, force: bool) -> Demo:
     with replacing(source) as scratch:
         np.savetxt(scratch, rows, "%.3f", ",", header="time (s),synthetic ECG (uV)", comments="")
     signals = list(read(source))
-    write_rows(tabulate(run_signals(signals, profile)), table)
+    write_rows(run_table(signals, profile), table)
     validation = validate_signals(signals, profile)
     draw_comparison(figure, validation, made.bursts)
     return Demo(validation.summary(), _levels(validation, made.bursts), files)

@@ -9,20 +9,9 @@ from skna._faces import lazy_face
 
 if TYPE_CHECKING:
     from skna.stats.agreement import bland_altman, icc, pearson, repeated_correlation, variation
-    from skna.stats.basics import Bools, Ints, adjust_fdr, means_by, varies
-    from skna.stats.bootstrap import (
-        CONFOUNDED,
-        HOLDS,
-        NO_EFFECT,
-        RESAMPLES,
-        TOO_FEW,
-        WORSE,
-        auc_direction,
-        auc_interval,
-        discriminates,
-        judge_loss,
-    )
-    from skna.stats.classify import GROUP_SHARE, SAMPLE_SHARE, draw_splits, project, split_accuracy
+    from skna.stats.basics import adjust_fdr, means_by, varies
+    from skna.stats.bootstrap import RESAMPLES, Judgement, auc_direction, auc_interval, discriminates, judge_loss
+    from skna.stats.classify import cross_validate, project
     from skna.stats.factors import crossed, indicators, one_way
     from skna.stats.groups import compare_paired, compare_unpaired, typical_change
     from skna.stats.mixed import ModelContrast
@@ -32,16 +21,8 @@ else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
-    "CONFOUNDED",
-    "GROUP_SHARE",
-    "HOLDS",
-    "NO_EFFECT",
     "RESAMPLES",
-    "SAMPLE_SHARE",
-    "TOO_FEW",
-    "WORSE",
-    "Bools",
-    "Ints",
+    "Judgement",
     "ModelContrast",
     "RandomSlope",
     "adjust_fdr",
@@ -51,10 +32,10 @@ __all__ = [
     "bland_altman",
     "compare_paired",
     "compare_unpaired",
+    "cross_validate",
     "crossed",
     "delong_p",
     "discriminates",
-    "draw_splits",
     "icc",
     "indicators",
     "judge_loss",
@@ -65,7 +46,6 @@ __all__ = [
     "random_slope",
     "repeated_correlation",
     "roc_curve",
-    "split_accuracy",
     "summarise_roc",
     "typical_change",
     "unpaired_delong_p",

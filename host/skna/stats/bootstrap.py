@@ -1,5 +1,6 @@
 """The AUC resampled by subject, and the test that an arm's is not inferior to the reference's."""
 
+import enum
 import functools
 import math
 from dataclasses import dataclass
@@ -12,11 +13,16 @@ from skna.stats import failures
 from skna.stats.basics import ALPHA, Bools, Ints, renumber, t_quantile
 from skna.stats.roc import area, share_below
 
-HOLDS, WORSE, TOO_FEW = "holds", "worse", "too few subjects to tell"
-CONFOUNDED = "confounded"
-NO_EFFECT = "reference does not discriminate"
 RESAMPLES = 2000
 FEWEST_SUBJECTS = 5  # in each class: fewer have too few distinct resamples to give a standard error
+
+
+class Judgement(enum.StrEnum):
+    HOLDS = "holds"
+    WORSE = "worse"
+    CONFOUNDED = "confounded"
+    TOO_FEW = "too few subjects to tell"
+    NO_EFFECT = "reference does not discriminate"
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Verdict:
-    verdict: str
+    verdict: Judgement
     auc: float
     reference_auc: float
     difference: float
@@ -93,7 +99,7 @@ def judge_loss(
     auc, reference_auc = area(sign * arm, positive), area(sign * reference, positive)
     difference = auc - reference_auc
     if _too_few(positive, subjects):
-        return Verdict(TOO_FEW, auc, reference_auc, difference, math.nan, math.nan, math.nan, sign)
+        return Verdict(Judgement.TOO_FEW, auc, reference_auc, difference, math.nan, math.nan, math.nan, sign)
     count, stake = _effective_count(positive, subjects), reference_auc - 0.5
     draws, reference_draws = (resample(sign * each, positive, subjects, seed) for each in (arm, reference))
     # This variance is a little too large, which is the safe side for a verdict.
@@ -102,9 +108,11 @@ def judge_loss(
     low = difference - max(half, failures.allowance(-difference, stake, count, ALPHA))
     high = difference + max(half, failures.allowance(0, stake, count, ALPHA))
     if not discriminates(reference, positive, subjects, margin, seed):
-        verdict = NO_EFFECT
+        verdict = Judgement.NO_EFFECT
+    elif low > -margin:
+        verdict = Judgement.HOLDS
     else:
-        verdict = HOLDS if low > -margin else WORSE if high < -margin else TOO_FEW
+        verdict = Judgement.WORSE if high < -margin else Judgement.TOO_FEW
     room = difference + margin
     p_student = float(special.stdtr(count - 1, -room / error)) if error else float(room <= 0)
     p = max(p_student, failures.p_value(-difference, room, stake, count))

@@ -1,5 +1,7 @@
 """Choi and Gutierrez-Osuna's classifier: the 7 nearest neighbours along Fisher's discriminant."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from skna.core import Floats, SknaError
@@ -10,6 +12,26 @@ REPEATS = 1000
 # Their section 6.2: 5 of 38 experiments, or 50 of 266 samples, are held out.
 GROUP_SHARE, SAMPLE_SHARE = 5 / 38, 50 / 266
 _MOST_DISTANCES = 2_000_000  # at a time
+
+
+@dataclass(frozen=True)
+class Accuracies:
+    """Only the first tests on new people. The other two are the paper's."""
+
+    accuracy_by_subject: float
+    accuracy_by_experiment: float  # one subject in one condition
+    accuracy_by_sample: float
+
+
+def cross_validate(features: Floats, positive: Bools, subjects: Ints, seed: int) -> Accuracies:
+    def holding_out(groups: Ints, share: float) -> float:
+        return split_accuracy(features, positive, draw_splits(groups, share, seed))
+
+    return Accuracies(
+        holding_out(subjects, GROUP_SHARE),
+        holding_out(2 * subjects + positive, GROUP_SHARE),
+        holding_out(np.arange(len(subjects)), SAMPLE_SHARE),
+    )
 
 
 def project(features: Floats, positive: Bools, training: Bools) -> Floats:

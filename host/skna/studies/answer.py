@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from skna.core import SknaError
-from skna.stats import CONFOUNDED, HOLDS, TOO_FEW, bland_altman, delong_p, icc, judge_loss, pearson
+from skna.stats import Judgement, bland_altman, delong_p, icc, judge_loss, pearson
 from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
 from skna.studies.confounds import Confounds
 from skna.studies.results import Results, Row
@@ -68,14 +68,15 @@ def _judge(
     found = judge_loss(values, reference, positive, subjects, margin, seed)
     lost = int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values)
     # The segments that an arm fails on may be the hard ones, so the rest cannot vouch for it.
-    if found.verdict == HOLDS and lost > margin * (lost + len(values)):
-        found = replace(found, verdict=TOO_FEW)
+    if found.verdict == Judgement.HOLDS and lost > margin * (lost + len(values)):
+        found = replace(found, verdict=Judgement.TOO_FEW)
     if reason:
-        found = replace(found, verdict=CONFOUNDED)
+        found = replace(found, verdict=Judgement.CONFOUNDED)
     results.add(
         "verdicts",
         {"index": index.name, "contrast": contrast.name, "arm": arm},
         vars(found),
+        verdict=str(found.verdict),
         margin=margin,
         subjects=len(np.unique(subjects)),
         segments=len(values),

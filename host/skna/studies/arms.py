@@ -25,7 +25,7 @@ from skna.analysis import (
     judge_channel,
     open_sources,
 )
-from skna.board import resample_ideally
+from skna.board import ideal_parts
 from skna.core import MICROVOLTS, Band, Signal, SknaError, check_rate, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in
 from skna.io import Source
@@ -160,9 +160,7 @@ class _Measurer:
         rate_hz, segments, baseline = RATES_HZ[arm], self._segments, self._baseline
         settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
         if arm.startswith("ideal"):
-            drooped = bool(signal.converter)
-            pieces = [resample_ideally(signal.samples[part], signal.fs, rate_hz, drooped) for part in parts]
-            host = analyse_channel(board_arm.assemble(signal, parts, pieces, rate_hz), segments, baseline, settings)
+            host = analyse_channel(ideal_parts(signal, parts, rate_hz), segments, baseline, settings)
         else:
             host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
             self._add_channel(arm, chain, "chain")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,13 +23,9 @@ from skna.analysis import (
     within,
 )
 from skna.board import (
-    ROWS_PER_S,
-    convert,
-    features_of,
-    on_board_clock,
-    quantise,
-    row_centres,
-    step_uv,
+    ChainRows,
+    converted_parts,
+    run_parts,
     with_notches,
 )
 from skna.core import MICROVOLTS, Floats, Signal, stretches
@@ -39,25 +35,6 @@ from skna_device.dsp.kernels import MOBILITY_SECONDS
 
 _LEAD_S = 8  # a notch 1 Hz wide has long settled, and a narrower one takes longer in proportion
 _HALF_ROW_S = 0.05  # a row is the mean of 100 ms
-
-
-@dataclass(frozen=True)
-class _Rows:
-    """What the chain gave, by row and feature. Flagged rows are NaN."""
-
-    start_s: float
-    rate_hz: float
-    envelopes: Floats
-    mobilities: Floats
-
-
-def assemble(source: Signal, parts: Sequence[slice], pieces: Sequence[Floats], rate_hz: float) -> Signal:
-    """The resampled `parts` on the source's clock, with NaN between them."""
-    starts = [math.floor(part.start / source.fs * rate_hz) for part in parts]
-    samples = np.full(starts[-1] + len(pieces[-1]), np.nan)
-    for first, piece in zip(starts, pieces, strict=True):
-        samples[first : first + len(piece)] = piece
-    return Signal(source.name, rate_hz, source.unit, samples, source.start_s, tuple(starts[1:]))
 
 
 def analyse(
@@ -70,7 +47,7 @@ def analyse(
     settings: Settings,
 ) -> tuple[ChannelResult, ChannelResult]:
     """What only a host can compute from the board's raw samples; and what the board's chain gives."""
-    raw = _converted(source, parts, rate_hz, noise)
+    raw = converted_parts(source, parts, rate_hz, noise)
     host, clock = analyse_channel(raw, segments, baseline, settings), raw.fs / rate_hz
     beats_s = host.beats.times_s if host.beats and host.beats.is_a_heart() else np.empty(0)
     # By the reference's rule, on the converted samples. A profile counts in the converter's own hertz.
@@ -82,22 +59,13 @@ def analyse(
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
         shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")
         profile = with_notches(shipped, host.name, lines, settings.notch_q)
-        rows = _run(raw, _needed(raw, segments, profile), profile)
+        rows = run_parts(raw, _needed(raw, segments, profile), profile)
         for feature, envelope in ((0, "iskna"), (1, name))[name != MAIN_ENVELOPES[1] :]:
             _add_envelope(chain, envelope, rows, feature, beats_s, baseline)
     for ours, theirs in zip(chain.segments, host.segments, strict=True):
         taken = {(i.envelope, i.name) for i in ours.indices}
         theirs.indices = [index for index in theirs.indices if (index.envelope, index.name) not in taken]
     return host, chain
-
-
-def _converted(source: Signal, parts: Sequence[slice], rate_hz: int, noise: np.random.Generator) -> Signal:
-    """A board's own faster samples hold what its chip would have given, with that chip's clock, droop and noise."""
-    own, gain = bool(source.converter), skna_coeffs.load(rate_hz).gain
-    nominal, clock = on_board_clock(source)
-    codes = [convert(source.samples[part], nominal.fs, rate_hz, gain, None if own else noise, own) for part in parts]
-    raw = assemble(source, parts, [each * step_uv(gain) for each in codes], rate_hz * clock)
-    return replace(raw, converter="ADS1299")
 
 
 def _needed(raw: Signal, segments: Sequence[Segment], profile: Profile) -> list[slice]:
@@ -121,26 +89,10 @@ def _needed(raw: Signal, segments: Sequence[Segment], profile: Profile) -> list[
     return [part for part in parts if part.start < part.stop]
 
 
-def _run(raw: Signal, parts: Sequence[slice], profile: Profile) -> _Rows:
-    hop = profile.rate_hz // ROWS_PER_S
-    envelopes, mobilities = np.full((2, len(raw.samples) // hop + 1, 2), np.nan)
-    for part in parts:
-        # The chain restarts after a gap, here on a whole row, so that all rows share one grid.
-        first = math.ceil(part.start / hop)
-        codes = quantise(raw.samples[first * hop : part.stop], profile.gain)
-        features = features_of(codes, profile)
-        rows = slice(first, first + len(features.time_s))
-        envelopes[rows] = np.where(features.flags == 0, features.envelope_uv[:, 0], np.nan)
-        mobilities[rows] = features.mobility_per_s[:, 0]
-    return _Rows(
-        raw.start_s + float(row_centres(profile, np.array([0]))[0]) / raw.fs, raw.fs / hop, envelopes, mobilities
-    )
-
-
 def _add_envelope(
     result: ChannelResult,
     name: str,
-    chain: _Rows,
+    chain: ChainRows,
     feature: int,
     beats_s: Floats,
     baseline: Sequence[Segment],

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from skna.core import SknaError
-from skna.stats import GROUP_SHARE, SAMPLE_SHARE, draw_splits, split_accuracy, varies
-from skna.studies.cohort import REFERENCE, Cohort, CohortIndex
-from skna.studies.results import Results
+from skna.core import Floats, SknaError
+from skna.stats import cross_validate, varies
+from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
+from skna.studies.results import Results, Row
 
 # The last two are from their section 6.2. All are fixed beforehand, so no choice of features sees the test data.
 FEATURES = {
@@ -40,23 +40,15 @@ def find_classification(cohort: Cohort, seed: int, results: Results) -> None:
         for name, indices in feature_sets(cohort, arm).items():
             where = {"index": name, "contrast": contrast.name, "arm": arm}
             with results.attempt("Classification", where):
-                columns = [index.arms[arm] for index in indices]
-                rows = contrast.rows(*columns)
-                features, positive, subjects = (
-                    np.column_stack(columns)[rows],
-                    contrast.task[rows],
-                    cohort.subjects[rows],
+                results.add(
+                    "classification", where, _classify(cohort, [each.arms[arm] for each in indices], contrast, seed)
                 )
-                if not any(map(varies, features.T)):
-                    raise SknaError("every feature is constant")
-                splits = {
-                    "accuracy_by_subject": (subjects, GROUP_SHARE),
-                    "accuracy_by_experiment": (2 * subjects + positive, GROUP_SHARE),
-                    "accuracy_by_sample": (np.arange(len(subjects)), SAMPLE_SHARE),
-                }
-                found = {
-                    title: split_accuracy(features, positive, draw_splits(*split, seed))
-                    for title, split in splits.items()
-                }
-                share = math.fabs(positive.mean() - 0.5) + 0.5
-                results.add("classification", where, {"segments": len(subjects), "larger_class": share}, found)
+
+
+def _classify(cohort: Cohort, columns: list[Floats], contrast: Contrast, seed: int) -> Row:
+    rows = contrast.rows(*columns)
+    features, positive = np.column_stack(columns)[rows], contrast.task[rows]
+    if not any(map(varies, features.T)):
+        raise SknaError("every feature is constant")
+    classes = {"segments": len(positive), "larger_class": math.fabs(positive.mean() - 0.5) + 0.5}
+    return classes | vars(cross_validate(features, positive, cohort.subjects[rows], seed))

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from skna.core import Floats, SknaError
-from skna.stats import Bools, Ints, varies
+from skna.stats import varies
 from skna.studies.results import Results
 
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.integer]
 REFERENCE = "reference"
 COVARIATE = "covariate_"
 # Shown first. They are fixed beforehand, since the best-looking ones would flatter.

@@ -8,7 +8,6 @@ import pandas as pd
 
 from skna.core import Floats, SknaError
 from skna.stats import (
-    Bools,
     ModelContrast,
     RandomSlope,
     adjust_fdr,
@@ -26,7 +25,7 @@ from skna.stats import (
     variation,
     varies,
 )
-from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast, Grouping
+from skna.studies.cohort import REFERENCE, Bools, Cohort, CohortIndex, Contrast, Grouping
 from skna.studies.results import Results, Row
 
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from skna.stats import Bools, compare_unpaired, unpaired_delong_p
-from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
+from skna.stats import compare_unpaired, unpaired_delong_p
+from skna.studies.cohort import REFERENCE, Bools, Cohort, CohortIndex, Contrast
 from skna.studies.effects import auc_columns, direction, known, pain_correlation, subject_means
 from skna.studies.results import Results
 

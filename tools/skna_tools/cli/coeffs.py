@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import skna
+import skna_coeffs
 from skna.core import SknaError
 from skna.io import check_writable
 from skna_coeffs import Profile
@@ -95,7 +96,7 @@ def coeffs(
 
 def _renew_shipped(only_check: bool) -> tuple[list[Profile], list[Path]]:
     """All of them, and the files that were stale."""
-    from skna.board import save_profile, shipped_profiles, stale_profiles
+    from skna.board import save_profile, stale_profiles
 
     stale = stale_profiles()
     if only_check and stale:
@@ -103,7 +104,7 @@ def _renew_shipped(only_check: bool) -> tuple[list[Profile], list[Path]]:
         raise typer.Exit(1)
     for path, profile in stale.items():
         save_profile(profile, path)
-    return shipped_profiles(), list(stale)
+    return [skna_coeffs.load(name) for name in skna_coeffs.names()], list(stale)
 
 
 def _show_notches(profile: Profile, lines: dict[Any, Any]) -> None:

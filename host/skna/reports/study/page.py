@@ -5,15 +5,15 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from skna.reports.recording.page import Table, number
-from skna.stats import CONFOUNDED, HOLDS, NO_EFFECT, TOO_FEW, WORSE
+from skna.stats import Judgement
 from skna.studies import LEADING_INDICES, REFERENCE, Cohort, CohortIndex, Row
 
 VERDICTS = {
-    HOLDS: "fit",
-    WORSE: "unfit",
-    CONFOUNDED: "confounded",
-    TOO_FEW: "caution",
-    NO_EFFECT: "moot",
+    Judgement.HOLDS: "fit",
+    Judgement.WORSE: "unfit",
+    Judgement.CONFOUNDED: "confounded",
+    Judgement.TOO_FEW: "caution",
+    Judgement.NO_EFFECT: "moot",
 }  # with their style classes
 MOST_ROWS = 300
 _MOST_NAMED = 6

@@ -95,6 +95,9 @@ def test_every_output_starts_by_saying_that_it_is_not_from_a_body(recorded, cli,
     file = recorded / f"{name}.xdf"
     for command in (["analyze", file, "--out", "r"], ["run", file, "--out", "rows.csv"], ["validate", file]):
         assert words in "".join(cli(*command).out.splitlines()[:2]), command
+    assert words in "".join(cli("export", file, "--out", "a.csv").err.splitlines()[:2])
+    cli("export", file, "--out", "a.bdf")
+    assert skna.read("a.bdf").notices == skna.read(file).notices
     page = Path("r/report.html").read_text()
     assert page.index(words) < page.index("<h1>")
     assert words in "".join(pd.read_csv("r/warnings.csv").text[:2])

@@ -25,6 +25,12 @@ class Acquisition:
     rate_hz: int | None = None  # to which the converter was set
     bands_hz: tuple[Band, ...] = ()  # of the board's own iSKNA and TVSKNA
 
+    @classmethod
+    def from_codes(cls, codes: Sequence[str]) -> "Acquisition":
+        """The reverse of `notices`."""
+        source = "shorted" if "shorted" in codes else "test" if "test-signal" in codes else "electrodes"
+        return cls("simulated" in codes, source)
+
     @property
     def has_electrodes(self) -> bool:
         return self.input == "electrodes"

@@ -140,7 +140,7 @@ def _write(recording: Stored, board: Board, path: Path) -> None:
         [values for stream in streams.values() for values in stream.values(first, min(first + at_once, records))]
         for first in range(0, records, at_once)
     )
-    write_bdf(path, recording.began, channels, records, record_s, [*gaps, *marks], batches)
+    write_bdf(path, recording.began, channels, records, record_s, [*gaps, *marks], batches, board.origin)
 
 
 def _lay_out(board: Board) -> tuple[_Grid, dict[str, _Placed]]:

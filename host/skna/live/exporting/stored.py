@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from skna.core import Floats, SknaError
+from skna.core import Acquisition, Floats, SknaError
 from skna.io import StreamRows, damaged, explained, open_xdf
 from skna.live.streams import FORMAT
 
@@ -55,6 +55,7 @@ class Board:
     suffix: str  # "@2" for the second of several
     rate_hz: int
     tables: dict[str, Table]  # by the type of stream
+    origin: Acquisition
 
     def own(self, path: Path) -> Path:
         """The name of a file that holds only this board."""
@@ -99,7 +100,9 @@ def _interpret(path: Path, began: datetime.datetime | None, streams: list[Stream
             beats[name] = table
         else:
             suffix, rate_hz = name.removeprefix(kind), int(stream.text("desc/acquisition/rate_hz"))
-            boards.setdefault(suffix, Board(suffix, rate_hz, {})).tables[kind] = table
+            simulated, source = (stream.text(f"desc/acquisition/{key}") for key in ("simulated", "input"))
+            origin = Acquisition(simulated == "true", source)
+            boards.setdefault(suffix, Board(suffix, rate_hz, {}, origin)).tables[kind] = table
     if not boards:
         raise SknaError("The recording holds no samples. There is nothing to export.")
     return Stored(began, [boards[suffix] for suffix in sorted(boards)], sorted(markers), beats)

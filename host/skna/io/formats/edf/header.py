@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from skna.core import warn
+from skna.core import Acquisition, warn
 from skna.io.column import OUR_MAKE
 from skna.io.faults import check_channels, check_size, damaged
 from skna.io.units import COUNTS
@@ -37,6 +37,7 @@ class Header:
     records: int  # the whole ones that are there
     discontinuous: bool
     ours: bool  # written by `skna export`
+    origin: Acquisition  # as that noted it
     channels: list[Channel]
 
 
@@ -70,8 +71,10 @@ def read_header(path: Path, file: BinaryIO) -> Header:
     check_size(path, claimed * at / sample_bytes)
     records = _records(claimed, path.stat().st_size - size, at)
     check_size(path, records * at / sample_bytes)
-    ours = OUR_MAKE in _text(fixed[88:168]).split()
-    return Header(size, sample_bytes, at, record_s, records, fixed[195:197] == b"+D", ours, channels)
+    words = _text(fixed[88:168]).split()
+    ours = OUR_MAKE in words
+    origin = Acquisition.from_codes(words if ours else ())
+    return Header(size, sample_bytes, at, record_s, records, fixed[195:197] == b"+D", ours, origin, channels)
 
 
 def _records(claimed: int, data_bytes: int, record_bytes: int) -> int:

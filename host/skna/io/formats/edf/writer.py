@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skna.core import Floats
+from skna.core import Acquisition, Floats
 from skna.io.column import OUR_MAKE
 
 _SAMPLE_BYTES = 3
@@ -45,12 +45,13 @@ def write_bdf(
     record_s: float,
     annotations: Iterable[Annotation],
     batches: Iterable[Sequence[Floats]],
+    origin: Acquisition,
 ) -> None:
     """Each batch has the values of each channel for some whole records."""
     notes = _Notes(annotations, records, record_s)
     of_notes = BdfChannel("BDF Annotations", "", notes.size // _SAMPLE_BYTES, _FULL_RANGE, _FULL_RANGE)
     with path.open("wb") as file:
-        file.write(_header(began, [*channels, of_notes], records, record_s))
+        file.write(_header(began, [*channels, of_notes], records, record_s, origin))
         written = 0
         for batch in batches:
             encoded = [channel.encode(values) for channel, values in zip(channels, batch, strict=True)]
@@ -86,12 +87,14 @@ def _number(seconds: float) -> str:
     return f"{seconds:.6f}".rstrip("0").rstrip(".")
 
 
-def _header(began: datetime.datetime | None, channels: Sequence[BdfChannel], records: int, record_s: float) -> bytes:
+def _header(
+    began: datetime.datetime | None, channels: Sequence[BdfChannel], records: int, record_s: float, origin: Acquisition
+) -> bytes:
     long_date, short_date = "X", "01.01.85"
     if began and began.year in _YEARS:
         long_date, short_date = f"{began:%d}-{_MONTHS[began.month - 1]}-{began.year}", f"{began:%d.%m.%y}"
     fields: list[tuple[int, Iterable[object]]] = [
-        (80, ["X X X X", f"Startdate {long_date} X X {OUR_MAKE}"]),
+        (80, ["X X X X", " ".join([f"Startdate {long_date} X X {OUR_MAKE}", *origin.notices()])]),
         (8, [short_date, f"{began:%H.%M.%S}" if began else "00.00.00", 256 * (1 + len(channels))]),
         (44, ["BDF+C"]),
         (8, [records, _number(record_s)]),

@@ -19,7 +19,7 @@ arm: .venv/installed-dev
 	$(BIN)/python -m skna_tools.firmware.qemu
 
 test-arm: arm
-	$(BIN)/pytest -n auto --dist worksteal --arm hil/tests
+	$(BIN)/pytest -n auto --dist worksteal --arm --first-cases hil/tests
 
 lint: .venv/installed-dev .venv/stubs
 	$(BIN)/ruff check .

@@ -23,6 +23,17 @@ settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--device", action="append", dest="skna_device", help="Short for --skna-device.")
     parser.addoption("--arm", action="store_true", help="Run each simulated board on 32-bit ARM MicroPython.")
+    parser.addoption(
+        "--first-cases", action="store_true", help="Of each test with parameters, run only the first case."
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--first-cases"):
+        firsts = {}
+        for item in items:
+            firsts.setdefault(item.nodeid.partition("[")[0], item)
+        items[:] = firsts.values()
 
 
 @pytest.fixture(autouse=True)

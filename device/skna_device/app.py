@@ -52,6 +52,7 @@ class App:
         """Never returns. However it ends, the interrupts and the watchdog are off, so the REPL is usable."""
         try:
             self._commands.start_card()
+            gc.threshold(-1)
             idle_ms = 0
             while True:
                 idle_ms = self._turn(self._arrivals.ipoll(idle_ms))
@@ -110,14 +111,12 @@ class App:
             link.reply(protocol.PONG, frame, protocol.PONG_BYTES)
         elif frame[0] == protocol.ACK and size >= protocol.ACK_BYTES:
             card = self._commands.card
-            if (card is None or card.fault) and run.take_ack(frame) and not link.collecting:
+            if (card is None or card.fault) and run.take_ack(frame) and not link.collecting and link.prepare():
                 self._collect_by(link)
 
     def _collect_by(self, collector: "Link | None") -> None:
         for link in self._links:
             link.collecting = link is collector
-        if collector:
-            collector.prepare()
 
     def _answer(self, payload: bytes) -> "dict[str, Any]":
         if payload is STATUS:

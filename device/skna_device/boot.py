@@ -14,16 +14,13 @@ def main() -> None:
     """Run the app, and start it afresh if it fails. Ctrl-C ends it, which is how mpremote gets in."""
     if hasattr(micropython, "alloc_emergency_exception_buf"):  # so that an interrupt can show its traceback
         micropython.alloc_emergency_exception_buf(100)
-    gc.threshold(GARBAGE_BYTES)
+    gc.threshold(GARBAGE_BYTES)  # until the app runs
     board = _open_board()
     try:
-        # Only once the board has its large buffers. Every run needs the first, so it is not left to be borrowed.
-        import skna_device.run  # noqa: F401
-        from skna_device.app import App
+        from skna_device.app import App  # only once the board has its large buffers
 
         while True:
             app = App(board)
-            gc.threshold(-1)
             try:
                 app.run()
             except Exception as error:  # noqa: BLE001  (whatever it was, the host shows it and resumes)

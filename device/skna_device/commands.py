@@ -4,10 +4,11 @@ import gc
 import os
 
 from skna_device import VERSION
-from skna_device.compat import borrow, time
+from skna_device.compat import Borrowed, borrow, const, time
 from skna_device.drivers.ads1299 import Ads1299
 from skna_device.link import protocol
 from skna_device.refusal import Refusal
+from skna_device.run import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,11 +17,11 @@ if TYPE_CHECKING:
     from skna_device.boards.base import Board
     from skna_device.dsp.chain import Chain
     from skna_device.link.card import CardLog
-    from skna_device.run import Run
 
     Fields = dict[str, Any]
 
 _SETUP = "setup.requests"
+_COLLECTIONS_PER_HEAP = const(64)
 
 
 class Commands:
@@ -38,18 +39,27 @@ class Commands:
 
     def carry_out(self, request: "Fields") -> "Fields":
         operation = request.get("op")
-        if operation in ("hello", "status", "start", "stop", "marker"):
+        if operation in ("hello", "status", "configure", "start", "stop", "marker"):
             return getattr(self, operation)(request)
-        if operation in ("configure", "selftest", "benchmark", "process"):
+        if operation in ("selftest", "benchmark", "process"):
             return self._set_up(operation, request)
         raise Refusal("This board does not know that request. Update it with `skna flash`.")
 
-    def _set_up(self, operation: str, request: "Fields") -> "Fields":
+    def configure(self, request: "Fields") -> "Fields":
+        """The run is made once the code that prepared it is gone, and packed tight. The gaps that it leaves are lost."""
+        profile, settings, reply = self._set_up("prepare", request)
+        gc.collect()
+        gc.threshold(gc.mem_free() // _COLLECTIONS_PER_HEAP)
+        with Borrowed():
+            self.run = Run(self.board, self.converters, profile, settings)
+        return reply
+
+    def _set_up(self, operation: str, request: "Fields") -> "Any":
         """The last run may leave no room even to load that code."""
         try:
             return borrow(_SETUP, operation, self, request)
         except MemoryError:
-            if self.run is None or (self.run.active and operation != "configure"):
+            if self.run is None or (self.run.active and operation != "prepare"):
                 raise
         self.drop_run()
         return borrow(_SETUP, operation, self, request)
@@ -58,10 +68,15 @@ class Commands:
         """Record to the card from power-up, if skna.json asks for that."""
         if self.board.card:
             try:
+                self.board.check_card()
+                self.configure(self.board.card)
                 borrow(_SETUP, "open_card", self, self.board.card)
                 self.start({"run": self.boot})
             except Refusal as error:
                 self._card_fault = str(error)
+            except MemoryError:
+                self.drop_run()
+                self._card_fault = "The board has too little memory for that. Ask for fewer channels in skna.json."
 
     def hello(self, _request: "Fields") -> "Fields":
         self._measure_heap()

@@ -35,6 +35,7 @@ const = micropython.const
 __all__ = [
     "GARBAGE_BYTES",
     "Borrowed",
+    "Plain",
     "as_words",
     "borrow",
     "const",
@@ -72,6 +73,10 @@ def dump_json(fields: "Any", stream: "Any") -> None:
         json.dump(fields, stream, separators=_TIGHT)  # type: ignore[call-overload, unused-ignore]
     else:
         stream.write(json.dumps(fields, separators=_TIGHT).encode())
+
+
+class Plain:
+    """For fields that must outlast the borrowed code that read them."""
 
 
 class Borrowed:

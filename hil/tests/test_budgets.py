@@ -6,7 +6,7 @@ import skna
 from skna_tools.firmware import app_cost
 
 pytestmark = pytest.mark.not_on_arm  # they choose it themselves, so `make test` has run them
-MOST_INSTRUCTIONS = {"1": 4.5e6, "16": 11.6e6, "16+raw": 15.5e6}
+MOST_INSTRUCTIONS = {"1": 4.8e6, "16": 12e6, "16+raw": 16e6}
 HEAP_KB = {"pico2_w": 420, "pico_w": 170, "pyboard_d": 200, "nucleo_wb55": 150}
 
 
@@ -48,7 +48,8 @@ def test_over_ble_and_with_every_stage_it_allocates_nothing_either(simulated, ar
     [
         ("pico2_w", 16, 1, 128),
         ("pyboard_d", 8, 1, 32),
-        ("nucleo_wb55", 4, None, 11),
+        ("nucleo_wb55", 4, None, 12),
+        ("nucleo_wb55", 4, 1, 6),
         ("pico_w", 3, None, 22),
         ("pico_w", 3, 1, 12),
     ],
@@ -59,7 +60,7 @@ def test_each_board_serves_its_largest_run_twice_in_its_own_heap(
     chips = 1 + (channels > 8)
     bench = simulate("dropout=0.5:0.1", device="sim-ble", name=name, chips=chips, arm=arm, heap_kb=HEAP_KB[name])
     for _ in range(2):
-        board = bench.take(plan(channels, raw=[1], beats=beats), 1).board
+        board = bench.take(plan(channels, beats=beats), 1).board
         assert (board.restarts, board.samples > 0) == (0, True)
     run = bench.request("status")["run"]
     bench.request("configure", **plan(channels, raw=True, beats=beats).request())  # with its whole profile

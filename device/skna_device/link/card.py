@@ -44,8 +44,9 @@ class CardLog:
             raise Refusal("No card is mounted at %s. Insert one, and mount it in boot.py." % folder)
         self.fault: str | None = None
         self._link = Link(self, kernels)  # type: ignore[arg-type]
-        self._link.collecting = True
-        self._link.prepare()
+        self._link.collecting = self._link.prepare()
+        if not self._link.collecting:
+            raise MemoryError
         self._run = run
         self._acknowledge()
         self._buffer = bytearray(_BUFFER_BYTES)

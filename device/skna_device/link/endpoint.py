@@ -75,8 +75,8 @@ class Link:
         self._outbox.prepare()
         self._outbox.add(kind, _number(frame), SCRATCH, size)
 
-    def prepare(self) -> None:
-        self._outbox.prepare()
+    def prepare(self) -> bool:
+        return self._outbox.prepare()
 
     def send(self, backlog: "Backlog | None") -> int:
         """Write what the port takes, replies first. Return in how many ms to call again, if nothing else happens."""

@@ -130,8 +130,13 @@ class Outbox:
     def reset(self) -> None:
         self._at = self._end = 0
 
-    def prepare(self) -> None:
-        self._wire = self._wire or bytearray(protocol.wire_bytes(protocol.MAX_DATA))
+    def prepare(self) -> bool:
+        """Return whether it has its buffer. A run that another link collects may have left no room for one."""
+        try:
+            self._wire = self._wire or bytearray(protocol.wire_bytes(protocol.MAX_DATA))
+        except MemoryError:
+            return False
+        return True
 
     def add(self, kind: int, number: int, payload: bytearray, size: int) -> None:
         """Without room it is dropped, and the host asks again."""

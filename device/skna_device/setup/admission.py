@@ -63,7 +63,8 @@ def _block_us(board: "Board", profile: "Profile", settings: "Settings") -> int:
     block = _made_up_block(profile.rate_hz // BLOCKS_PER_S, len(board.selects))
     backlog, outbox = Backlog(_rehearsal_bytes(block, settings), board.kernels), Outbox(board.kernels)
     run = assembly.build(profile, settings, board.kernels, block, backlog)
-    outbox.prepare()
+    if not outbox.prepare():
+        raise MemoryError
     backlog.grow(board.backlog_bytes)
     began_us = time.ticks_us()
     for number in (BLOCKS_PER_S - 2, BLOCKS_PER_S - 1):

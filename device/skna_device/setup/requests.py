@@ -1,10 +1,7 @@
 """The requests that prepare a run or test the board. Each step borrows its own code, so few are in the heap at once."""
 
-import gc
-
-from skna_device.compat import Borrowed, borrow
+from skna_device.compat import Plain, borrow
 from skna_device.refusal import Refusal
-from skna_device.run import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +15,8 @@ def power_up(commands: "Commands") -> None:
     borrow("capture.trial", "choose_source", commands.board, commands.converters)
 
 
-def configure(commands: "Commands", request: "Fields") -> "Fields":
+def prepare(commands: "Commands", request: "Fields") -> "tuple[Profile, Settings, Fields]":
+    """All of `configure` but making the run. Return what that needs, and the reply."""
     settings, profile = _read(request)  # first, so that a bad one does not end the last run
     commands.drop_run()
     board, converters = commands.board, commands.converters
@@ -32,20 +30,15 @@ def configure(commands: "Commands", request: "Fields") -> "Fields":
     borrow("capture.trial", "require_source", board, converters)
     borrow("drivers.registers", "configure", converters, profile.rate_hz, settings)
     load_percent = borrow("setup.admission", "admit", board, profile, settings)
-    gc.collect()
-    with Borrowed():
-        commands.run = Run(board, converters, profile, settings)
     reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
     reply.update(features=settings.features, raw=settings.raw, gains=settings.gains)
-    return dict(reply, boot=commands.boot, load_percent=load_percent)
+    return profile, settings, dict(reply, boot=commands.boot, load_percent=load_percent)
 
 
 def open_card(commands: "Commands", request: "Fields") -> None:
-    """Configure a run, and begin its log."""
+    """Begin the log of the run that was just configured."""
     from skna_device.link.card import CardLog
 
-    commands.board.check_card()
-    configure(commands, request)
     assert commands.run
     settings, profile = _read(request)
     hello = commands.hello(request)
@@ -78,13 +71,9 @@ def _need_idle(commands: "Commands") -> None:
         raise Refusal("The board is streaming. Stop it first.")
 
 
-class _Plain:
-    """Unlike a Profile or Settings, it keeps little code in the heap."""
-
-
 def _profile(request: "Fields") -> "Profile":
-    return borrow("setup.fields", "read_profile", request, _Plain())
+    return borrow("setup.fields", "read_profile", request, Plain())
 
 
 def _read(request: "Fields") -> "tuple[Settings, Profile]":
-    return borrow("setup.fields", "read_settings", request, _Plain()), _profile(request)
+    return borrow("setup.fields", "read_settings", request, Plain()), _profile(request)

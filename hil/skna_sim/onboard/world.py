@@ -125,7 +125,8 @@ def wait_for_host(duration: int) -> None:
 
 
 def send(kind: int, payload: "bytes | bytearray | memoryview" = b"") -> None:
-    _stdout.write(struct.pack(messages.HEADER, messages.MAGIC, kind, now, len(payload)) + bytes(payload))
+    _stdout.write(struct.pack(messages.HEADER, messages.MAGIC, kind, now, len(payload)))
+    _stdout.write(payload)  # not joined to its header, for which a board's full heap may have no room
 
 
 def note(**fields: "Any") -> None:

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set the project up or test it, as CI itself does; and flashing has tests of its own.
-ELSEWHERE = ("make ", "pip ", "apt-get ", ".venv/bin/pytest", "skna flash", "python benchmarks/")
+ELSEWHERE = ("make ", "pip ", "apt-get ", ".venv/bin/pytest", "skna flash", "skna bench --app", "python benchmarks/")
 
 
 def make_inputs(page):

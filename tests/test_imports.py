@@ -88,3 +88,11 @@ def test_a_face_serves_all_that_it_lists_and_no_module_hides_a_name(name):
 @pytest.mark.parametrize("package", ["skna_coeffs", "skna_device"])
 def test_the_board_needs_only_stock_micropython(package):
     assert {parts[0] for _, parts in imported(package)} <= BUILT_IN | FOR_TYPES | set(OURS)
+
+
+def test_the_boards_folders_import_in_no_circle():
+    """At run time: what is imported only for its type is indented, and so are the imports of borrowed code."""
+    order = ["setup", "boards", "stages", "capture", "drivers", "link", "dsp"]
+    for index, folder in enumerate(order):
+        sources = "".join(path.read_text("utf-8") for path in (ROOT / "device/skna_device" / folder).rglob("*.py"))
+        assert [each for each in order[:index] if f"\nfrom skna_device.{each}" in sources] == []

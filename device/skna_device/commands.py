@@ -46,7 +46,7 @@ class Commands:
         raise Refusal("This board does not know that request. Update it with `skna flash`.")
 
     def configure(self, request: "Fields") -> "Fields":
-        """The run is made once the code that prepared it is gone, and packed tight. The gaps that it leaves are lost."""
+        """The run is made once the borrowed code is gone, and packed tight: the backlog cannot use gaps."""
         profile, settings, reply = self._set_up("prepare", request)
         gc.collect()
         gc.threshold(gc.mem_free() // _COLLECTIONS_PER_HEAP)

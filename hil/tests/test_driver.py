@@ -123,6 +123,13 @@ def test_a_bad_config_is_told_to_the_host(simulate, config, message):
         simulate(config=config).request("configure")
 
 
+def test_a_run_is_admitted_by_the_cost_of_all_its_streams(simulate):
+    bench, three = simulate(name="pico_w", chips=2), {"gains": [24] * 16, "features": [1, 2, 3]}
+    assert 50 < bench.request("configure", **three)["load_percent"] <= 70
+    with pytest.raises(skna.SknaError, match=r"would take [7-9]\d % .* fewer channels or streams"):
+        bench.request("configure", raw=list(range(1, 17)), beats=1, **three)
+
+
 def test_a_slow_board_refuses_more_channels_than_it_can_serve(simulate):
     with pytest.raises(skna.SknaError, match="features for 3 channels"):
         simulate(name="pico_w").request("configure", gains=[24] * 4)

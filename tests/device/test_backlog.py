@@ -80,3 +80,15 @@ def test_numbers_wrap_and_nothing_is_sent_beyond_the_window():
         host.backlog.push(protocol.RAW, bytearray(1000), 1000)
     host.read(5)
     assert len(host.got[2]) == 3
+
+
+def test_it_takes_only_the_heap_that_is_spare_and_keeps_its_numbers_when_it_gives_that_back():
+    short = backlog.Backlog(12 * PAGE, None)
+    short.grow(5.5 * PAGE)
+    assert short.size() == 5 * PAGE
+    host = Host(12)
+    host.backlog.push(protocol.RAW, bytearray(9), 9)
+    host.drain()
+    host.backlog.release()
+    assert (host.backlog.size(), host.backlog.next_numbers()) == (0, [0, 0, 1])
+    assert not host.backlog.push(protocol.SUMMARY, bytearray(9), 9)

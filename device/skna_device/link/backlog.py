@@ -172,7 +172,8 @@ class Backlog:
         """Give the memory back. No frame can be taken or kept afterwards."""
         self._buffers.clear()
         self._pages[_FREE_COUNT] = 0
-        self._lanes = [zeros("i", _LANE_WORDS) for _ in self._lanes]
+        for lane in self._lanes:
+            lane[_FRAMES] = lane[_SENT] = lane[_SENT_BYTES] = lane[_SHOWN] = 0
 
     def size(self) -> int:
         return PAGE * len(self._buffers)

@@ -49,7 +49,7 @@ def test_over_ble_and_with_every_stage_it_allocates_nothing_either(simulated, ar
         ("pico2_w", 16, 1, 128),
         ("pyboard_d", 8, 1, 32),
         ("nucleo_wb55", 4, None, 12),
-        ("nucleo_wb55", 4, 1, 6),
+        ("nucleo_wb55", 4, 1, 5),
         ("pico_w", 3, None, 22),
         ("pico_w", 3, 1, 12),
     ],

@@ -62,9 +62,9 @@ def _block_us(board: "Board", profile: "Profile", settings: "Settings") -> int:
     """The mean of a second's last two blocks, so that the summary is more than paid for."""
     block = _made_up_block(profile.rate_hz // BLOCKS_PER_S, len(board.selects))
     backlog, outbox = Backlog(_rehearsal_bytes(block, settings), board.kernels), Outbox(board.kernels)
-    run = assembly.build(profile, settings, board.kernels, block, backlog)
-    if not outbox.prepare():
+    if not outbox.prepare():  # before the stages break up the heap
         raise MemoryError
+    run = assembly.build(profile, settings, board.kernels, block, backlog)
     backlog.grow(board.backlog_bytes)
     began_us = time.ticks_us()
     for number in (BLOCKS_PER_S - 2, BLOCKS_PER_S - 1):

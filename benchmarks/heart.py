@@ -96,7 +96,7 @@ def of_leads(times_s: Any, turns_deg: Any, noise_uv: float, beat: Any = None) ->
 
 def repolarization() -> Figures:
     for noise_uv in (0, 20):
-        heart = of_leads(sinus_times(150), 0, noise_uv)
+        heart = of_leads(sinus_times(750), 0, noise_uv)
         beside = f"; noise alone {heart['prd_noise_deg']:.2f}°" if "prd_noise_deg" in heart else ""
         yield f"PRD of identical beats with {noise_uv} µV", f"{heart['prd_deg']:.2f}°{beside}"
     # A T wave alone and slow beats, so that the true angles are known. The filter mixes a QRS into the T vector.

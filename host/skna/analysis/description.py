@@ -14,7 +14,7 @@ def describe(path: Path, fs: float | None = None, unit: str | None = None) -> di
     """Its format, channels, beats and events, as `skna info --json` prints them."""
     if listed := read_beats(path, fs, unit):
         events = [{"time_s": event.time_s, "label": event.label, "origin": "stated"} for event in listed.events]
-        beats = [_beats(listed.series, listed.held, listed.origin, "inferred")]
+        beats = [_beats(each, listed.held, listed.origin, "inferred") for each in (listed.series, *listed.others)]
         return {"format": "beats", "channels": [], "events": events, "lacking": "", "beats": beats}
     description, recording = describe_recording(path, fs, unit)
     found: dict[str, Any] = asdict(description) | {"beats": []}

@@ -28,7 +28,8 @@ def main_deflection(x: Floats, fs: float, lead: Lead, places: Floats) -> float:
 
 def largest_deflections(lead: Lead, rough: Indices) -> Floats:
     """Of beats with no known shape, in samples of the lead."""
-    return rough + _tips(np.abs(_levelled(around(lead.samples, rough, lead.count(QRS_S)))))
+    rows = around(lead.samples, rough, lead.count(QRS_S))
+    return rough + _tips(np.abs(rows - np.linspace(rows[:, 0], rows[:, -1], rows.shape[1], axis=1)))
 
 
 def _mean_beat(x: Floats, fs: float, lead: Lead, places: Indices) -> Floats:
@@ -36,8 +37,9 @@ def _mean_beat(x: Floats, fs: float, lead: Lead, places: Indices) -> Floats:
     half = round(QRS_S * fs)
     wide, lags = around(x, places, 3 * half).mean(axis=0), np.arange(-3 * half, 3 * half + 1)
     inside = np.abs(lags) <= half
-    mean = wide[inside] - lead.hum.continued(lags[~inside], wide[~inside], lags[inside])
-    return _levelled(ndimage.gaussian_filter1d(mean, _SMOOTHING_S * fs, mode="nearest"))
+    mean = wide - lead.hum.continued(lags[~inside], wide[~inside], lags)
+    mean = ndimage.gaussian_filter1d(mean, _SMOOTHING_S * fs, mode="nearest")
+    return mean[inside] - np.median(mean[~inside])  # the ends of a wide QRS are no baseline
 
 
 def _main_tip(beat: Floats) -> float:
@@ -48,10 +50,6 @@ def _main_tip(beat: Floats) -> float:
     smaller, larger = np.argsort(sizes)
     wins = sizes[smaller] > _NEARLY_AS_LARGE * sizes[larger] and sharpness[smaller] > _MUCH_SHARPER * sharpness[larger]
     return float(_tips(ways)[smaller if wins else larger])
-
-
-def _levelled(rows: Floats) -> Floats:
-    return rows - np.linspace(rows[..., 0], rows[..., -1], rows.shape[-1], axis=-1)
 
 
 def _tips(rows: Floats) -> Floats:

@@ -15,6 +15,7 @@ _STRONG_UV = 30
 _FRAMES, _BINS_PER_HZ = 12, 8
 _HARMONICS = np.arange(1, 12)
 _LOCKED, _LEAST_FOLDED_UV = 0.9, 2
+_BETWEEN_BEATS = 3  # times the median size of a lead
 _STEADY_S = 8  # a harmonic keeps its size, and its phase against the mains, for at least so long
 
 
@@ -61,11 +62,13 @@ class Hum:
         drift = _smooth(mains / steady, round(rate_hz / 4))
         turn, size = steady * drift / (np.abs(drift) + 1e-30), round(_STEADY_S * rate_hz)
         varying, total = lead - ndimage.uniform_filter1d(lead, round(rate_hz)), np.zeros(len(lead))
+        limit = _BETWEEN_BEATS * np.median(np.abs(varying))
         for number in self.harmonics(in_band=True):
             wave = turn**number
             sizes = _smooth((varying - total) * wave.conj(), size)
-            # The heart's own part at this frequency turns against the mains, and is left alone.
-            if abs(sizes.mean()) > _LOCKED * np.abs(sizes).mean() and abs(sizes.mean()) > _LEAST_FOLDED_UV:
+            mean, between = abs(sizes.mean()), abs(np.mean(np.clip(varying - total, -limit, limit) * wave.conj()))
+            # The heart has a part at this frequency too. That turns against the mains, or lies only in its beats.
+            if mean > max(_LOCKED * np.abs(sizes).mean(), _LEAST_FOLDED_UV) and between > mean / 2:
                 total += 2 * (sizes * wave).real
         return total
 

@@ -110,6 +110,7 @@ def test_frames_with_too_many_are_left_out_of_it():
     assert 40 < result.spectrum_coverage_percent < 56
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "removed"), [("adaptive", 2), ("paper", 0), ("none", 0)])
 def test_the_rule_is_an_option_of_both_commands(cli, rule, removed):
     rr_ms = sinus_ms()

@@ -90,6 +90,7 @@ def test_a_window_that_cannot_be_is_refused(window_s):
         skna.pdm(times(white(500)), window_s=window_s)
 
 
+@pytest.mark.slow
 def test_white_noise_passes_the_surrogate_test_at_its_nominal_rate():
     """Of 400 windows, 20 are expected. The limits are those of 99.9 % of a binomial."""
     found = [surrogates.against_surrogates(white(150, seed)) for seed in range(400)]

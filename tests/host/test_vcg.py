@@ -77,6 +77,7 @@ def test_alone_it_gives_what_the_analysis_does(data):
     assert skna.prd(twelve, 1000) == skna.prd(skna.Recording(recording.signals[:12]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mean_s", "noise_uv"), [(0.8, 0), (0.8, 20), (0.52, 20)])
 def test_identical_beats_give_no_more_than_noise_and_as_much(mean_s, noise_uv):
     times = [sinus_times(150, mean_s, seed=seed) for seed in range(10)]

@@ -102,7 +102,7 @@ def _of_prd_noise(measured: _Measured) -> Iterator[Finding]:
 
 
 def _noise_differs(low: Prd, high: Prd) -> bool:
-    by_chance = 2 * math.sqrt(1 / low.anchors + 1 / high.anchors)  # as a share; about four standard errors
+    by_chance = 1.2 * math.sqrt(1 / low.anchors + 1 / high.anchors)  # as a share; about 2.7 standard errors
     return high.noise_deg - low.noise_deg > max(by_chance * low.noise_deg, _LEAST_NOISE_CHANGE_DEG)
 
 

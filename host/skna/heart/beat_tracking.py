@@ -38,11 +38,11 @@ def track_through_noise(lead: Lead, energy: Energy, beats: Indices, peaks: Indic
     if not noisy.any():
         return beats
     of_beats = noise[energy.block_of(beats)]
-    limit = max(_NOISY, np.sort(of_beats)[min(max(len(beats) // 5, 20), len(beats) - 1)])
+    limit = max(_NOISY, _of_the_quietest(of_beats))
     quiet = of_beats <= limit
 
-    sharp = lead.whitened
-    shapes = learn_shapes(sharp, beats[quiet], lead.count(_SHAPE_S), _MOST_SHAPES if limit < _TOO_NOISY_TO_LEARN else 1)
+    most = _MOST_SHAPES if limit < _TOO_NOISY_TO_LEARN else 1  # a second shape could be an artefact's
+    shapes = learn_shapes(lead.whitened, beats[quiet], lead.count(_SHAPE_S), most)
     peaks = peaks[noisy[energy.block_of(peaks)]]
     blocks = energy.block_of(peaks)
     strangers = _stranger_scores(np.minimum(energy.envelope[peaks], 1.2 * heights[blocks]), floors[blocks])
@@ -51,7 +51,7 @@ def track_through_noise(lead: Lead, energy: Energy, beats: Indices, peaks: Indic
     found = [
         (peaks, strangers),
         (beats[beside], np.full(beside.sum(), _CERTAIN)),
-        *_shape_scores(sharp, shapes, energy, noisy),
+        *_shape_scores(lead.whitened, shapes, energy, noisy),
     ]
     places, scores = _best_nearby(found, lead.rate_hz)
 
@@ -59,8 +59,13 @@ def track_through_noise(lead: Lead, energy: Energy, beats: Indices, peaks: Indic
     return _settle(beats, beats[stand & ~beside], places, scores, rhythm, lead.rate_hz)
 
 
+def _of_the_quietest(noise: Floats) -> float:
+    """The most noise among the quietest fifth of the beats, or the quietest 20."""
+    return float(np.sort(noise)[: max(len(noise) // 5, 20) + 1][-1])
+
+
 def _usual_heights(energy: Energy, beats: Indices) -> Floats:
-    """In each block. Artefacts among the beats would raise it, so it is at most that of the whole."""
+    """In each block. Artefacts among the beats raise it, so only a great rise above that of the whole counts."""
     heights = energy.envelope[beats]
     local = ndimage.median_filter(heights, min(61, len(beats)), mode="mirror")
     local = np.where(local > 2 * np.median(heights), local, np.minimum(local, np.median(heights)))
@@ -69,7 +74,7 @@ def _usual_heights(energy: Energy, beats: Indices) -> Floats:
 
 def _stranger_scores(heights: Floats, floors: Floats) -> Floats:
     """Of peaks with no known shape, such as a rare ectopic beat. Artefacts reach about 7 times the floor."""
-    return np.minimum(0.5 + 5 * np.log(heights / (7 * floors + 1e-30)), 6)
+    return np.minimum(1.2 + 5 * np.log(heights / (7 * floors + 1e-30)), 6)
 
 
 def _shape_scores(

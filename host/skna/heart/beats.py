@@ -13,6 +13,7 @@ from skna.heart.racing import racing_blocks
 
 LOWEST_ECG_RATE_HZ = 100
 _CHUNK_S, _MARGIN_S = 2000, 30
+_SAME_TIME_S = 0.003
 _CUT_S = 0.03  # a beat so near an end cannot be timed
 
 
@@ -58,16 +59,30 @@ def beats_in(x: Floats, fs: float) -> Indices:
 def find_beats(x: Floats, fs: float) -> tuple[Beats, float]:
     """For finite samples, half an hour at a time. Also the seconds in which the rhythm is too fast."""
     size, margin = round(_CHUNK_S * fs), round(_MARGIN_S * fs)
-    found, last, too_fast_s = [], -np.inf, 0.0
+    found: list[Beats] = []
+    too_fast_s = 0.0
     for first in range(0, len(x) if len(x) >= fs else 0, size):
         low = max(first - margin, 0)
         beats, racing_s = _detect(x[low : first + size + margin], fs)
         beats = beats.moved(low)
-        start = max(last + REFRACTORY_S * fs / 2, first - margin / 100, _CUT_S * fs)
-        found.append(beats[(beats.places >= start) & (beats.places <= min(first + size, len(x) - _CUT_S * fs))])
-        last = found[-1].places.max(initial=last)
+        beats = beats[(beats.places >= _CUT_S * fs) & (beats.places <= min(first + size, len(x) - _CUT_S * fs))]
+        earlier = found[-1].places if found else np.empty(0)
+        found.append(_after(earlier, beats, first - margin / 100, fs))
         too_fast_s += racing_s
     return Beats.joined(found), too_fast_s
+
+
+def _after(earlier: Floats, beats: Beats, start: float, fs: float) -> Beats:
+    """The beats from `start` that the chunk before does not have.
+
+    Each chunk has its own usual shape. If the two time a beat differently, the interval between them is marked.
+    """
+    if not earlier.size or not beats.places.size:
+        return beats[beats.places >= start]
+    new = beats[beats.places >= max(start, earlier[-1] + REFRACTORY_S * fs / 2)]
+    if np.abs(beats.places - earlier[-1]).min() > _SAME_TIME_S * fs:
+        new.odd[:1] = True
+    return new
 
 
 def _detect(x: Floats, fs: float) -> tuple[Beats, float]:

@@ -10,20 +10,21 @@ from skna.heart.lead import Indices, Lead, around
 QRS_S = 0.07  # to each side
 _SMOOTHING_S = 0.003
 _NEARLY_AS_LARGE, _MUCH_SHARPER = 0.6, 2
-_SAME_TIP_S = 0.002
+_SAME_TIP_S = 0.004
 
 
 def main_deflection(x: Floats, fs: float, lead: Lead, places: Floats) -> float:
     """Of the mean of some like beats, in samples of the recording from their `places`."""
     whole = np.rint(places).astype(np.intp)
     tip = _main_tip(_mean_beat(x, fs, lead, whole)) + float(np.mean(whole - places))
-    # What is left of hum moves that by a little, which decides how each time is rounded. So the tip in the narrowed
-    # lead is preferred, unless the QRS is notched and it lies elsewhere.
+    # What is left of hum moves that by a little, which would decide how each time is rounded. So the fraction of a
+    # sample is that of the tip in the narrowed lead, unless the QRS is notched and has none there.
     centres = (places + tip) / lead.factor
     nearest = np.rint(centres).astype(np.intp)
     before, top, after = around(lead.samples, nearest, 1).mean(axis=0)
     shift = float((before - after) / (2 * (before - 2 * top + after) or np.inf) + np.mean(nearest - centres))
-    return tip + shift * lead.factor if abs(shift) < _SAME_TIP_S * lead.rate_hz else tip
+    samples = shift * lead.factor
+    return tip + samples - round(samples) if abs(samples) < _SAME_TIP_S * fs else tip
 
 
 def largest_deflections(lead: Lead, rough: Indices) -> Floats:

@@ -19,6 +19,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set the project up or test it, as CI itself does; and flashing has tests of its own.
 ELSEWHERE = ("make ", "pip ", "apt-get ", ".venv/bin/pytest", "skna flash", "skna bench --app", "python benchmarks/")
+# As much of `skna study --example` as a page uses.
+SMALL_COHORT = example.Example(3, ("baseline", "pain"), segment_s=4)
+COHORTS = {"feasibility": example.Example(6, ("baseline", "valsalva"))}
 
 
 def make_inputs(page):
@@ -50,7 +53,7 @@ def simulated(words):
 )
 def test_its_commands_and_examples_run(page, cli, micropython, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    small = functools.partial(example.write_example, cohort=example.Example(3, ("baseline", "pain"), segment_s=4))
+    small = functools.partial(example.write_example, cohort=COHORTS.get(page.stem, SMALL_COHORT))
     monkeypatch.setattr(example, "write_example", lambda folder, _, force: small(folder, force=force))
     make_inputs(page)
     names = {"skna": skna}  # a page's examples follow each other

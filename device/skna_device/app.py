@@ -137,7 +137,7 @@ class App:
                 reply.update(ble=self._radio is not None, ble_fault=self._ble_fault)
             return reply
         except MemoryError:
-            return {"error": "The board has too little memory for that. Ask for fewer channels."}
+            return {"error": "The board has too little memory for that. Ask for fewer channels, or a lower rate."}
         except (ValueError, TypeError, KeyError, RuntimeError) as error:  # the last is JSON nested too deeply
             return {"error": str(error) if isinstance(error, Refusal) else "The request is malformed: %r." % error}
         finally:

@@ -80,7 +80,8 @@ class Commands:
 
     def hello(self, _request: "Fields") -> "Fields":
         self._measure_heap()
-        return dict(self.board.describe(), protocol=protocol.VERSION, version=VERSION, boot=self.boot)
+        versions = {"protocol": protocol.VERSION, "profile_format": protocol.PROFILE_FORMAT, "version": VERSION}
+        return dict(self.board.describe(), boot=self.boot, **versions)
 
     def status(self, _request: "Fields | None") -> "Fields":
         """While it streams, the free heap is that at the last `hello` or `start`: measuring it takes long."""

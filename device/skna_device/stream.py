@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from skna_device.drivers.ads1299 import Ads1299
     from skna_device.settings import Settings
 
-# The sample count must stay a small integer in the interrupt. This is 12 days at 1 kHz.
+# The sample count must stay a small integer in the interrupt. This is 12 days at 1 kHz, and 3 at 4 kHz.
 _MAX_SAMPLES = const(0x3FF00000)
 _WORD_BYTES = const(3)  # of the status, and of each code after it
 

@@ -75,3 +75,30 @@ def test_a_run_that_the_heap_cannot_hold_is_refused_and_the_board_goes_on(simula
     with pytest.raises(skna.SknaError, match="too little memory"):
         bench.take(plan(8, beats=1, raw=True, eeg=[1, 2]), 1)
     assert bench.take(plan(), 1).board.samples == 1000
+
+
+def test_8_channels_at_4_khz_keep_to_their_budget_and_the_simulated_load_follows_it(simulate, plan, arm):
+    cost = app_cost.measure(seconds=2, rate=4000, **app_cost.cases(4000)["8"])
+    assert 0.8 * 23e6 < cost.instructions < 23e6
+    assert cost.allocated_bytes < 50
+    assert simulate().take(plan(8, 4000, beats=1), 3).board.load_percent == pytest.approx(cost.load_percent, rel=0.15)
+
+
+@pytest.mark.filterwarnings("ignore:These streams leave:skna.SknaWarning")
+@pytest.mark.parametrize(
+    ("name", "recording", "least_backlog_kb"),
+    [
+        ("pico2_w", {"channels": 8, "beats": 1, "raw": True, "eeg": [1, 2]}, 128),
+        ("pico2_w", {"channels": 16, "beats": 1, "raw": True}, 60),
+        ("pico_w", {"channels": 2, "features": False, "raw": True}, 28),
+    ],
+)
+def test_the_picos_serve_their_largest_run_at_4_khz_in_their_own_heap(
+    simulate, plan, arm, name, recording, least_backlog_kb
+):
+    bench = simulate(name=name, chips=1 + (recording["channels"] > 8), arm=arm, heap_kb=HEAP_KB[name])
+    fast = plan(rate=4000, **recording)
+    board = bench.take(fast, 1.2).board
+    assert (board.restarts, board.samples, board.samples_lost) == (0, 4800, 0)
+    bench.request("configure", **fast.request())  # with its whole profile
+    assert bench.request("start", run=1)["backlog_bytes"] >= 1024 * least_backlog_kb

@@ -99,6 +99,17 @@ def test_a_failing_card_does_not_stop_capture(log_on_card, fault, message):
     np.testing.assert_allclose(np.diff(found.times_s("ECG")), 0.001, rtol=0.001)
 
 
+@pytest.mark.parametrize(("stall_s", "loses"), [(0.6, False), (0.8, True)])
+def test_a_log_at_4_khz_bears_the_same_stall(log_on_card, stall_s, loses):
+    faults = "drift=0.025", f"card-stall=1.03:{stall_s}"
+    status, log, bench = log_on_card(4, *faults, profile=4000, gains=[24] * 4, raw=[1, 2, 3, 4], features=[1], beats=1)
+    bench.request("stop")
+    found = replay(log)
+    assert [cause for _, _, cause in support.gaps(found.markers, "all")] == (["overrun"] if loses else [])
+    assert len(found.times_s("ECG")) + status["lost"] >= status["samples"] > 12_000
+    np.testing.assert_allclose(found.values("ECG")[:, 3] / 100, found.times_s("ECG"), atol=0.0005)
+
+
 def test_each_start_gets_a_new_file_and_a_power_cut_costs_a_second(log_on_card):
     _, log, _ = log_on_card(9, "reboot=4.5")
     assert log.name == "skna0002.log"

@@ -24,20 +24,22 @@ RECORDING = ["--seconds", "3", "--channels", "2", "--raw", "--beats", "1", "--js
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    """Runs the released `skna`, and returns its JSON."""
+    """Runs the released `skna`, and returns its JSON; or, if it is to refuse, its message."""
     folder = tmp_path_factory.mktemp("released")
     archive = subprocess.run(["git", "archive", RELEASE, *FOLDERS], cwd=Path(__file__).parents[2], capture_output=True)
     if archive.returncode:
         pytest.skip(f"needs commit {RELEASE} in the history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         tar.extractall(folder, filter="data")
+    # The release would take Adafruit's Blinka, which the tests of the PIO bring, for a board.
+    (folder / "host/micropython.py").write_text("raise ImportError")
 
-    def run(*arguments):
+    def run(*arguments, refuses=False):
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(str(folder / each) for each in FOLDERS)}
         command = [sys.executable, "-m", "skna_tools", *map(str, arguments)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, input="", timeout=300)
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
+        assert done.returncode == (2 if refuses else 0), done.stderr
+        return done.stderr if refuses else json.loads(done.stdout)
 
     return run
 
@@ -52,6 +54,9 @@ def test_either_host_records_either_board_and_a_flash_replaces_the_old_layout(si
         released("flash", *device, "--json")
         assert (drive / "lib/skna_device/extras.mpy").exists()
         by_new_host = cli("record", *device, "--out", "old.xdf", *RECORDING).json()
+        for command in (["record", "--out", "fast.xdf"], ["doctor"]):
+            too_fast = cli(*command, *device, "--rate", 4000)
+            assert (too_fast.status, "too old to record at 4000 Hz. Run `skna flash`" in too_fast.err) == (2, True)
 
         (drive / "lib/skna_device/kernels/NOTICE.txt").write_text("as beside the ARM kernels")
         (drive / "lib/skna_coeffs/mine.json").write_text("{}")
@@ -71,3 +76,17 @@ def test_either_host_records_either_board_and_a_flash_replaces_the_old_layout(si
     files = {*bundle.library(target.board, target.arch), "skna_coeffs/mine.json"}
     assert found == files | {folder.as_posix() for name in files for folder in Path(name).parents[:-1]}
     assert (drive / "skna.key").read_bytes() == key
+
+
+def test_it_refuses_what_was_recorded_at_4_khz(simulated, released, cli):
+    assert cli("record", "--device", "sim", "--rate", 4000, "--raw", "--seconds", 2, "--out", "a.xdf").status == 0
+    here = str(Path.cwd())
+    board = SimulatedBoard(config={"format": 1, "card": {"folder": here, "profile": 4000}}, card=here)
+    for time_s in (0, 3):
+        board.run_until(time_s)
+    board.power_off()
+    assert cli("export", "skna0001.log", "--out", "b.xdf").status == 0
+
+    assert "format '2'" in released("run", "a.xdf", "--out", "c.csv", refuses=True)
+    assert "newer release" in released("export", "b.xdf", "--out", "c.csv", refuses=True)
+    assert "Use the newest" in released("export", "skna0001.log", "--out", "c.csv", refuses=True)

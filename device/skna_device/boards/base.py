@@ -46,6 +46,7 @@ def _output(name: "int | str | None", level: int) -> "Pin | None":
 class Board:
     PINS: "dict[str, Any]"
     SPARE_BYTES = 5 * 1024  # of heap, which a run's backlog leaves for requests
+    LEAST_RING_BYTES = 0  # for a board whose heap can spare a longer ring than 1 kHz needs
     BONDS = False  # whether its BLE stack can pair
     CLOCK_MHZ: int  # as MicroPython sets it
     backlog_bytes: int
@@ -76,7 +77,7 @@ class Board:
         self._battery_full_mv = round(3300 * config.get("battery_ratio", 2))
         self.open_buses(pins)
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
-        self.ring = bytearray(ring.RECORDS * ring.record_bytes(len(names)))
+        self.ring = bytearray(max(ring.RECORDS * ring.record_bytes(len(names)), self.LEAST_RING_BYTES))
         self.interrupt = InterruptSource(self)
         # `capture/trial.py` chooses the source.
         self.source: Source = self.interrupt

@@ -8,3 +8,4 @@ class Board(rp2.Board):
     TIMER_COUNT = 0x400B0028
     CLOCK_MHZ = 150
     backlog_bytes = 128 * 1024
+    LEAST_RING_BYTES = 92 * 1024  # with one chip, it lasts as long at 4 kHz as at 1 kHz

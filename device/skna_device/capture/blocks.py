@@ -1,7 +1,7 @@
 """Blocks of 100 ms for the main loop, made from the ring. Each sample has its slot, whether or not its frame came."""
 
 from skna_device.capture import sample_clock
-from skna_device.capture.ring import LAPPED, STATUS_AT, Ring
+from skna_device.capture.ring import LAPPED, RECORDS, STATUS_AT, Ring
 from skna_device.capture.sample_clock import FIRST_US, LOOKAHEAD, SAMPLE, STAMP_US
 from skna_device.capture.watch import Watch
 from skna_device.compat import as_words, const, micropython, ptr8, time
@@ -48,7 +48,7 @@ class Capture:
 
     def __init__(self, board: "Board", rate_hz: int) -> None:
         self.source = board.source
-        self._ring = Ring(board.ring, len(board.selects))
+        self._ring = Ring(board.ring, len(board.selects), RECORDS * max(rate_hz // 1000, 1))
         self.block = rate_hz // 10
         self.frame_bytes = 4 * self._ring.record_words
         self.frames = bytearray(self.block * self.frame_bytes + 8)  # so the last slot is whole from STATUS_AT on

@@ -77,11 +77,11 @@ class Ring:
     """The reader's end. A source that comes round again must overwrite the stamp of the last record taken before it
     can reach any other. So what was read before `intact` says so is good, however long the reader was away."""
 
-    def __init__(self, memory: bytearray, chips: int, records: int = 0) -> None:
+    def __init__(self, memory: bytearray, chips: int, most_records: int) -> None:
         self.memory = memory
         self.words = as_words(memory)
         self.record_words = record_bytes(chips) // 4
-        self.records = records or len(memory) // record_bytes(chips)
+        self.records = min(most_records, len(memory) // record_bytes(chips))
         self.rewind()
 
     def rewind(self) -> None:

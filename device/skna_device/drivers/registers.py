@@ -22,7 +22,7 @@ _LOFF_SENSN = const(0x10)
 _MISC1 = const(0x15)
 _CONFIG4 = const(0x17)
 
-_RATE_BITS = {1000: 4, 500: 5}
+_RATE_BITS = {4000: 2, 1000: 4, 500: 5}
 _MUX = {"electrodes": 0, "shorted": 1, "test": 5}
 _MUX_SUPPLY = const(3)
 _MUX_TEMPERATURE = const(4)

@@ -4,6 +4,7 @@ from skna_device.compat import const
 
 VERSION = const(1)
 LOG_FORMAT = const(1)
+PROFILE_FORMAT = const(2)  # the newest that `configure` takes
 
 # Kinds of frame. None is ASCII, so a frame never starts like a line of text.
 REQUEST = const(0x80)

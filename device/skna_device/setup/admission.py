@@ -27,6 +27,7 @@ _LOOP_INSTRUCTIONS = const(2_800_000)  # a second, with pings, acknowledgements 
 _PLACING_INSTRUCTIONS = const(600)
 _HANDLER_INSTRUCTIONS = const(2700)  # and chip
 _READ_US = const(60)  # and chip, on the bus
+_MOST_INTERRUPT_HZ = const(1000)  # an interrupt may be 300 µs late, which is more than a period at 4 kHz
 
 _FRAME_BYTES = const(6)
 _ANY_WINDOW = const(0xFFFF)
@@ -34,10 +35,17 @@ _ANY_WINDOW = const(0xFFFF)
 
 def admit(board: "Board", profile: "Profile", settings: "Settings") -> int:
     """Return the share of the board's time that the run will take, in per cent."""
+    if not _can_capture(board, profile.rate_hz):
+        raise Refusal(
+            "At %d Hz interrupts would lose samples, so it takes capture by DMA. %s This board can record at 1000 or "
+            "500 Hz." % (profile.rate_hz, _why_no_dma(board))
+        )
     percent = _fixed_percent(board, profile.rate_hz) + (_block_us(board, profile, settings) + 500) // 1000
     if percent > _MOST_PERCENT:
         most = benchmark(board, profile)["max_channels"]
         fault = "This run would take %d %% of the board's time, and may take %d %%." % (percent, _MOST_PERCENT)
+        if settings.features and not most:
+            raise Refusal("%s It has no time for features at this rate. Ask for raw samples, or a lower rate." % fault)
         if len(settings.features) > most:
             raise Refusal("%s It can compute features for %d channels at this rate. Ask for fewer." % (fault, most))
         raise Refusal("%s Ask for fewer channels or streams, or for a lower rate." % fault)
@@ -49,7 +57,18 @@ def benchmark(board: "Board", profile: "Profile") -> "dict[str, int]":
 
     block_us = _block_us(board, profile, Settings({}))
     spare_us = 1000 * max(_MOST_PERCENT - _fixed_percent(board, profile.rate_hz), 0)
-    return {"block_us": block_us, "max_channels": min(spare_us // max(block_us, 1), MAX_CHANNELS)}
+    most = min(spare_us // max(block_us, 1), MAX_CHANNELS) if _can_capture(board, profile.rate_hz) else 0
+    return {"block_us": block_us, "max_channels": most}
+
+
+def _can_capture(board: "Board", rate_hz: int) -> bool:
+    return board.source is not board.interrupt or rate_hz <= _MOST_INTERRUPT_HZ
+
+
+def _why_no_dma(board: "Board") -> str:
+    if board.wanted_capture == "interrupt":
+        return "skna.json asks for interrupts."
+    return board.dma_fault or "Only the Picos have that."
 
 
 def _fixed_percent(board: "Board", rate_hz: int) -> int:

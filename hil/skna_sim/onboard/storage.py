@@ -27,7 +27,7 @@ class _CardFile:
 
     def __init__(self, file: "Any") -> None:
         self._file = file
-        self._waiting = b""
+        self._waiting: list[bytes] = []  # in pieces, since the heap may have no room for a second's data in one
 
     def write(self, data: bytes) -> int:
         global stall_ns
@@ -35,14 +35,15 @@ class _CardFile:
         self._work(duration)
         if full:
             raise OSError(_ENOSPC, "ENOSPC")
-        self._waiting += bytes(data)
+        self._waiting.append(bytes(data))
         return len(data)
 
     def flush(self) -> None:
         self._work(_FLUSH_NS)
-        self._file.write(self._waiting)
+        for piece in self._waiting:
+            self._file.write(piece)
         self._file.flush()
-        self._waiting = b""
+        self._waiting.clear()
 
     def close(self) -> None:
         self.flush()

@@ -12,6 +12,8 @@ _BYTES_PER_CODE = 1.55  # of a clinical ECG, packed; a quieter signal takes less
 _FEATURE_BYTES, _SUMMARY_BYTES = 31, 25  # of a channel
 _GROWTH_BYTES = 6000  # more than a window, and the pages that the three lanes have begun
 _SMALL_GROWTH_SHARE = 0.4  # of a backlog too small for that
+_PAGE_FILL = 0.5  # a frame of many raw channels may leave half of its page empty
+_SAFE_SHARE = 0.6  # of a backlog
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,11 @@ def _packed_bytes_per_s(channels: int, rate_hz: int) -> float:
 
 def needed_bytes_per_s(plan: Plan) -> float:
     return _Streams.of(plan).bytes_per_s
+
+
+def safe_wait_s(plan: Plan, backlog_bytes: int) -> float:
+    """How long the board can be left uncollected, with room to spare."""
+    return _SAFE_SHARE * _PAGE_FILL * backlog_bytes / needed_bytes_per_s(plan)
 
 
 def forecast(plan: Plan, link_name: str, link_bytes_per_s: float, backlog_bytes: int) -> str | None:
@@ -98,7 +105,8 @@ class BacklogWatch:
         if not self._lowest or reading.held_bytes <= self._lowest.held_bytes:
             self._lowest = reading
         growth = reading.held_bytes - self._lowest.held_bytes
-        enough = min(_GROWTH_BYTES, _SMALL_GROWTH_SHARE * self._size)
+        block_bytes = needed_bytes_per_s(self._plan) / 10 / _PAGE_FILL  # a status may come just after one was stored
+        enough = min(_GROWTH_BYTES + block_bytes, _SMALL_GROWTH_SHARE * self._size)
         was_growing, self.growing = self.growing, growth >= (enough / 2 if self.growing else enough)
         if was_growing or not self.growing:
             return None

@@ -10,6 +10,7 @@ from typing import Any
 from skna.core import SknaError, warn
 from skna.live.link import Link, LinkLost
 from skna.live.loop import cancel, now
+from skna_coeffs import Profile
 from skna_device.link import codec, gatt, protocol
 
 Fields = dict[str, Any]
@@ -47,6 +48,14 @@ class Client:
         if self.hello and hello["id"] != self.hello["id"]:
             raise LinkLost(f"Another board is now at {self.link.name}. Put the first one back.")
         self.hello = hello
+
+    def require_app_for(self, profile: Profile) -> None:
+        """Once connected. An older app would refuse the profile too, but not say what to do."""
+        if profile.format > self.hello.get("profile_format", 1):
+            raise SknaError(
+                f"The board's app is too old to record at {profile.rate_hz} Hz. Run `skna flash`, or record at 1000 "
+                "or 500 Hz."
+            )
 
     async def close(self) -> None:
         if self._reader:

@@ -37,6 +37,7 @@ class Feed:
         self._answered = 0  # the newest ping that was
         self._since_s = now()
         self._pongs = 0
+        self._warm_s = _SLOW_WARM_S  # after which fewer pongs must do
         self._window = _MOST_WINDOW
         self._unacknowledged = 0  # bytes
         self._resend = False
@@ -46,7 +47,11 @@ class Feed:
     @property
     def warm(self) -> bool:
         """Whether the clock has been timed since the link came up. No data is asked for before."""
-        return self._pongs >= (_WARM_PONGS if now() < self._since_s + _SLOW_WARM_S else _SLOW_WARM_PONGS)
+        return self._pongs >= (_WARM_PONGS if now() < self._since_s + self._warm_s else _SLOW_WARM_PONGS)
+
+    def warm_within(self, seconds: float) -> None:
+        """For a board that cannot hold its frames for longer."""
+        self._warm_s = min(seconds, _SLOW_WARM_S)
 
     async def tend(self) -> None:
         """Ping and acknowledge, for as long as this connection lasts."""

@@ -76,6 +76,7 @@ class Session:
         for tries_left in reversed(range(1 if self.client.link.wired else _RADIO_TRIES)):
             try:
                 await self.client.connect()
+                self.client.require_app_for(self._plan.profile)
                 if log := (await self.client.request("status")).get("card_log"):
                     warn(f"The board was recording to its card. That log, {log}, ends here.")
                 await self._start()
@@ -134,6 +135,7 @@ class Session:
         reply = await self.client.request("start", run=feed.run_id)
         self._feed, self._track, self.status = feed, None, {}
         self._backlog_bytes = int(reply.get("backlog_bytes", usual_bytes))
+        feed.warm_within(capacity.safe_wait_s(self._plan, self._backlog_bytes))
         if self._backlog_bytes < usual_bytes:
             warn(
                 f"These streams leave the board {self._backlog_bytes // 1024} KB for its backlog, not "

@@ -11,7 +11,9 @@ from skna.board import ROWS_PER_S, step_uv
 from skna.live.plan import Plan
 from skna_device.link import protocol
 
-FORMAT = 1
+# Format 2 differs only in its rate of 4 kHz. A release that reads format 1 alone would take such raw samples for an
+# amplifier's, and a study of its would add the converter's noise to them a second time.
+FORMATS = {1000: 1, 500: 1, 4000: 2}
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
 TYPES = {
     protocol.FEATURES: "SKNA",
@@ -43,7 +45,7 @@ class Stream:
         """What goes under <desc>."""
         return {
             "channels": {"channel": self.channels},
-            "acquisition": {"manufacturer": "skna-wearable", "format": FORMAT, **self.acquisition},
+            "acquisition": {"manufacturer": "skna-wearable", "format": 1, **self.acquisition},
             # Without this, pyxdf would spread a gap evenly over the samples around it.
             "synchronization": {"can_drop_samples": "true"},
         }
@@ -84,6 +86,7 @@ def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int
         protocol.BEAT: _INTERVALS if settings.beats else [],
     }
     acquisition = {
+        "format": FORMATS[plan.profile.rate_hz],
         "model": hello["board"],
         "serial_number": hello["id"],
         "simulated": hello["machine"].endswith("simulated"),

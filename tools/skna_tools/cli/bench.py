@@ -1,28 +1,39 @@
 """`skna bench`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from skna_tools.cli import options, output
+
+if TYPE_CHECKING:
+    from skna_coeffs import Profile
 
 
 def bench(
     profile_name: options.ProfileName = None,
     as_json: options.Json = False,
     app: Annotated[bool, typer.Option("--app", help="Count the whole app, on 32-bit ARM MicroPython.")] = False,
+    rate: Annotated[
+        int | None, typer.Option(metavar="1000|500|4000", help="By default every rate; with --app, 1000.")
+    ] = None,
 ) -> None:
     """Count what the chain, or the whole app, costs on an emulated ARM processor."""
+    import skna_coeffs
+    from skna.board import choose_profile
+
     if app:
-        _show_app(profile_name, as_json)
+        _show_app(choose_profile(rate, profile_name), as_json)
+    elif rate is None and not profile_name:
+        _show_chain([skna_coeffs.load(rate_hz) for rate_hz in skna_coeffs.RATES_HZ], as_json)
     else:
-        _show_chain(profile_name, as_json)
+        _show_chain([choose_profile(rate, profile_name)], as_json)
 
 
-def _show_app(profile_name: str | None, as_json: bool) -> None:
+def _show_app(profile: "Profile", as_json: bool) -> None:
     from skna_tools.firmware import app_cost
 
-    costs = {name: app_cost.measure(profile=profile_name, **case) for name, case in app_cost.CASES.items()}
+    costs = {name: app_cost.measure(profile=profile, **case) for name, case in app_cost.cases(profile.rate_hz).items()}
     if as_json:
         keys = {
             "instructions_per_s": "instructions",
@@ -46,12 +57,10 @@ def _show_app(profile_name: str | None, as_json: bool) -> None:
     )
 
 
-def _show_chain(profile_name: str | None, as_json: bool) -> None:
-    import skna_coeffs
+def _show_chain(profiles: "list[Profile]", as_json: bool) -> None:
     from skna_tools.firmware import bench as benching
 
-    sources: tuple[int | str, ...] = (profile_name,) if profile_name else skna_coeffs.RATES_HZ
-    costs = {str(profile.rate_hz): benching.measure(profile) for profile in map(skna_coeffs.load, sources)}
+    costs = {str(profile.rate_hz): benching.measure(profile) for profile in profiles}
     if as_json:
         keys = {
             "total": "cost_per_sample",

@@ -9,12 +9,6 @@ from skna_sim.board import SimulatedBoard
 from skna_sim.device import link_to
 from skna_tools.firmware import qemu
 
-# Each case's arguments for `skna.record`.
-CASES: dict[str, dict[str, Any]] = {
-    "1": {"channels": 1, "beats": 1},
-    "16": {"channels": 16, "beats": 1},
-    "16+raw": {"channels": 16, "beats": 1, "raw": True},
-}
 INSTRUCTIONS_PER_S = 100e6  # of a Pico 2 W: 150 MHz, at an assumed 1.5 cycles each
 _SETTLE_S, _COUNT_S = 4, 10
 
@@ -39,6 +33,16 @@ class AppCost:
     def load_percent(self) -> float:
         """An estimate, for a Pico 2 W."""
         return 100 * self.instructions / INSTRUCTIONS_PER_S
+
+
+def cases(rate_hz: int) -> dict[str, dict[str, Any]]:
+    """Each one's arguments for `skna.record`."""
+    many = 8 if rate_hz > 1000 else 16
+    return {
+        "1": {"channels": 1, "beats": 1},
+        f"{many}": {"channels": many, "beats": 1},
+        f"{many}+raw": {"channels": many, "beats": 1, "raw": True},
+    }
 
 
 def measure(board: str = "pico2_w", device: str = "sim", seconds: float = _COUNT_S, **recording: Any) -> AppCost:

@@ -28,6 +28,7 @@ class Check:
 
 def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
     """Stops after a failure that leaves nothing more to measure."""
+    bench.client.require_app_for(profile)
     hello = bench.client.hello
     found = "{machine}; MicroPython {micropython}; app {version}; {kernels} kernels".format(**hello)
     yield Check("Board", "pass", found)
@@ -47,7 +48,8 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
         yield Check("Kernels", "fail", "a wrong answer", "Install a released MicroPython, and run `skna flash` again.")
     most = (timing := bench.request("benchmark", profile=profile.rate_hz))["max_channels"]
     found = f"{timing['block_us']} µs for a channel's 100 ms: features for up to {most} channels"
-    yield Check("Timing", "pass", found) if most else Check("Timing", "fail", found, "Use a faster board.")
+    remedy = "Use a faster board, or a lower --rate."
+    yield Check("Timing", "pass", found) if most else Check("Timing", "fail", found, remedy)
     if selftest["fault"]:
         yield Check("Chip ID", "fail", "no usable converter", selftest["fault"])
         return

@@ -17,7 +17,7 @@ from skna.io.formats.xdf.grid import Grid, fit, fit_exact
 from skna.io.formats.xdf.sources import Foreign, Own, Source
 from skna.io.units import COUNTS
 
-_FORMAT = "1"
+_FORMATS = ("1", "2")
 _OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary")
 _IN_STEP_S = 0.05
 
@@ -53,8 +53,9 @@ class Placement:
 def place(path: Path, file: BinaryIO, most_values: float) -> Placement:
     streams, end = chunks.index(path, file, most_values)
     for stream in filter(_is_ours, streams):
-        if (version := stream.text("desc/acquisition/format")) != _FORMAT:
-            raise SknaError(f"{path} is in format '{version}', and this skna reads {_FORMAT}. Update skna.")
+        if (version := stream.text("desc/acquisition/format")) not in _FORMATS:
+            known = " and ".join(_FORMATS)
+            raise SknaError(f"{path} is in format '{version}', and this skna reads {known}. Update skna.")
     # LabRecorder may have stored our LSL streams, among others and with clock offsets.
     ours = all(_is_ours(stream) and stream.text("created_at") == "0" for stream in streams)
     source = Own(path, file) if ours else Foreign(path, streams, end)

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -95,8 +96,8 @@ def test_a_constant_gives_nan_with_a_reason(measure):
 def test_no_match_gives_nan_with_a_reason(x, length):
     with pytest.warns(skna.SknaWarning, match=f"No two templates of {length} samples"):
         assert np.isnan(sample_entropy(x))
-    with pytest.warns(skna.SknaWarning, match="No two templates"):
-        (found,) = entropy_sweep(x, [2], [0.2])
+    (found,) = entropy_sweep(x, [2], [0.2])
+    assert re.search("No two templates", found.why_not)
     assert np.isnan(found.sample)
     assert found.approximate == pytest.approx(antropy.app_entropy(np.array(x, float)))
 

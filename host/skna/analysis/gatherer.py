@@ -8,6 +8,7 @@ import numpy as np
 
 from skna.analysis import indices
 from skna.analysis.artefacts import Mask
+from skna.analysis.entropy_queue import EntropyQueue
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, Chunk
 from skna.analysis.indices import Index, Moments
 from skna.analysis.line_share import line_share
@@ -21,8 +22,8 @@ _LEAST_QUIET_S = 0.5
 
 
 class _Gatherer:
-    def __init__(self, segment: Segment, channel: ChannelResult, entropy: str) -> None:
-        self._segment, self._channel, self._entropy = segment, channel, entropy
+    def __init__(self, segment: Segment, channel: ChannelResult, entropies: EntropyQueue) -> None:
+        self._segment, self._channel, self._entropies = segment, channel, entropies
         self._length = (segment.end_s - segment.start_s) * channel.rate_hz
         self._moments: dict[str, Moments] = defaultdict(Moments)
         self._leakage: dict[str, indices.Leakage] = defaultdict(indices.Leakage)
@@ -63,12 +64,13 @@ class _Gatherer:
             for name in MAIN_ENVELOPES:
                 result.indices += self._moments[name + GATED].indices(name + GATED, self._channel.unit)
             result.indices += [self._leakage[name].index(name) for name in MAIN_ENVELOPES]
-        result.indices += self._complexity("", "")
-        result.indices += self._amplitudes(HEART_FREE, without_heart) + self._complexity(HEART_FREE, without_heart)
+        result.indices += self._amplitudes(HEART_FREE, without_heart)
         result.indices += self._amplitudes(QUIET, without_heart or share.note or self._why_not_quiet())
         result.indices += [level, share, self._channel.muscle.quiet_level(self._segment, level)]
         for name, band in self._channel.bands_hz.items():
             result.indices.append(line_share(name, band, self._heart_free_powers, without_heart))
+        self._add_complexity(result, "", "")
+        self._add_complexity(result, HEART_FREE, without_heart)
         result.band_powers = list(zip(self._powers.bands_hz, self._powers.powers().tolist(), strict=True))
         result.heart_free_powers = self._heart_free_powers.powers().tolist()
         return result
@@ -84,15 +86,15 @@ class _Gatherer:
         enough = min(_LEAST_QUIET_S * self._channel.rate_hz, self._moments["iskna" + HEART_FREE].count)
         return "muscle is flagged nearly throughout" if self._moments["iskna" + QUIET].count < enough else ""
 
-    def _complexity(self, form: str, why_not: str) -> list[Index]:
+    def _add_complexity(self, result: SegmentResult, form: str, why_not: str) -> None:
         # These measures depend on the length, so a part does not stand for the whole.
         short = self._moments["iskna"].count < math.floor(0.98 * self._length)
         why_not = why_not or self._why_no_complexity or (_GAP if short else "")
-        found: list[Index] = []
         for name in MAIN_ENVELOPES:
             y = np.concatenate([[], *self._held.pop(name + form, [])])
-            found += indices.complexity(name + form, y, self._channel.rate_hz, self._entropy, why_not)
-        return found
+            reason = why_not or ("no usable samples" if len(y) < indices.FEWEST_FOR_COMPLEXITY else "")
+            result.indices += indices.complexity(name + form, y, self._channel.rate_hz, reason)
+            self._entropies.add(result, name + form, y, reason)
 
 
 def _without(values: Floats, left_out: Mask | np.bool) -> Floats:
@@ -103,7 +105,7 @@ class Gatherers:
     """Hands each chunk to the segments that it touches. Only those under way hold any samples."""
 
     def __init__(self, segments: Sequence[Segment], channel: ChannelResult, entropy: str) -> None:
-        self._segments, self._channel, self._entropy = segments, channel, entropy
+        self._segments, self._channel, self._entropies = segments, channel, EntropyQueue(entropy)
         self._starts_s, self._ends_s = np.array([(each.start_s, each.end_s) for each in segments]).T
         self._open: dict[int, _Gatherer] = {}
         self._done: dict[int, SegmentResult] = {}
@@ -118,11 +120,13 @@ class Gatherers:
                     self._close(number)
 
     def finish(self) -> list[SegmentResult]:
-        return [self._done.get(number) or self._close(number) for number in range(len(self._segments))]
+        results = [self._done.get(number) or self._close(number) for number in range(len(self._segments))]
+        self._entropies.finish()
+        return results
 
     def _gatherer(self, number: int) -> _Gatherer:
         if number not in self._open:
-            self._open[number] = _Gatherer(self._segments[number], self._channel, self._entropy)
+            self._open[number] = _Gatherer(self._segments[number], self._channel, self._entropies)
         return self._open[number]
 
     def _close(self, number: int) -> SegmentResult:

@@ -2,21 +2,19 @@
 
 import functools
 import math
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, signal
 
 from skna.analysis.artefacts import Mask
-from skna.core import Floats
+from skna.core import Floats, collected_warnings
 from skna.nerve import SWEEP_M, SWEEP_R, entropy_sweep, hjorth, katz_fd
 
 # Table II of the first paper.
 POWER_EDGES_HZ = (150, 250, 500, 750, 1000, 1250, 1500, 1750, 2000)
 MOST_FOR_COMPLEXITY = 2_000_000  # samples: they are held whole
-_FEWEST_FOR_COMPLEXITY = 10
+FEWEST_FOR_COMPLEXITY = 10
 MOST_FOR_ENTROPY = 250_000  # its time grows with their square
 
 
@@ -134,25 +132,27 @@ def _hann(size: int) -> Floats:
     return signal.windows.hann(size, sym=False)
 
 
-def complexity(envelope: str, y: Floats, rate_hz: float, entropy: str, why_not: str) -> Iterator[Index]:
-    """With a reason `why_not`, each is NaN."""
-    why_not = why_not or ("no usable samples" if len(y) < _FEWEST_FOR_COMPLEXITY else "")
-    ms, rs = (SWEEP_M, SWEEP_R) if entropy == "sweep" else ([2], [0.2])
+def complexity(envelope: str, y: Floats, rate_hz: float, why_not: str) -> list[Index]:
+    """Hjorth's and Katz's measures. With a reason `why_not`, each is NaN."""
     mobility = shape = katz = math.nan
-    entropies = [(m, r, math.nan, math.nan) for m in ms for r in rs]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with collected_warnings() as reasons:
         if not why_not:
             (mobility, shape), katz = hjorth(y), katz_fd(y)
-            if len(y) > MOST_FOR_ENTROPY:
-                why_not = f"over {MOST_FOR_ENTROPY} samples"
-            elif entropy != "none":
-                entropies = [(e.m, e.r, e.approximate, e.sample) for e in entropy_sweep(y, ms, rs)]
-    why_not = " ".join(dict.fromkeys(str(each.message) for each in caught)) or why_not
+    why_not = why_not or " ".join(reasons)
+    named = (("mobility", mobility * rate_hz, "1/s"), ("complexity", shape, ""), ("katz", katz, ""))
+    return [Index.of(envelope, name, value, unit, why_not) for name, value, unit in named]
 
-    def index(name: str, value: float, unit: str = "", m: int | None = None, r: float | None = None) -> Index:
-        return Index.of(envelope, name, value, unit, why_not, m, r)
 
-    yield from (index("mobility", mobility * rate_hz, "1/s"), index("complexity", shape), index("katz", katz))
-    for m, r, approximate, sample in entropies if entropy != "none" else ():
-        yield from (index("approximate_entropy", approximate, "", m, r), index("sample_entropy", sample, "", m, r))
+def entropies(envelope: str, y: Floats, entropy: str, why_not: str) -> list[Index]:
+    """It raises no warning, and so may run in any thread."""
+    ms, rs = {"sweep": (SWEEP_M, SWEEP_R), "basic": ((2,), (0.2,)), "none": ((), ())}[entropy]
+    why_not = why_not or (f"over {MOST_FOR_ENTROPY} samples" if len(y) > MOST_FOR_ENTROPY else "")
+    if why_not or not ms:
+        rows = [(m, r, math.nan, math.nan, why_not) for m in ms for r in rs]
+    else:
+        rows = [(each.m, each.r, each.approximate, each.sample, each.why_not) for each in entropy_sweep(y, ms, rs)]
+    return [
+        Index.of(envelope, name, value, "", reason, m, r)
+        for m, r, approximate, sample, reason in rows
+        for name, value in (("approximate_entropy", approximate), ("sample_entropy", sample))
+    ]

@@ -21,6 +21,7 @@ class Entropies:
     r: float  # in standard deviations
     approximate: float
     sample: float
+    why_not: str = ""  # one of them is NaN
 
 
 def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2, *, tolerance: float | None = None) -> float:
@@ -71,10 +72,8 @@ def entropy_sweep(x: ArrayLike, ms: Sequence[int], rs: Sequence[float]) -> list[
     for r in rs:
         for m in ms:
             results = templates.approximate(m, r), templates.sample(m, r)
-            found[m, r] = Entropies(m, r, results[0][0], results[1][0])
-            for _, why_not in results:
-                if why_not:
-                    warn(why_not)
+            why_not = " ".join(reason for _, reason in results if reason)
+            found[m, r] = Entropies(m, r, results[0][0], results[1][0], why_not)
     return [found[m, r] for m in ms for r in rs]
 
 

@@ -151,3 +151,20 @@ def test_bad_input_gets_a_message_and_no_file(cli, arguments, message):
     result = cli("record", "--out", "a.xdf", "--seconds", 1, *arguments.split())
     assert (result.status, list(Path().iterdir())) == (2, [])
     assert message in result.err
+
+
+@pytest.mark.parametrize(
+    ("options", "kept", "lacks"),
+    [
+        (["--preset", "skna", "--channels", 2], {"ECG": 2, "Beats": 1}, []),
+        (["--beats", 1], {"Beats": 1}, ["No raw samples"]),
+        ([], {}, ["No raw samples", "no heart rate"]),
+    ],
+)
+def test_the_preset_keeps_what_an_analysis_needs_and_a_run_without_says_what_it_lacks(
+    simulated, cli, options, kept, lacks
+):
+    result = cli("record", "--device", "sim", "--out", "a.xdf", "--seconds", 1, *options)
+    streams = support.load_xdf("a.xdf")
+    assert {name: int(streams[name]["info"]["channel_count"][0]) for name in {"ECG", "Beats"} & set(streams)} == kept
+    assert [text for text in ("No raw samples", "no heart rate") if text in result.err] == lacks

@@ -17,9 +17,12 @@ if TYPE_CHECKING:
 
 # Liao et al.: EEG on 1 to 9; right arm, left arm, left leg and back on 10 to 13; all against one reference on SRB1.
 _WILSON = (10, 11, 12, 13)
-_PRESETS: dict[str, dict[str, Any]] = {
-    "eeg-ecg": {"channels": 13, "features": _WILSON, "raw": _WILSON, "eeg": range(1, 10), "beats": 12, "srb1": True}
-}
+_EEG_ECG = {"channels": 13, "features": _WILSON, "raw": _WILSON, "eeg": range(1, 10), "beats": 12, "srb1": True}
+_NO_RAW = (
+    "No raw samples are kept, so an analysis of this recording will have only the board's own features: no other band, "
+    "no removal of mains lines, and no check for muscle."
+)
+_NO_BEATS = " With no beats either, it will have no heart rate or HRV, and the heartbeat stays in the nerve signal."
 _TOTALS = ("samples", "samples_lost", "reconnects", "restarts")
 
 
@@ -51,7 +54,12 @@ class Board:
         None
     )
     preset: Annotated[
-        str | None, typer.Option(metavar="eeg-ecg", help="9 channels of EEG and a Wilson tetrahedron.")
+        str | None,
+        typer.Option(
+            metavar="skna|eeg-ecg",
+            help="'skna' keeps what a full analysis needs: raw samples, and the beats of channel 1. 'eeg-ecg' records "
+            "9 channels of EEG and 4 of ECG, on two converters.",
+        ),
     ] = None
     strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None
     gains: Annotated[
@@ -88,41 +96,12 @@ class Board:
             )
         if self.sim_source and self.sim_source.exists() and out and out.exists() and out.samefile(self.sim_source):
             raise SknaError(f"{out} is the source itself. Give --out another name.")
-        named = [
-            *(self.raw_channels or ()),
-            *(self.feature_channels or ()),
-            *(self.eeg or ()),
-            self.beats or 1,
-            len(self.gains or ()),
-            len(self.channels or ()),
-        ]
-        montage: dict[str, Any] = {
-            "channels": max(named) if self.count is None else self.count,
-            "features": self.features and (self.feature_channels or True),
-            "raw": self.raw_channels or self.raw,
-            "eeg": self.eeg or (),
-            "beats": self.beats,
-            "srb1": self.srb1,
-        }
-        if self.preset and (
-            self.preset not in _PRESETS
-            or self.count
-            or self.raw
-            or self.raw_channels
-            or self.feature_channels
-            or self.eeg
-            or self.beats
-            or not self.features
-        ):
-            raise SknaError(
-                f"A preset chooses the channels itself. Use one of {', '.join(_PRESETS)}, and no option for them."
-            )
         replayed = skna.read(self.sim_source, self.fs, self.unit) if self.sim_source else None
         return dict(
             device=self.devices or "serial",
             rate=self.rate,
             profile=self.profile_name,
-            **(_PRESETS[self.preset] if self.preset else montage),
+            **self._montage(),
             gain=self.gains or None,
             input=self.source,
             bias=self.bias,
@@ -133,6 +112,26 @@ class Board:
             sim_source=() if replayed is None else pick_voltages(replayed, self.channels or []),
             sim_faults=self.sim_faults or (),
         )
+
+    def _montage(self) -> dict[str, Any]:
+        """Which channels give which streams."""
+        named = [*(self.raw_channels or ()), *(self.feature_channels or ()), *(self.eeg or ())]
+        if self.preset == "eeg-ecg":
+            if named or self.count or self.raw or self.beats or not self.features:
+                raise SknaError("The preset eeg-ecg chooses the channels itself. Give no option for them.")
+            return _EEG_ECG
+        if self.preset not in (None, "skna"):
+            raise SknaError(f"There is no preset '{self.preset}'. Use skna or eeg-ecg.")
+        highest = max(*named, self.beats or 1, len(self.gains or ()), len(self.channels or ()))
+        full = self.preset == "skna"
+        return {
+            "channels": highest if self.count is None else self.count,
+            "features": self.features and (self.feature_channels or True),
+            "raw": self.raw_channels or self.raw or full,
+            "eeg": self.eeg or (),
+            "beats": 1 if full and self.beats is None else self.beats,
+            "srb1": self.srb1,
+        }
 
 
 def with_board_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -162,8 +161,11 @@ def record(
     import skna
     from skna_tools.cli.console import attend
 
-    recorder = skna.record(out, seconds=seconds, force=force, sim_real_time=seconds is None, **board.arguments(out))
+    arguments = board.arguments(out)
+    recorder = skna.record(out, seconds=seconds, force=force, sim_real_time=seconds is None, **arguments)
     board.note_simulation()
+    if arguments["features"] and not arguments["raw"]:
+        output.note(f"{_NO_RAW}{'' if arguments['beats'] else _NO_BEATS} Add --preset skna to keep everything.")
     with recorder:
         attend(recorder)
     _report(out, recorder.elapsed_s, recorder.boards, board.simulated, as_json)

@@ -61,6 +61,7 @@ def analyse_channel(
         result.findings += _without_beats(stretches, rate_hz, beats_s) + course.findings()
         result.steps += course.steps()
     result.traces |= course.traces()
+    result.envelopes, result.band_sds = course.envelopes(), course.band_sds()
     for name in MAIN_ENVELOPES:
         add_bursts(result, name, course.for_bursts[name], baseline)
     from_qrs = breath_from_qrs(signal, beats_s) if result.has_heartbeat else None

@@ -1,6 +1,7 @@
 """What is kept of a whole channel while its chunks go by: slow envelopes, and how much the heart shows."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,13 @@ class Course:
         self._drawn_hz = BURST_RATE_HZ * min(_MOST_DRAWN / count, 1)
         self._plain = {name: np.full(min(count, _MOST_DRAWN), np.nan, np.float32) for name in MAIN_ENVELOPES}
         self._leakage = Leakage()
+        self._squares: dict[str, float] = defaultdict(float)
+        self._count = 0
 
     def add(self, chunk: Chunk) -> None:
+        self._count += len(chunk.samples)
+        for name, variance in chunk.variances.items():
+            self._squares[name] += variance * len(chunk.samples)
         for name in MAIN_ENVELOPES:
             self._copy(chunk, chunk.envelopes[name + self._form], self.for_bursts[name].values, BURST_RATE_HZ)
             self._copy(chunk, chunk.envelopes[name], self._plain[name], self._drawn_hz)
@@ -53,6 +59,17 @@ class Course:
         leakage = self._leakage.index("tvskna1").value
         text = f"The QRS leaks into the band: it is {leakage:.1f} times higher near a beat. Use the heart-free indices."
         return [Finding("qrs-leakage", "caution", text)] if leakage > _LEAKY else []
+
+    def envelopes(self) -> dict[str, SlowEnvelope]:
+        """Beside a heart-free one the plain one is only drawn, so that of a long recording is slower."""
+        plain = {
+            name: SlowEnvelope(values, self._drawn_hz, self._start_s, np.zeros(len(values), bool))
+            for name, values in self._plain.items()
+        }
+        return plain | {name + self._form: envelope for name, envelope in self.for_bursts.items()}
+
+    def band_sds(self) -> dict[str, float]:
+        return {name: math.sqrt(squares / self._count) for name, squares in self._squares.items()}
 
     def traces(self) -> dict[str, Trace]:
         traces = {name: Trace.of(values, self._drawn_hz, self._start_s) for name, values in self._plain.items()}

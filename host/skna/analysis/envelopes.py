@@ -45,6 +45,7 @@ class Chunk:
     envelopes: dict[str, Floats] = field(default_factory=dict)
     cuts: dict[str, Mask] = field(default_factory=dict)  # by envelope: where it only holds a value across a gate
     magnitudes: dict[str, Floats] = field(default_factory=dict)  # before the 100 ms mean, for the leakage
+    variances: dict[str, float] = field(default_factory=dict)  # by envelope: of the signal in its band
     heart_free: Floats | None = None  # samples with the bands' power, but for the heart's
 
 
@@ -116,6 +117,7 @@ class Chunker:
         chunk = Chunk(piece.start_s + inner.start / rate_hz, piece.follows, x[inner], qrs[inner])
         for name, magnitude in self.filters.magnitudes(x):
             chunk.envelopes[name] = self.filters.envelope(name, magnitude)[inner]
+            chunk.variances[name] = _variance(name, magnitude[inner])
             if name in MAIN_ENVELOPES and self.beats_s.size:
                 chunk.envelopes[name + GATED] = self.filters.envelope(name, magnitude, gate)[inner]
                 chunk.cuts[name + GATED], chunk.magnitudes[name] = gate[inner], magnitude[inner]
@@ -127,6 +129,7 @@ class Chunker:
         for name, magnitude in magnitudes.items():
             chunk.envelopes[name + HEART_FREE] = self.filters.envelope(name, magnitude, cut)[inner]
             chunk.cuts[name + HEART_FREE] = cut[inner]
+            chunk.variances[name + HEART_FREE] = _variance(name, magnitude[inner][~cut[inner]])
         chunk.heart_free = (_faded(free, cut, rate_hz) if cut.any() else free)[inner]
 
 
@@ -134,6 +137,11 @@ def beats_within(beats_s: Floats, start_s: float, count: int, rate_hz: float) ->
     """Those among `count` samples from `start_s`, in samples."""
     first, end = np.searchsorted(beats_s, [start_s, start_s + (count - 1) / rate_hz])
     return (beats_s[first:end] - start_s) * rate_hz
+
+
+def _variance(name: str, magnitude: Floats) -> float:
+    """An analytic signal has twice the power of the real one."""
+    return float(np.einsum("i,i", magnitude, magnitude)) / max(len(magnitude), 1) / (1 if name == "iskna" else 2)
 
 
 def _batches(pieces: Iterator[_Piece]) -> list[list[_Piece]]:

@@ -62,7 +62,9 @@ def analyse_features(
             if (gated := named.get(f"gated_{stored}{number}")) is not None:
                 each.indices.append(_gated_mean(name, gated, named["summary_flags" + number], each.segment))
         result.traces[name] = Trace.of(rows, iskna.fs, iskna.start_s)
+        result.envelopes[name] = SlowEnvelope.of_rows(rows, iskna.fs, iskna.start_s, np.empty(0))
         if result.has_heartbeat:
+            result.envelopes[name + HEART_FREE] = envelope
             result.traces[name + HEART_FREE] = Trace.of(envelope.values, iskna.fs, iskna.start_s)
         add_bursts(result, name, envelope, baseline)
     for each in result.segments:

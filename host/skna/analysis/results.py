@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skna.analysis.bursts import Burst
+from skna.analysis.bursts import Burst, SlowEnvelope
 from skna.analysis.envelopes import HEART_FREE
 from skna.analysis.index_list import IndexList
 from skna.analysis.indices import Index
@@ -65,6 +65,8 @@ class ChannelResult:
     segments: list[SegmentResult] = field(default_factory=list)  # the first is the whole recording
     bursts: dict[str, Bursts] = field(default_factory=dict)  # by envelope
     traces: dict[str, Trace] = field(default_factory=dict)
+    envelopes: dict[str, SlowEnvelope] = field(default_factory=dict)  # of iSKNA and TVSKNA 1, plain and heart-free
+    band_sds: dict[str, float] = field(default_factory=dict)  # by envelope: of the band-passed signal, all of it
     beats: BeatSeries | None = None
     muscle: Muscle = field(default_factory=lambda: Muscle(""))
     has_heartbeat: bool = False  # only then are there heart-free indices

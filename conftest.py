@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -101,3 +102,39 @@ def cli(capsys, tmp_path, monkeypatch):
         return Result(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    program = shutil.which("chromium")
+    need(program, "Debian's chromium")
+    return program
+
+
+@pytest.fixture
+def browse(chromium):
+    """Open a report in a window of 1280 x 800 with no network. An error or a request on any page fails the test.
+
+    Playwright keeps an event loop running while it lives, so it lives for one test only.
+    """
+    from playwright.sync_api import sync_playwright
+
+    complaints = []
+
+    def open_page(path):
+        page, address = window.new_page(), Path(path).absolute().as_uri()
+        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda sent: sent.url.startswith((address, "data:", "blob:")) or complaints.append(sent.url))
+        page.goto(address)
+        if page.locator(".plot").count():
+            page.wait_for_selector("body[data-drawn=yes]")
+        return page
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        window = browser.new_context(viewport={"width": 1280, "height": 800}, offline=True)
+        yield open_page
+        browser.close()
+    assert complaints == []

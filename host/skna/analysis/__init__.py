@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
     from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
+    from skna.analysis.normalizing import NORMALIZATIONS, check_normalization, normalized, scales_of
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
     from skna.analysis.segments import Segment, from_rows, within
@@ -33,6 +34,7 @@ __all__ = [
     "GATED",
     "HEART_FREE",
     "MAIN_ENVELOPES",
+    "NORMALIZATIONS",
     "POWER_EDGES_HZ",
     "QUIET",
     "TABLES",
@@ -53,13 +55,16 @@ __all__ = [
     "analyse_eeg",
     "analyse_features",
     "analyse_heart",
+    "check_normalization",
     "describe",
     "find_bursts",
     "from_rows",
     "judge_channel",
     "merge",
+    "normalized",
     "open_sources",
     "runs",
+    "scales_of",
     "summarise",
     "within",
 ]

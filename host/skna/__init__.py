@@ -12,7 +12,23 @@ if TYPE_CHECKING:
     from skna.heart import Hrv, Pdm, Prd, deceleration_capacity, detect_beats, hrv, pdm, prd
     from skna.io import read
     from skna.live import BoardStatus, Recorder, record
-    from skna.nerve import approximate_entropy, find_lines, hjorth, iskna, katz_fd, remove_qrs, sample_entropy, tvskna
+    from skna.nerve import (
+        approximate_entropy,
+        band_powers,
+        detrended_fluctuation,
+        find_lines,
+        higuchi_fd,
+        hjorth,
+        iskna,
+        katz_fd,
+        permutation_entropy,
+        petrosian_fd,
+        remove_qrs,
+        sample_entropy,
+        spectral_entropy,
+        svd_entropy,
+        tvskna,
+    )
     from skna.running import ValidationResult, run, validate
     from skna.studying import StudyResult, run_study
 else:
@@ -35,15 +51,20 @@ __all__ = [
     "ValidationResult",
     "analyze",
     "approximate_entropy",
+    "band_powers",
     "deceleration_capacity",
     "detect_beats",
+    "detrended_fluctuation",
     "find_bursts",
     "find_lines",
+    "higuchi_fd",
     "hjorth",
     "hrv",
     "iskna",
     "katz_fd",
     "pdm",
+    "permutation_entropy",
+    "petrosian_fd",
     "prd",
     "read",
     "record",
@@ -51,6 +72,8 @@ __all__ = [
     "run",
     "run_study",
     "sample_entropy",
+    "spectral_entropy",
+    "svd_entropy",
     "tvskna",
     "validate",
 ]

@@ -7,10 +7,10 @@ from scipy import signal
 import skna
 import support
 from skna.analysis.channel import analyse_channel
-from skna.analysis.indices import BandPowers
 from skna.analysis.segments import Segment
 from skna.analysis.settings import Settings
 from skna.board import converter
+from skna.nerve import BandPowers
 
 
 def analysed(x_uv, fs, made_by="", **settings):
@@ -48,7 +48,7 @@ def test_band_power_does_not_depend_on_where_a_steady_beat_falls():
             np.roll(np.pad(np.hanning(60), (0, 940)), 500 + first), 30_000
         )
         (powers := BandPowers(1000)).add(x_uv)
-        assert powers.powers()[0] == pytest.approx(x_uv.var(), rel=0.025)
+        assert powers.powers().power[0] == pytest.approx(x_uv.var(), rel=0.025)
 
 
 def test_a_band_too_narrow_for_the_recording_is_not_called_fit():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from skna.analysis.finding_bursts import find_bursts
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
-    from skna.analysis.indices import POWER_EDGES_HZ, Index, Moments
+    from skna.analysis.indices import Index, Moments
     from skna.analysis.normalizing import NORMALIZATIONS, check_normalization, normalized, scales_of
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from skna.analysis.summary import summarise
     from skna.analysis.tables import TABLES
     from skna.analysis.verdicts import judge_channel
+    from skna.nerve import POWER_EDGES_HZ
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 

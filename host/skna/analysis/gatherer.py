@@ -15,6 +15,7 @@ from skna.analysis.line_share import line_share
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.core import Floats
+from skna.nerve import BandPowers
 
 _WITH_COMPLEXITY = (*MAIN_ENVELOPES, *(name + HEART_FREE for name in MAIN_ENVELOPES))
 _GAP = "the segment has a gap"
@@ -27,7 +28,7 @@ class _Gatherer:
         self._length = (segment.end_s - segment.start_s) * channel.rate_hz
         self._moments: dict[str, Moments] = defaultdict(Moments)
         self._leakage: dict[str, indices.Leakage] = defaultdict(indices.Leakage)
-        self._powers, self._heart_free_powers = (indices.BandPowers(channel.rate_hz) for _ in range(2))
+        self._powers, self._heart_free_powers = (BandPowers(channel.rate_hz) for _ in range(2))
         self._held: dict[str, list[Floats]] = defaultdict(list)
         too_long = self._length > indices.MOST_FOR_COMPLEXITY
         self._why_no_complexity = f"over {indices.MOST_FOR_COMPLEXITY} samples" if too_long else ""
@@ -71,9 +72,15 @@ class _Gatherer:
             result.indices.append(line_share(name, band, self._heart_free_powers, without_heart))
         self._add_complexity(result, "", "")
         self._add_complexity(result, HEART_FREE, without_heart)
-        result.band_powers = list(zip(self._powers.bands_hz, self._powers.powers().tolist(), strict=True))
-        result.heart_free_powers = self._heart_free_powers.powers().tolist()
+        self._add_powers(result, without_heart)
         return result
+
+    def _add_powers(self, result: SegmentResult, without_heart: str) -> None:
+        plain, heart_free = self._powers.powers(), self._heart_free_powers.powers()
+        result.band_powers = list(zip(plain.bands_hz, plain.power.tolist(), strict=True))
+        result.heart_free_powers = heart_free.power.tolist()
+        result.indices += indices.power_indices("", plain, self._channel.unit, "")
+        result.indices += indices.power_indices(HEART_FREE, heart_free, self._channel.unit, without_heart)
 
     def _amplitudes(self, form: str, why_not: str) -> list[Index]:
         found = []

@@ -1,18 +1,26 @@
 """The indices of one segment, gathered piece by piece."""
 
-import functools
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
 
 from skna.analysis.artefacts import Mask
-from skna.core import Floats, collected_warnings
-from skna.nerve import SWEEP_M, SWEEP_R, entropy_sweep, hjorth, katz_fd
+from skna.core import Band, Floats, collected_warnings
+from skna.nerve import (
+    POWER_EDGES_HZ,
+    SECONDARY_MEASURES,
+    SKNA_POWER_HZ,
+    SWEEP_M,
+    SWEEP_R,
+    Powers,
+    entropy_sweep,
+    hjorth,
+    katz_fd,
+    secondary_measures,
+)
 
-# Table II of the first paper.
-POWER_EDGES_HZ = (150, 250, 500, 750, 1000, 1250, 1500, 1750, 2000)
 MOST_FOR_COMPLEXITY = 2_000_000  # samples: they are held whole
 FEWEST_FOR_COMPLEXITY = 10
 MOST_FOR_ENTROPY = 250_000  # its time grows with their square
@@ -84,52 +92,17 @@ class Leakage:
         return Index(envelope, "qrs_leakage", near / elsewhere)
 
 
-class BandPowers:
-    """Mean square in each band that the rate reaches. The last ends at half the rate."""
+def power_indices(form: str, powers: Powers, unit: str, why_not: str) -> list[Index]:
+    """The sum over 150-1000 Hz, and each band's share. A band keeps its name where half the rate cuts it short."""
+    why_not = why_not or "no usable samples"
 
-    def __init__(self, rate_hz: float) -> None:
-        self._rate_hz = rate_hz
-        lows = [low for low in POWER_EDGES_HZ[:-1] if low < 0.47 * rate_hz]
-        self.bands_hz = [(low, min(high, rate_hz / 2)) for low, high in zip(lows, POWER_EDGES_HZ[1:], strict=False)]
-        self._sums = np.zeros(len(lows))
-        self._spectrum: Floats = np.zeros(1)
-        self._count = 0
+    def index(envelope: str, band: Band, value: float, unit: str) -> Index:
+        short = f"only up to {powers.top_hz:g} Hz" if powers.top_hz < band[1] else ""
+        return Index(envelope + form, "{:g}_{:g}".format(*band), value, unit, why_not if math.isnan(value) else short)
 
-    def add(self, x: Floats) -> None:
-        """By Welch's method, in frames of half a second."""
-        size = round(self._rate_hz / 2)
-        if len(x) < size:
-            return
-        # Only from this overlap on do all moments weigh the same, wherever a QRS falls.
-        frames, window = np.lib.stride_tricks.sliding_window_view(x, size)[:: size // 3], _hann(size)
-        levelled = frames - frames.mean(axis=1, keepdims=True, dtype=float)
-        levelled *= window
-        spectra = fft.rfft(levelled)
-        parts = spectra.view(float)
-        power = np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1) / (
-            len(frames) * size * (window @ window)
-        )
-        power[1 : (size + 1) // 2] *= 2  # each has a twin at the negative frequency
-        edges_hz = (np.arange(len(power) + 1) - 0.5) * self._rate_hz / size
-        self._sums += len(x) * np.diff(np.interp(self.bands_hz, edges_hz, np.append(0, power.cumsum())))[:, 0]
-        self._count += len(x)
-        self._spectrum = self._spectrum + len(x) * power
-
-    @property
-    def seconds(self) -> float:
-        return self._count / self._rate_hz
-
-    def spectrum(self) -> tuple[Floats, Floats]:
-        """Frequencies, and the mean square at each."""
-        return fft.rfftfreq(round(self._rate_hz / 2), 1 / self._rate_hz), self._spectrum / self._count
-
-    def powers(self) -> Floats:
-        return self._sums / self._count if self._count else self._sums * np.nan
-
-
-@functools.lru_cache(maxsize=8)
-def _hann(size: int) -> Floats:
-    return signal.windows.hann(size, sym=False)
+    shares = zip(itertools.pairwise(POWER_EDGES_HZ), powers.percent.tolist(), strict=False)
+    total = index("power", SKNA_POWER_HZ, powers.skna_power, f"{unit}^2")
+    return [total, *(index("relative_power", band, percent, "%") for band, percent in shares)]
 
 
 def complexity(envelope: str, y: Floats, rate_hz: float, why_not: str) -> list[Index]:
@@ -144,8 +117,9 @@ def complexity(envelope: str, y: Floats, rate_hz: float, why_not: str) -> list[I
 
 
 def entropies(envelope: str, y: Floats, entropy: str, why_not: str) -> list[Index]:
-    """It raises no warning, and so may run in any thread."""
+    """With the secondary measures. It raises no warning, and so may run in any thread."""
     ms, rs = {"sweep": (SWEEP_M, SWEEP_R), "basic": ((2,), (0.2,)), "none": ((), ())}[entropy]
+    others = _secondary(envelope, y, why_not) if ms else []
     why_not = why_not or (f"over {MOST_FOR_ENTROPY} samples" if len(y) > MOST_FOR_ENTROPY else "")
     if why_not or not ms:
         rows = [(m, r, math.nan, math.nan, why_not) for m in ms for r in rs]
@@ -155,4 +129,12 @@ def entropies(envelope: str, y: Floats, entropy: str, why_not: str) -> list[Inde
         Index.of(envelope, name, value, "", reason, m, r)
         for m, r, approximate, sample, reason in rows
         for name, value in (("approximate_entropy", approximate), ("sample_entropy", sample))
+    ] + others
+
+
+def _secondary(envelope: str, y: Floats, why_not: str) -> list[Index]:
+    found = dict.fromkeys(SECONDARY_MEASURES, (math.nan, why_not)) if why_not else secondary_measures(y)
+    return [
+        Index.of(envelope, name, value, "bit" if name.endswith("entropy") else "", reason)
+        for name, (value, reason) in found.items()
     ]

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage, special
 
-from skna.analysis.indices import BandPowers, Index
+from skna.analysis.indices import Index
 from skna.core import Band
+from skna.nerve import BandPowers
 
 _AROUND_HZ = 50  # a line stands above the median of so wide a neighbourhood
 _FALSE_LINES = 1e-4  # of the spectrum's steps, in noise alone

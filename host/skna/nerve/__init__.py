@@ -31,8 +31,19 @@ if TYPE_CHECKING:
         notch,
     )
     from skna.nerve.muscle import MUSCLE_HZ, muscle_frames
+    from skna.nerve.powers import POWER_EDGES_HZ, SKNA_POWER_HZ, BandPowers, Powers, band_powers
     from skna.nerve.qrs.removal import HeartPart, heart_parts, remove_qrs
     from skna.nerve.qrs.windows import high_band
+    from skna.nerve.secondary import (
+        SECONDARY_MEASURES,
+        detrended_fluctuation,
+        higuchi_fd,
+        permutation_entropy,
+        petrosian_fd,
+        secondary_measures,
+        spectral_entropy,
+        svd_entropy,
+    )
     from skna.nerve.synthetic import SyntheticBurst, synthetic_ecg
 else:
     __getattr__, __dir__ = lazy_face(__name__)
@@ -44,20 +55,28 @@ __all__ = [
     "MIN_LINE_SECONDS",
     "MUSCLE_HZ",
     "NOTCH_WIDTH_HZ",
+    "POWER_EDGES_HZ",
+    "SECONDARY_MEASURES",
+    "SKNA_POWER_HZ",
     "SWEEP_M",
     "SWEEP_R",
     "BandFilters",
+    "BandPowers",
     "HeartPart",
     "Line",
     "LineSpectrum",
+    "Powers",
     "SyntheticBurst",
     "approximate_entropy",
     "band_pass",
+    "band_powers",
+    "detrended_fluctuation",
     "entropy_sweep",
     "find_lines",
     "gate_after_removal",
     "heart_parts",
     "high_band",
+    "higuchi_fd",
     "hjorth",
     "iskna",
     "katz_fd",
@@ -65,8 +84,13 @@ __all__ = [
     "muscle_frames",
     "near_beats",
     "notch",
+    "permutation_entropy",
+    "petrosian_fd",
     "remove_qrs",
     "sample_entropy",
+    "secondary_measures",
+    "spectral_entropy",
+    "svd_entropy",
     "synthetic_ecg",
     "tvskna",
 ]

@@ -6,8 +6,7 @@ row k marks the k templates whose sample at that position is lowest. The templat
 the difference of two rows, and those that match at all positions are the intersection of such differences.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,18 +14,12 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from skna.nerve.compiled import compiled
+
 Counts = NDArray[np.uint32]
-_F = TypeVar("_F", bound=Callable[..., Any])
 
 _WORDS = 16  # faster than 8 or 32: the tables of a block still fit the processor's cache
 _BLOCK = 64 * _WORDS
-
-
-def _compiled(function: _F) -> _F:
-    try:
-        return cast(_F, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # numba found no folder that it may write to, so each process compiles anew
-        return cast(_F, numba.njit(nogil=True)(function))
 
 
 def _emit_narrow(_typing_context: Any, alive: Any, table: Any, low: Any, high: Any, fresh: Any) -> Any:
@@ -57,7 +50,7 @@ def _emit_narrow(_typing_context: Any, alive: Any, table: Any, low: Any, high: A
 _narrow: Any = intrinsic(_emit_narrow)
 
 
-@_compiled
+@compiled
 def neighbours(x: NDArray[np.floating], order: NDArray[np.intp], tolerance: float) -> Counts:
     """For each sample, the first rank within `tolerance` of it, and the first rank beyond those."""
     n = len(x)
@@ -76,7 +69,7 @@ def neighbours(x: NDArray[np.floating], order: NDArray[np.intp], tolerance: floa
     return ranges
 
 
-@_compiled
+@compiled
 def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Counts:
     """At [i, k], how many templates of k + 1 samples match the one that starts at sample i, itself included.
 
@@ -134,7 +127,7 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
     return counts
 
 
-@_compiled
+@compiled
 def _count_block(table: NDArray[np.uint64], row_of: NDArray[np.uint16], wanted: Counts, found: Counts) -> None:
     """Add one block's matches to `found`."""
     alive = _rows(1)
@@ -150,7 +143,7 @@ def _count_block(table: NDArray[np.uint64], row_of: NDArray[np.uint16], wanted: 
                 whole = False
 
 
-@_compiled
+@compiled
 def _rows(count: int) -> NDArray[np.uint64]:
     """Empty bit sets, none of which straddles more cache lines than it must."""
     words = np.zeros(count * _WORDS + 7, np.uint64)
@@ -158,7 +151,7 @@ def _rows(count: int) -> NDArray[np.uint64]:
     return words[start : start + count * _WORDS].reshape(count, _WORDS)
 
 
-@_compiled
+@compiled
 def count_pairs(counts: Counts, m: int) -> tuple[int, int]:
     """Ordered pairs of different templates that match over m samples, and over m + 1.
 

@@ -91,14 +91,14 @@ def test_band_powers_are_those_of_tones():
 @pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 def test_analyze_gives_them_for_each_segment():
     x = synthetic_ecg(20, 1000).samples_uv + tone(200, 30, 20, 1000)
-    result = skna.analyze(x, 1000, "uV", window=5, notch=False)
-    rows = result.indices.query("segment == 2").set_index(["envelope", "index"]).sort_index()
+    result = skna.analyze(x, 1000, "uV", window=5, notch=False, entropy="sweep")
+    rows = result.indices.query("segment == 2 and m.isna()").set_index(["envelope", "index"]).sort_index()
     envelope = skna.iskna(x, 1000)[5000:10_000]
     for name, (_, theirs) in PEERS.items():
-        assert rows.value["iskna", name].item() == pytest.approx(theirs(envelope), rel=1e-5)
-        assert np.isfinite(rows.value["tvskna1_heart_free", name].item())
+        assert rows.value["iskna", name] == pytest.approx(theirs(envelope), rel=1e-5)
+        assert np.isfinite(rows.value["tvskna1_heart_free", name])
     bands = result.band_power.query("segment == 2")
     assert rows.value["relative_power"].tolist() == pytest.approx(bands.percent.tolist())
-    assert rows.value["power", "150_1000"].item() == pytest.approx(450, rel=0.05)
-    assert rows.value["power_heart_free", "150_1000"].item() == pytest.approx(bands.heart_free_power.sum())
-    assert rows.note["power", "150_1000"].item() == "only up to 500 Hz"
+    assert rows.value["power", "150_1000"] == pytest.approx(450, rel=0.05)
+    assert rows.value["power_heart_free", "150_1000"] == pytest.approx(bands.heart_free_power.sum())
+    assert rows.note["power", "150_1000"] == "only up to 500 Hz"

@@ -117,9 +117,9 @@ def complexity(envelope: str, y: Floats, rate_hz: float, why_not: str) -> list[I
 
 
 def entropies(envelope: str, y: Floats, entropy: str, why_not: str) -> list[Index]:
-    """With the secondary measures. It raises no warning, and so may run in any thread."""
+    """A sweep brings the secondary measures too. It raises no warning, and so may run in any thread."""
     ms, rs = {"sweep": (SWEEP_M, SWEEP_R), "basic": ((2,), (0.2,)), "none": ((), ())}[entropy]
-    others = _secondary(envelope, y, why_not) if ms else []
+    others = _secondary(envelope, y, why_not) if entropy == "sweep" else []
     why_not = why_not or (f"over {MOST_FOR_ENTROPY} samples" if len(y) > MOST_FOR_ENTROPY else "")
     if why_not or not ms:
         rows = [(m, r, math.nan, math.nan, why_not) for m in ms for r in rs]

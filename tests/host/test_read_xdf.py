@@ -71,7 +71,7 @@ def test_markers_stay_with_their_samples_when_the_rate_wanders(read):
 
 def test_a_later_format_is_refused(read):
     with pytest.raises(skna.SknaError, match="Update skna"):
-        read(stream("ECG", 1000, [0, 0.001], [1, 2], ["ecg_1"], more=OURS.replace("1", "2")))
+        read(stream("ECG", 1000, [0, 0.001], [1, 2], ["ecg_1"], more=OURS.replace("1", "9")))
 
 
 def test_other_peoples_streams(read):

@@ -73,4 +73,4 @@ def test_the_remedies_for_a_name_or_place_that_bids_forbids_work(cli, recorded):
         result = cli("export", recorded, "--out", out)
         assert result.status == status
         followed = cli("export", recorded, "--out", result.err.split()[-1].removesuffix("."))
-        assert (followed.status, followed.err) == (0, "")
+        assert (followed.status, followed.err) == (0, "Warning: SIMULATED: a simulated board made this recording.\n")

@@ -10,10 +10,12 @@ from skna.board.validation import validate_signals
 from support import noise, peer_iskna, recording
 
 OPTIONS = ("x.npy", "--fs", 1000, "--unit", "uV")
+# The recordings are at 1 kHz. `test_wide_chain.py` has the profiles of 4 kHz.
+SLOW_PROFILES = [name for name in skna_coeffs.names() if skna_coeffs.load(name).rate_hz <= 1000]
 
 
 @pytest.mark.parametrize("name", ["ptb", "physio-resp", "neurokit", "noise"])
-@pytest.mark.parametrize("profile_name", skna_coeffs.names())
+@pytest.mark.parametrize("profile_name", SLOW_PROFILES)
 def test_accuracy_against_float_and_the_published_method(data, name, profile_name):
     result = validate_signals(recording(data, name), skna_coeffs.load(profile_name), methods=(peer_iskna, skna.tvskna))
     assert result.passed

@@ -36,9 +36,10 @@ def analyse_features(
     number = iskna.name.removeprefix("iskna")
     flags = np.nan_to_num(recording["flags" + number].samples).astype(int)
     findings = origin_findings(iskna) + _flag_findings(iskna, flags)
+    place = "host, by the board's chain" if iskna.acquisition.on_host else "board"
     bands_hz = dict(zip(MAIN_ENVELOPES, iskna.acquisition.bands_hz, strict=False))
     result = ChannelResult(
-        "board" + number, MICROVOLTS, iskna.fs, iskna.fs, findings, bands_hz, ["computed on the board"]
+        "board" + number, MICROVOLTS, iskna.fs, iskna.fs, findings, bands_hz, [f"computed on the {place}"]
     )
     beats_s = _beats_s(named.get("ecg" + number), listed, number.partition("@")[2])
     beats_s = beats_s if iskna.acquisition.has_electrodes else np.empty(0)

@@ -73,7 +73,8 @@ def _from_data_sheet(result: ChannelResult, signal: Signal) -> _Floor:
     set_hz = signal.acquisition.rate_hz or signal.fs
     rate_hz = next((rate for rate in NOISE_UV if abs(set_hz / rate - 1) < _SAME_RATE), None)
     gain = signal.acquisition.gain or _QUIETEST_GAIN
-    if not (signal.converter or signal.kind) or rate_hz is None or gain not in NOISE_UV[rate_hz]:
+    is_ads1299 = signal.converter or (signal.kind and not signal.acquisition.on_host)
+    if not is_ads1299 or rate_hz is None or gain not in NOISE_UV[rate_hz]:
         return _Floor({}, "")
     converter_hz = rate_hz if signal.kind else signal.fs
 

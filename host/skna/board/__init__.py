@@ -24,8 +24,17 @@ if TYPE_CHECKING:
     )
     from skna.board.features import ROWS_PER_S, ChainOutput, row_centres, sum_step_uv, to_features
     from skna.board.filter_design import ProfileSpec, quantised_gains, wanted_gain
+    from skna.board.hosted import HostedRun
     from skna.board.notches import NotchShape, design_notched, with_notches
-    from skna.board.prepare import MIN_SECONDS, ProfileSource, check_signal, choose_profile, to_codes
+    from skna.board.prepare import (
+        MIN_SECONDS,
+        ProfileSource,
+        check_bands,
+        check_signal,
+        choose_profile,
+        is_ads1299,
+        to_codes,
+    )
     from skna.board.profiles import headroom, profile_json, ringing_s, save_profile, stale_profiles
     from skna.board.replay import ChainRows, converted_parts, ideal_parts, run_parts
     from skna.board.rows import features_of, run_table, write_rows
@@ -46,11 +55,13 @@ __all__ = [
     "ChainRows",
     "CmsisKernels",
     "Codes",
+    "HostedRun",
     "NotchShape",
     "ProfileSource",
     "ProfileSpec",
     "Progress",
     "Validation",
+    "check_bands",
     "check_signal",
     "choose_profile",
     "converted_parts",
@@ -60,6 +71,7 @@ __all__ = [
     "features_of",
     "headroom",
     "ideal_parts",
+    "is_ads1299",
     "noise_uv",
     "on_cmsis",
     "pack_frames",

@@ -1,13 +1,10 @@
 """A model of the ADS1299's conversion. Ref: TI SBAS499C, §8.1 (noise), §9.3.2.1 (filter), §9.5.1 (codes)."""
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, signal
 
-from skna.core import Floats, SknaError
+from skna.board.resampler import Resampler, Response
+from skna.core import Floats
 
 Codes = NDArray[np.int32]
 
@@ -26,10 +23,6 @@ NOISE_UV = {
 # White noise through the sinc³ and then decimated has the autocorrelation (1, 26, 66, 26, 1) / 120.
 # A filter with the inner roots of that polynomial gives the same process at the output rate.
 _NOISE_TAPS = np.poly([root for root in np.roots([1, 26, 66, 26, 1]) if abs(root) < 1])
-
-_REACH = 128  # output periods on each side: the resampler's transition is then ±1.8 % of the rate
-_KAISER_BETA = 14  # 135 dB, since hum and ECG are 10^4 times the signal
-_CHUNK = 1 << 15
 
 
 def step_uv(gain: int) -> float:
@@ -65,21 +58,21 @@ def sample(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Fl
 
     `drooped` says that an ADS1299 made `x_uv`, so that the sinc³ of the rate `fs` is in it already.
     """
+    return sampler(fs, rate_hz, drooped).whole(x_uv)
+
+
+def sampler(fs: float, rate_hz: float, drooped: bool) -> Resampler:
+    """That of `sample`."""
     if drooped and fs == rate_hz:
-        return x_uv.copy()
-    return _resample(x_uv, fs, rate_hz, lambda f: droop(f, rate_hz), drooped)
-
-
-def droop_taps(rate_hz: int) -> Floats:
-    """The filter that `sample` applies to input that has the converter's own rate."""
-    return _taps(rate_hz, 1, _REACH, lambda f: droop(f, rate_hz), False)
+        return Resampler(fs, rate_hz, None)
+    return _resampler(fs, rate_hz, lambda f: droop(f, rate_hz), drooped)
 
 
 def resample_ideally(x_uv: Floats, fs: float, rate_hz: float, drooped: bool = False) -> Floats:
     """Resample with no droop and no aliasing. With `drooped`, the droop that `x_uv` has is undone."""
     if fs == rate_hz and not drooped:
         return x_uv
-    return _resample(x_uv, fs, rate_hz, lambda f: 1.0 * ((f < rate_hz / 2) | (fs == rate_hz)), drooped)
+    return _resampler(fs, rate_hz, lambda f: 1.0 * ((f < rate_hz / 2) | (fs == rate_hz)), drooped).whole(x_uv)
 
 
 def noise_uv(count: int, rate_hz: int, gain: int, generator: np.random.Generator) -> Floats:
@@ -92,39 +85,8 @@ def quantise(x_uv: Floats, gain: int) -> Codes:
     return np.rint(np.clip(steps, MIN_CODE, MAX_CODE, out=steps), out=steps).astype(np.int32)
 
 
-def _resample(x: Floats, fs: float, rate_hz: float, response: Callable[[Floats], Floats], drooped: bool) -> Floats:
-    ratio = fs / rate_hz
-    if ratio > 1000:
-        raise SknaError(f"A sample rate of {fs:g} Hz is implausible for ECG. Check it, or decimate first.")
-    # Where outputs fall between inputs, filter onto a finer grid, which a spline can then interpolate.
-    on_grid = ratio == round(ratio)
-    up = 1 if on_grid else math.ceil(8 / max(ratio, 1))
-    reach = math.ceil(_REACH * max(ratio, 1))
-    taps = _taps(fs, up, reach, response, drooped)
+def _resampler(fs: float, rate_hz: float, response: Response, drooped: bool) -> Resampler:
+    def with_droop_undone(f_hz: Floats) -> Floats:
+        return response(f_hz) / droop(np.minimum(f_hz, fs / 2), fs)
 
-    out = np.empty(math.floor((len(x) - 1) / ratio + 1e-9) + 1)
-    margin = reach + 32  # the spline needs some room too
-    for first in range(0, len(out), _CHUNK):
-        at = np.arange(first, min(first + _CHUNK, len(out))) * ratio
-        low, high = int(at[0]) - margin, int(at[-1]) + margin + 1
-        piece = x[max(low, 0) : high]
-        piece = np.pad(piece, (max(-low, 0), max(high - len(x), 0)), "reflect", reflect_type="odd")
-        offset = np.median(piece[::97])
-        fine = np.zeros(len(piece) * up)
-        fine[::up] = piece - offset
-        fine = signal.oaconvolve(fine, taps, "same")
-        at = (at - low) * up
-        values = fine[at.astype(int)] if on_grid else ndimage.map_coordinates(fine, [at], order=5)
-        out[first : first + _CHUNK] = values + offset
-    return out
-
-
-def _taps(fs: float, up: int, reach: int, response: Callable[[Floats], Floats], drooped: bool) -> Floats:
-    """A filter at `up` times `fs`, which takes `reach` samples of the input on each side."""
-    f = np.fft.rfftfreq(1 << (32 * reach * up).bit_length(), 1 / (fs * up))
-    gains = response(f) * (f <= fs / 2)
-    if drooped:
-        gains /= droop(np.minimum(f, fs / 2), fs)
-    taps = np.roll(np.fft.irfft(gains), reach * up)[: 2 * reach * up + 1]
-    taps *= signal.windows.kaiser(len(taps), _KAISER_BETA)
-    return taps * (up / taps.sum())
+    return Resampler(fs, rate_hz, with_droop_undone if drooped else response)

@@ -41,9 +41,20 @@ def _name(source: str | os.PathLike[str] | None, rate_hz: float | None) -> str |
     return int(rate_hz)
 
 
-def check_signal(signal: Signal, profile: Profile) -> None:
+def is_ads1299(name: str | None) -> bool:
+    """By a user's word for the converter that made some samples."""
+    if name and name.upper() != "ADS1299":
+        raise SknaError(f"There is no converter '{name}'. Give 'ADS1299', or none for any other amplifier.")
+    return bool(name)
+
+
+def check_bands(profile: Profile, fs: float) -> None:
     for low, high in (profile.tvskna_band_hz, profile.iskna_band_hz):
-        check_band((low, high), signal.fs)
+        check_band((low, high), fs)
+
+
+def check_signal(signal: Signal, profile: Profile) -> None:
+    check_bands(profile, signal.fs)
     as_series(signal.samples, f"Channel '{signal.name}'", signal.fs)
     if signal.breaks:
         warn(f"Channel '{signal.name}' has {len(signal.breaks) + 1} blocks. The step at each joint looks like a burst.")

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skna.board import converter, runner
+from skna.board import runner
 from skna.board.cmsis import CmsisKernels
+from skna.board.converter import quantise, sampler
 from skna.board.features import Features, to_features
-from skna.board.prepare import choose_profile
+from skna.board.prepare import check_bands, choose_profile, is_ads1299
+from skna.board.resampler import BlockResampler
 from skna.board.rows import ChannelResult, tabulate
 from skna.core import Floats, SknaError, as_series
 from skna_coeffs import Profile
-
-_CONVERTERS = (None, "", "ADS1299")
 
 
 class Chain:
@@ -26,12 +26,14 @@ class Chain:
     Parameters
     ----------
     profile : int, str, path or skna_coeffs.Profile
-        A rate of the board in Hz, or a profile. The samples must come at that rate.
+        A rate of the board in Hz, or a profile.
     channels : int or list of str
         How many channels there are, or their names.
     converter : {None, "ADS1299"}
         What the samples have been through. By default a model of the board's converter is applied. With "ADS1299"
         it is left out, since the samples have that chip's droop already.
+    fs : float, optional
+        The rate of the samples in Hz, if it is not the board's.
 
     Notes
     -----
@@ -51,14 +53,16 @@ class Chain:
         profile: int | str | os.PathLike[str] | Profile,
         channels: int | Sequence[str] = 1,
         converter: str | None = None,
+        fs: float | None = None,
     ) -> None:
-        if converter not in _CONVERTERS:
-            raise SknaError(f"There is no converter '{converter}'. Give 'ADS1299', or none for any other amplifier.")
         self._names = _channel_names(channels)
         by_rate = isinstance(profile, int | float | np.number)
         self._profile = choose_profile(profile, None) if by_rate else choose_profile(None, profile)  # type: ignore[arg-type]
         self._chain = runner.packed_chain(self._profile, CmsisKernels(), [self._profile.gain] * len(self._names))
-        self._model = _Model(self._profile.rate_hz, self._chain.block, len(self._names), drooped=bool(converter))
+        fs = self._profile.rate_hz if fs is None else fs
+        check_bands(self._profile, fs)
+        model = sampler(fs, self._profile.rate_hz, is_ads1299(converter))
+        self._model = BlockResampler(model, self._chain.block, len(self._names))
         self._rows = 0
         self._finished = False
 
@@ -105,47 +109,10 @@ class Chain:
         return np.array([as_series(row, f"Channel '{name}'") for name, row in zip(self._names, x, strict=True)])
 
     def _rows_of(self, sampled_uv: Floats) -> pd.DataFrame:
-        codes = converter.quantise(sampled_uv.T, self._profile.gain)
+        codes = quantise(sampled_uv.T, self._profile.gain)
         features = to_features(runner.advance(self._chain, codes, self._profile), self._profile, self._rows)
         self._rows += len(features.time_s)
         return tabulate([ChannelResult(name, 0, _channel(features, n)) for n, name in enumerate(self._names)])
-
-
-class _Model:
-    """`converter.sample`, a block at a time. The blocks are fixed, so no rounding depends on how the input was cut."""
-
-    def __init__(self, rate_hz: int, block: int, channels: int, drooped: bool) -> None:
-        self._taps = np.ones(1) if drooped else converter.droop_taps(rate_hz)
-        self._reach = len(self._taps) // 2
-        self._block = block
-        self._held = np.empty((channels, 0))  # once begun, from `reach` samples before the next block
-        self._begun = False
-
-    def add(self, x_uv: Floats) -> Floats:
-        self._held = np.hstack([self._held, x_uv])
-        if not self._begun and self._held.shape[1] > self._reach:
-            self._reflect(self._reach, 0)
-        return self._whole_blocks()
-
-    def finish(self) -> Floats:
-        if self._held.size:
-            self._reflect(0 if self._begun else self._reach, self._reach)
-        last = self._whole_blocks()
-        self._held = self._held[:, :0]
-        return last
-
-    def _reflect(self, before: int, after: int) -> None:
-        """Beyond its ends, the signal is taken to go on as its mirror image."""
-        self._held = np.pad(self._held, ((0, 0), (before, after)), "reflect", reflect_type="odd")
-        self._begun = True
-
-    def _whole_blocks(self) -> Floats:
-        span = self._block + 2 * self._reach
-        blocks = [self._held[:, :0]]
-        while self._held.shape[1] >= span:
-            blocks.append(np.array([np.convolve(row[:span], self._taps, "valid") for row in self._held]))
-            self._held = self._held[:, self._block :]
-        return np.hstack(blocks)
 
 
 def _channel_names(channels: int | Sequence[str]) -> list[str]:

@@ -24,6 +24,7 @@ class Acquisition:
     gain: int | None = None
     rate_hz: int | None = None  # to which the converter was set
     bands_hz: tuple[Band, ...] = ()  # of the board's own iSKNA and TVSKNA
+    on_host: bool = False  # another maker's amplifier took it, and the board's chain ran on the computer
 
     @classmethod
     def from_codes(cls, codes: Sequence[str]) -> "Acquisition":

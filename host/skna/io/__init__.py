@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from skna.io.formats.xdf.rows import StreamRows, open_xdf
     from skna.io.reading import read
     from skna.io.tables import as_frame, write_csv
-    from skna.io.units import COUNTS, given_microvolts
+    from skna.io.units import COUNTS, given_microvolts, microvolts_per
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
@@ -45,6 +45,7 @@ __all__ = [
     "find_encoding",
     "given_microvolts",
     "lacks_memory",
+    "microvolts_per",
     "open_xdf",
     "path_of",
     "read",

@@ -6,7 +6,7 @@ its own crystal. That holds while the link is down. Pings then tie the crystal t
 
 import bisect
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,19 +45,22 @@ class HostFit:
         return board_s + offset_s + skew * board_s + self._latency_s
 
     def _fit(self) -> tuple[float, float]:
-        hull: list[tuple[float, float]] = []
-        for point in self._points:
-            while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
-                hull.pop()
-            hull.append(point)
-        first_s, last_s = hull[0][0], hull[-1][0]
-        skew = 0.0
-        if last_s - first_s > _LEVEL_SPAN_S:
-            after = bisect.bisect(hull, ((first_s + last_s) / 2,))
-            skew = _slope(hull[after - 1], hull[after])
-        if last_s - first_s < _SURE_SPAN_S:
+        span_s = self._points[-1][0] - self._points[0][0]
+        skew = hull_slope(self._points) if span_s > _LEVEL_SPAN_S else 0.0
+        if span_s < _SURE_SPAN_S:
             skew = min(max(skew, -_CRYSTAL_SKEW), _CRYSTAL_SKEW)
-        return max(offset_s - skew * board_s for board_s, offset_s in hull), skew
+        return max(offset_s - skew * board_s for board_s, offset_s in self._points), skew
+
+
+def hull_slope(points: Iterable[tuple[float, float]]) -> float:
+    """Of the line that passes above some points, in order of x, and is lowest midway between their ends."""
+    hull: list[tuple[float, float]] = []
+    for point in points:
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    after = bisect.bisect(hull, ((hull[0][0] + hull[-1][0]) / 2,))
+    return _slope(hull[after - 1], hull[after])
 
 
 def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:

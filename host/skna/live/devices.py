@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from importlib import metadata
 
 from skna.core import Signal, SknaError
+from skna.live.amplifier import Amplifier
 from skna.live.link import Link
 from skna.live.serial_link import SerialLink, find_port
 
@@ -22,8 +23,15 @@ class Simulation:
 
 
 def make_links(devices: Sequence[str | Link], simulation: Simulation) -> list[Link]:
+    """To boards that run our app."""
+    return [link for link in make_sources(devices, simulation) if isinstance(link, Link)]
+
+
+def make_sources(devices: Sequence[str | Link | Amplifier], simulation: Simulation) -> list[Link | Amplifier]:
     links = [
         _make_link(device, replace(simulation, number=index + 1, boards=len(devices)))
+        if isinstance(device, str)
+        else device
         for index, device in enumerate(devices)
     ]
     real = [link.name for link in links if not link.simulated]
@@ -34,9 +42,7 @@ def make_links(devices: Sequence[str | Link], simulation: Simulation) -> list[Li
     return links
 
 
-def _make_link(device: str | Link, simulation: Simulation) -> Link:
-    if isinstance(device, Link):
-        return device
+def _make_link(device: str, simulation: Simulation) -> Link:
     kind, _, detail = device.partition(":")
     if kind == "serial":
         return SerialLink(detail or find_port())
@@ -47,4 +53,6 @@ def _make_link(device: str | Link, simulation: Simulation) -> Link:
     for entry in metadata.entry_points(group="skna.devices", name=kind):
         link: Link = entry.load()(detail, simulation)
         return link
-    raise SknaError(f"There is no device '{device}'. Use serial[:PORT], ble[:NAME], sim or sim-ble.")
+    raise SknaError(
+        f"There is no device '{device}'. Use serial[:PORT], ble[:NAME], sim or sim-ble, or lsl:NAME to record or view."
+    )

@@ -1,6 +1,7 @@
 """The event loop that serves boards, in real or in virtual time, in a thread of its own."""
 
 import asyncio
+import datetime
 import selectors
 import sys
 import threading
@@ -14,6 +15,11 @@ T = TypeVar("T")
 def now() -> float:
     """The host's clock, in seconds. It runs on while the computer sleeps, as a board's does."""
     return _time_of(asyncio.get_running_loop())
+
+
+def calendar_time(time_s: float) -> datetime.datetime:
+    """Of a time on the host's clock."""
+    return datetime.datetime.now().astimezone() - datetime.timedelta(seconds=now() - time_s)
 
 
 def _time_of(loop: asyncio.AbstractEventLoop) -> float:

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from skna.board import check_signal, choose_profile
 from skna.core import Signal, SknaError, warn
-from skna.live.devices import Simulation, make_links
+from skna.live.amplifier import Amplifier, find_amplifiers
+from skna.live.amplifier_session import AmplifierSession
+from skna.live.devices import Simulation, make_sources
 from skna.live.link import Link
 from skna.live.loop import Runner, cancel, now
 from skna.live.lsl import LslMarkers, LslOutlets
@@ -39,7 +41,7 @@ class Recorder:
 
     def __init__(
         self,
-        links: Sequence[Link],
+        links: Sequence[Link | Amplifier],
         plan: Plan,
         outputs: Sequence[Output],
         seconds: float,
@@ -53,7 +55,7 @@ class Recorder:
         self._sink = Sink([*outputs, self._unread], seconds)
         self._runner = Runner(virtual=not real_time and all(link.simulated for link in links))
         suffixes = [f"@{number + 1}" for number in range(len(links))] if len(links) > 1 else [""]
-        self._sessions = [Session(link, plan, self._sink, suffix) for link, suffix in zip(links, suffixes, strict=True)]
+        self._sessions = [_session(link, plan, self._sink, end) for link, end in zip(links, suffixes, strict=True)]
         self._stopped = False
         try:
             self._runner.call(self._start())
@@ -175,7 +177,7 @@ class Recorder:
             if self._strap:
                 await self._strap.link.close()
             for session in self._sessions:
-                await session.client.link.release()
+                await session.release()
             for output in self._sink.outputs:
                 output.close()
         for task in sessions:
@@ -191,9 +193,13 @@ class Recorder:
         """One board's fault ends the recording only if that board never began."""
         for task, session in zip(tasks, self._sessions, strict=True):
             if task.done() and (error := task.exception()):
-                if len(tasks) == 1 or not session.tracks or not isinstance(error, SknaError):
+                if len(tasks) == 1 or not session.recording.is_set() or not isinstance(error, SknaError):
                     raise error
-                warn(f"{session.client.link.name} has failed, and the others go on. {error}")
+                warn(f"{session.name} has failed, and the others go on. {error}")
+
+
+def _session(link: Link | Amplifier, plan: Plan, sink: Sink, suffix: str) -> Session | AmplifierSession:
+    return Session(link, plan, sink, suffix) if isinstance(link, Link) else AmplifierSession(link, plan, sink, suffix)
 
 
 def record(
@@ -217,6 +223,8 @@ def record(
     strap: str | None = None,
     lsl: bool = False,
     lsl_markers: str | None = None,
+    converter: str | None = None,
+    unit: str | None = None,
     sim_source: Sequence[Signal] = (),
     sim_faults: Sequence[str] = (),
     sim_real_time: bool = False,
@@ -229,7 +237,8 @@ def record(
     path
         The XDF file. One that exists is replaced only with `force`, and only once a board delivers. None for no file.
     device
-        "serial" for the one board on USB, "serial:PORT", "ble", "ble:NAME", "sim" or "sim-ble".
+        "serial" for the one board on USB, "serial:PORT", "ble", "ble:NAME", "sim" or "sim-ble"; or "lsl:NAME" for
+        the raw samples of another maker's amplifier, whose features are then computed here.
         A list records several on one clock.
     seconds
         When to end. By default, at `stop`.
@@ -251,6 +260,8 @@ def record(
         Also record a chest strap: the start of its name, its address, or "any".
     lsl, lsl_markers
         Publish the streams through Lab Streaming Layer; record the LSL marker stream of this name.
+    converter, unit
+        For an "lsl:" device: "ADS1299" if that chip made its samples; and their unit, if the stream names none.
     sim_source, sim_faults
         For a simulated board: signals from `skna.read` to replay, and faults such as "drift=0.02".
     sim_real_time
@@ -260,11 +271,16 @@ def record(
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
     front_end = {"input": input, "bias": bias, "lead_off": lead_off, "srb1": srb1, "eeg": list(eeg), "beats": beats}
     source = list(sim_source)
-    plan = make_plan(choose_profile(rate, profile, source), channels, features, raw, gain, **front_end)
+    devices = [device] if isinstance(device, str | Link) else list(device)
+    amplifiers = find_amplifiers(devices, unit, converter)
+    inputs = [*source, *(amplifier.signal() for amplifier in amplifiers.values())]
+    plan = make_plan(choose_profile(rate, profile, inputs), channels, features, raw, gain, **front_end)
     for signal in source:
         check_signal(signal, plan.profile)
+    for amplifier in amplifiers.values():
+        amplifier.prepare(plan)
     outputs = [*([] if path is None else [XdfWriter(Path(path), force)]), *_outputs, *([LslOutlets()] if lsl else [])]
-    links = make_links([device] if isinstance(device, str | Link) else device, Simulation(channels, source, sim_faults))
+    links = make_sources([amplifiers.get(each, each) for each in devices], Simulation(channels, source, sim_faults))
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)
     markers = LslMarkers(lsl_markers) if lsl_markers else None

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import datetime
 import math
 
 import skna_coeffs
@@ -12,7 +11,7 @@ from skna.live.client import Client, Fields
 from skna.live.clocks import Timeline
 from skna.live.feed import Feed
 from skna.live.link import Link, LinkLost
-from skna.live.loop import cancel, now
+from skna.live.loop import calendar_time, cancel, now
 from skna.live.plan import Plan
 from skna.live.sink import Sink
 from skna.live.status import BoardStatus, warn_of_changes
@@ -31,6 +30,7 @@ class Session:
     """Each start of the board is a track. All go into the same streams."""
 
     def __init__(self, link: Link, plan: Plan, sink: Sink, suffix: str = "") -> None:
+        self.name = link.name
         self.client = Client(link)
         self.tracks: list[Track] = []
         self.status: Fields = {}
@@ -63,7 +63,7 @@ class Session:
                     if not await self._reconnect():
                         if not self.tracks:
                             raise
-                        warn(f"{self.client.link.name} did not come back. What it still held is marked as a gap.")
+                        warn(f"{self.name} did not come back. What it still held is marked as a gap.")
                         break
         except SknaError:
             ending = "fault"
@@ -71,6 +71,9 @@ class Session:
         finally:
             self._finish(ending)
             await self._leave()
+
+    async def release(self) -> None:
+        await self.client.link.release()
 
     async def _begin(self) -> None:
         for tries_left in reversed(range(1 if self.client.link.wired else _RADIO_TRIES)):
@@ -92,7 +95,7 @@ class Session:
         lost = sum(track.losses.count for track in tracks)
         made = sum(track.reached if track.end is None else track.end for track in tracks)
         return BoardStatus(
-            device=self.client.link.name,
+            device=self.name,
             connected=self.connected,
             samples=max(made - lost, 0),
             samples_lost=lost,
@@ -217,8 +220,7 @@ class Session:
             warn(f"The board restarted. Its samples resume at {timeline.start_s - sink.origin_s:.1f} s.")
         else:
             hello = self.client.hello
-            began = datetime.datetime.now().astimezone() - datetime.timedelta(seconds=now() - timeline.start_s)
-            sink.begin(timeline.start_s, began, f"skna-{hello['id']}")
+            sink.begin(timeline.start_s, calendar_time(timeline.start_s), f"skna-{hello['id']}")
             self._streams = board_streams(self._plan, hello, self._suffix)
             for stream in self._streams.values():
                 sink.add(stream)

@@ -5,15 +5,22 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from skna.board import ROWS_PER_S, step_uv
 from skna.live.plan import Plan
 from skna_device.link import protocol
 
+if TYPE_CHECKING:
+    from skna.live.amplifier import Amplifier
+
+Facts = Mapping[str, Any]
+
 # Format 2 differs only in its rate of 4 kHz. A release that reads format 1 alone would take such raw samples for an
 # amplifier's, and a study of its would add the converter's noise to them a second time.
 FORMATS = {1000: 1, 500: 1, 4000: 2}
+# Format 3 may hold another maker's raw samples, at any rate. An earlier release would undo a droop that they lack.
+HOSTED_FORMAT = 3
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
 TYPES = {
     protocol.FEATURES: "SKNA",
@@ -23,7 +30,7 @@ TYPES = {
     protocol.BEAT: "Beats",
 }
 GATED_LABELS = ("gated_iskna", "gated_tvskna")
-_INTERVALS = [{"label": "rr_ms", "unit": "ms"}]
+_INTERVALS: list[Facts] = [{"label": "rr_ms", "unit": "ms"}]
 _UV = "microvolts"
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -56,6 +63,10 @@ def as_text(value: object) -> str:
     return _NOT_XML.sub("?", str(value).lower() if isinstance(value, bool) else str(value))
 
 
+def gap_text(stream: str, samples: int, seconds: float, cause: str) -> str:
+    return f"gap: stream={stream} samples={samples} seconds={seconds:.3f} cause={cause}"
+
+
 def marker_stream(source_id: str) -> Stream:
     return Stream("Markers", "Markers", 0, f"{source_id}-Markers", [{"label": "marker"}])
 
@@ -66,48 +77,79 @@ def strap_stream(name: str) -> Stream:
 
 def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int, Stream]:
     """By the kind of frame that feeds each."""
-    settings, request = plan.settings, plan.request()
+    maker = {
+        "format": FORMATS[plan.profile.rate_hz],
+        "model": hello["board"],
+        "serial_number": hello["id"],
+        "simulated": hello["machine"].endswith("simulated"),
+        "board_version": hello["version"],
+        **{key: hello[key] for key in ("protocol", "micropython", "kernels")},
+        **{key: getattr(plan.settings, key) for key in ("input", "bias", "lead_off", "srb1")},
+    }
+    gains = plan.settings.gains
+    inputs = [{"gain": gain} for gain in gains]
+    steps = [{"step_uv": step_uv(gain)} for gain in gains]
+    return _streams(plan, maker, f"skna-{hello['id']}", _columns(plan, inputs, steps), plan.profile.rate_hz, suffix)
 
-    def channel(label: str, number: int, unit: str, **more: Any) -> dict[str, Any]:
-        return {"label": f"{label}_{number}", "unit": unit, "gain": settings.gains[number - 1], **more}
+
+def amplifier_streams(plan: Plan, amplifier: "Amplifier", suffix: str) -> dict[int, Stream]:
+    """As a board's, but that the raw samples keep their own rate."""
+    maker = {
+        "format": HOSTED_FORMAT,
+        "model": amplifier.name,
+        "computed_on": "host",
+        "converter": "ADS1299" if amplifier.is_ads1299 else "other",
+        "simulated": False,
+        "input": "electrodes",
+        "lead_off": False,
+    }
+    inputs = [{"source_label": label} if label else {} for label in amplifier.description.labels]
+    columns = _columns(plan, inputs, [{}] * len(inputs))
+    return _streams(plan, maker, f"skna-{amplifier.name}", columns, amplifier.description.rate_hz, suffix)
+
+
+def _columns(plan: Plan, inputs: Sequence[Facts], raw_inputs: Sequence[Facts]) -> dict[int, list[Facts]]:
+    """`inputs` has what each channel says in every stream, and `raw_inputs` what it adds for its raw samples."""
+    settings = plan.settings
+
+    def channel(label: str, number: int, unit: str, **more: Any) -> Facts:
+        return {"label": f"{label}_{number}", "unit": unit, **inputs[number - 1], **more}
 
     flags = [channel("flags", n, "") for n in settings.features]
     units = dict(zip(SUMMARY_LABELS, [_UV] * 4 + ["1/s"] * 2, strict=True))
     gated = [channel(label, n, _UV) for n in settings.features for label in GATED_LABELS if settings.beats]
-    columns: dict[int, list[dict[str, Any]]] = {
+    return {
         protocol.FEATURES: [channel(label, n, _UV) for n in settings.features for label in ("iskna", "tvskna")] + flags,
-        protocol.RAW: [
-            channel("ecg", n, _UV, type="ECG", step_uv=step_uv(settings.gains[n - 1])) for n in settings.raw
-        ],
+        protocol.RAW: [channel("ecg", n, _UV, type="ECG", **raw_inputs[n - 1]) for n in settings.raw],
         protocol.SUMMARY: [channel(label, n, units[label]) for n in settings.features for label in units]
         + flags
         + gated,
         protocol.EEG: [channel("eeg", n, _UV, type="EEG") for n in settings.eeg],
         protocol.BEAT: _INTERVALS if settings.beats else [],
     }
+
+
+def _streams(
+    plan: Plan, maker: Facts, source_id: str, columns: dict[int, list[Facts]], raw_hz: float, suffix: str
+) -> dict[int, Stream]:
     acquisition = {
-        "format": FORMATS[plan.profile.rate_hz],
-        "model": hello["board"],
-        "serial_number": hello["id"],
-        "simulated": hello["machine"].endswith("simulated"),
+        **maker,
         "host_version": metadata.version("skna-wearable"),
-        "board_version": hello["version"],
-        **{key: hello[key] for key in ("protocol", "micropython", "kernels")},
-        **{key: request[key] for key in ("input", "bias", "lead_off", "srb1", "beats")},
+        "beats": plan.settings.beats,
         "rate_hz": plan.profile.rate_hz,
         "profile": plan.profile.name,
         "profile_hash": plan.profile.hash,
-        "profile_json": json.dumps(request["profile"], separators=(",", ":")),
+        "profile_json": json.dumps(plan.request()["profile"], separators=(",", ":")),
     }
     rates_hz = {
         protocol.FEATURES: ROWS_PER_S,
-        protocol.RAW: plan.profile.rate_hz,
+        protocol.RAW: raw_hz,
         protocol.SUMMARY: 1,
         protocol.EEG: protocol.EEG_RATE_HZ,
         protocol.BEAT: 0,
     }
     return {
-        kind: Stream(name + suffix, name, rates_hz[kind], f"skna-{hello['id']}-{name}", columns[kind], acquisition)
+        kind: Stream(name + suffix, name, rates_hz[kind], f"{source_id}-{name}", columns[kind], acquisition)
         for kind, name in TYPES.items()
         if columns[kind]
     }

@@ -15,7 +15,7 @@ from skna.live.clocks import CONVERTER_DELAY, Timeline
 from skna.live.losses import Gap, Losses
 from skna.live.plan import Plan
 from skna.live.sink import Sink
-from skna.live.streams import Stream
+from skna.live.streams import Stream, gap_text
 from skna_device.dsp.chain import ROWS_PER_BLOCK
 from skna_device.dsp.kernels import MOBILITY_BITS
 from skna_device.link import protocol
@@ -172,7 +172,4 @@ class Track:
             first = float(row_centres(self._plan.profile, rows)[0])
         start_s, end_s = self.timeline.times([first, first + gap.end - gap.first])
         stream = self._streams[gap.kind].name if gap.kind else "all" + self._suffix
-        self._sink.mark(
-            start_s,
-            f"gap: stream={stream} samples={gap.end - gap.first} seconds={end_s - start_s:.3f} cause={gap.cause}",
-        )
+        self._sink.mark(start_s, gap_text(stream, gap.end - gap.first, end_s - start_s, gap.cause))

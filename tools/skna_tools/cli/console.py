@@ -47,8 +47,8 @@ def _describe(board: BoardStatus) -> str:
         f"ELECTRODE OFF {','.join(map(str, board.electrodes_off))}" if board.electrodes_off else "",
         "FALLING BEHIND" if board.backlog_growing else "",
         f"lost {board.samples_lost}",
-        f"backlog {board.backlog_percent or 0} %",
-        f"load {board.load_percent or 0} %",
+        "" if board.backlog_percent is None else f"backlog {board.backlog_percent} %",
+        "" if board.load_percent is None else f"load {board.load_percent} %",
         f"battery {board.battery_mv / 1000:.2f} V" if board.battery_mv else "",
         f"aSKNA {' '.join(output.number(value, '.2f') for value in board.askna_uv)} µV" if board.askna_uv else "",
     ]

@@ -23,6 +23,7 @@ _NO_RAW = (
     "no removal of mains lines, and no check for muscle."
 )
 _NO_BEATS = " With no beats either, it will have no heart rate or HRV, and the heartbeat stays in the nerve signal."
+_OTHER_DEVICES = " Or lsl:NAME, the Lab Streaming Layer stream of another maker's amplifier. Repeat it for several."
 _TOTALS = ("samples", "samples_lost", "reconnects", "restarts")
 
 
@@ -32,7 +33,7 @@ class Board:
 
     devices: Annotated[
         list[str] | None,
-        typer.Option("--device", metavar="DEVICE", help=options.DEVICE_HELP + " Repeatable."),
+        typer.Option("--device", metavar="DEVICE", help=options.DEVICE_HELP + _OTHER_DEVICES),
     ] = None
     rate: options.BoardRate = None
     profile_name: options.ProfileName = None
@@ -71,6 +72,10 @@ class Board:
     srb1: Annotated[bool, typer.Option("--srb1", help="SRB1 is every channel's negative input.")] = False
     lsl: Annotated[bool, typer.Option("--lsl", help="Publish the streams through Lab Streaming Layer.")] = False
     lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help="Record this LSL marker stream.")] = None
+    converter: Annotated[
+        str | None,
+        typer.Option(metavar="ADS1299", help="Give this if an lsl: device is an ADS1299, so that its droop is undone."),
+    ] = None
     sim_source: Annotated[Path | None, typer.Option(metavar="FILE", help="What a simulated board replays.")] = None
     fs: options.Fs = None
     unit: options.Unit = None
@@ -90,7 +95,8 @@ class Board:
         import skna
         from skna.core import pick_voltages
 
-        if not self.sim_source and (self.fs or self.unit or self.channels):
+        has_amplifier = any(device.startswith("lsl:") for device in self.devices or ())
+        if not self.sim_source and (self.fs or self.channels or (self.unit and not has_amplifier)):
             raise SknaError(
                 "--fs, --unit and --channel describe a --sim-source. For the board's own, use --channels N."
             )
@@ -109,6 +115,8 @@ class Board:
             strap=self.strap,
             lsl=self.lsl,
             lsl_markers=self.lsl_markers,
+            converter=self.converter,
+            unit=self.unit if has_amplifier else None,
             sim_source=() if replayed is None else pick_voltages(replayed, self.channels or []),
             sim_faults=self.sim_faults or (),
         )

@@ -22,6 +22,7 @@ class Buffers(Output):
     def __init__(self) -> None:
         self.channels: list[Channel] = []  # replaced, never changed, as the window may be reading it
         self.places: dict[str, tuple[int, int]] = {}  # by a channel's name: its board's index, and its number there
+        self.sensing_contact: set[int] = set()  # the indices of boards that detect loose electrodes
         self.markers: deque[Event] = deque(maxlen=_MARKERS)
         self.notices: dict[str, str] = {}
         self._beats_s: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_BEATS))  # by their stream's name
@@ -34,6 +35,8 @@ class Buffers(Output):
         self.notices |= Acquisition(**{key: stream.acquisition[key] for key in ("simulated", "input")}).notices()
         ring = self._rings[stream] = Ring(len(stream.channels), stream.rate_hz, round(_SPARE * KEPT_S * stream.rate_hz))
         board = stream.name.partition("@")[2]
+        if stream.acquisition.get("lead_off"):
+            self.sensing_contact.add(int(board or 1) - 1)
         for column, described in enumerate(stream.channels):
             what, _, number = described["label"].replace("eeg", "ecg").rpartition("_")
             if what in _SERIES:  # the first wins: raw samples over EEG, and the rows' flags over the summaries'
@@ -66,7 +69,6 @@ class Live:
         self.takes = Takes(out, force)
         self.recorder = record(None, _outputs=[self.takes, self.buffers, *outputs], **board)
         self._seconds = board.get("seconds") or math.inf
-        self._senses_contact = board.get("lead_off", True) and board.get("input", "electrodes") == "electrodes"
         self._boards = self.recorder.boards
         self.title = ", ".join(status.device for status in self._boards)
 
@@ -98,7 +100,7 @@ class Live:
     def contact(self, channel: Channel) -> list[Notice]:
         index, number = self.buffers.places[channel.name]
         board = self._boards[index]
-        if not (self._senses_contact and board.connected):
+        if not (index in self.buffers.sensing_contact and board.connected):
             return [Notice("contact unknown")]
         sides = (("+", board.positive_off), ("−", board.negative_off))
         return [Notice(f"{sign} OFF", False) if number in off else Notice(f"{sign} on", True) for sign, off in sides]

@@ -56,7 +56,7 @@ def _stretches(table: Table, step_s: float) -> list[_Stretch]:
 class _Grid:
     """Positions in the converter's samples from the recording's 0 s, by the rows of one stream."""
 
-    def __init__(self, table: Table, stretches: list[_Stretch], hop: int) -> None:
+    def __init__(self, table: Table, stretches: list[_Stretch], hop: float) -> None:
         self._table, self._hop = table, hop
         steps = sum(each.count - 1 for each in stretches)
         self.period_s = sum(each.end_s - each.start_s for each in stretches) / steps / hop
@@ -79,9 +79,9 @@ class _Grid:
 class _Placed:
     """A stream on the grid. Each stretch stays unbroken. Rows before 0 s, which are all settling, fall off it."""
 
-    def __init__(self, table: Table, stretches: list[_Stretch], hop: int, grid: _Grid, rate_hz: int) -> None:
+    def __init__(self, table: Table, stretches: list[_Stretch], hop: float, grid: _Grid, rate_hz: int) -> None:
         self._table = table
-        self.per_record = rate_hz // hop
+        self.per_record = round(rate_hz / hop)
         shifts = itertools.accumulate((round(grid.position(each.start_s) / hop) - each.row for each in stretches), max)
         # The first place, the end, and the row at the first place.
         self._spans = [(s.row + n, s.row + n + s.count, s.row) for s, n in zip(stretches, shifts, strict=True)]
@@ -102,12 +102,12 @@ class _Placed:
 
     def channels(self) -> Iterator[BdfChannel]:
         table = self._table
-        highest = functools.reduce(np.fmax, (part.values.max(axis=0) for part in table.blocks()))
+        highest = functools.reduce(np.fmax, (abs(part.values).max(axis=0) for part in table.blocks()))
         for label, gain, top in zip(table.labels, table.gains, highest, strict=True):
             if label.startswith("flags"):
                 yield BdfChannel(label, "", self.per_record, (0, 255), (0, 255))
-            elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's
-                top_uv = round(step_uv(gain) * (MAX_CODE + 1))
+            elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's, if that is known
+                top_uv = round(step_uv(gain) * (MAX_CODE + 1)) if gain else math.floor(top) + 1
                 yield BdfChannel(label, "uV", self.per_record, (-top_uv, top_uv), (-MAX_CODE, MAX_CODE))
             else:
                 yield BdfChannel(label, "uV", self.per_record, (0, math.floor(top) + 1), (0, MAX_CODE))
@@ -140,13 +140,17 @@ def _write(recording: Stored, board: Board, path: Path) -> None:
         [values for stream in streams.values() for values in stream.values(first, min(first + at_once, records))]
         for first in range(0, records, at_once)
     )
-    write_bdf(path, recording.began, channels, records, record_s, [*gaps, *marks], batches, board.origin)
+    notes = [*gaps, *marks]
+    write_bdf(path, recording.began, channels, records, record_s, notes, batches, board.origin, board.is_ads1299)
 
 
 def _lay_out(board: Board) -> tuple[_Grid, dict[str, _Placed]]:
     """The first stream that has two rows in a run gives the grid."""
     rate_hz, tables = board.rate_hz, board.tables
-    hops = {"SKNA": rate_hz // ROWS_PER_S, "ECG": 1, "EEG": rate_hz // EEG_RATE_HZ}
+    raw_hz = tables["ECG"].rows.stream.rate_hz if "ECG" in tables else rate_hz
+    if raw_hz != round(raw_hz):
+        raise SknaError(f"BDF needs a whole number of samples a second, not {raw_hz:g}. Export it as CSV or BIDS.")
+    hops = {"SKNA": rate_hz / ROWS_PER_S, "ECG": rate_hz / raw_hz, "EEG": rate_hz / EEG_RATE_HZ}
     stretches = {kind: _stretches(tables[kind], hop / rate_hz) for kind, hop in hops.items() if kind in tables}
     main = next((kind for kind, found in stretches.items() if len(found) < len(tables[kind])), None)
     if not main:

@@ -29,7 +29,7 @@ def export_recording(source: Path, out: Path, force: bool = False) -> list[Path]
         if suffix == ".xdf":
             raise SknaError(f"{source} is XDF already. End --out with .csv, .bdf or _physio.tsv.gz.")
         for text in dict.fromkeys(text for board in recording.boards for text in board.origin.notices().values()):
-            warn(text if suffix == ".bdf" else f"{text} Unlike XDF and BDF, the exported files do not say so.")
+            warn(f"{text} Unlike the other formats, CSV files do not say so." if suffix == ".csv" else text)
         if suffix == ".gz":
             writers = unfinished.enter_context(bids_writers(xdf, out))
         else:

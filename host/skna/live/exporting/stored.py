@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skna.core import Acquisition, Floats, SknaError
 from skna.io import StreamRows, damaged, explained, open_xdf
-from skna.live.streams import FORMATS
+from skna.live.streams import HOSTED_FORMAT
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Table:
 
     rows: StreamRows
     labels: list[str]
-    gains: list[int]
+    gains: list[int]  # 0 where it is not known
 
     def __len__(self) -> int:
         return self.rows.stream.count
@@ -56,6 +56,7 @@ class Board:
     rate_hz: int
     tables: dict[str, Table]  # by the type of stream
     origin: Acquisition
+    is_ads1299: bool
 
     def own(self, path: Path) -> Path:
         """The name of a file that holds only this board."""
@@ -94,7 +95,7 @@ def _interpret(path: Path, began: datetime.datetime | None, streams: list[Stream
         if kind == "Markers":
             markers += rows.texts()
             continue
-        gains = [int(each.text or 0) for each in stream.info.iterfind("desc/channels/channel/gain")]
+        gains = [int(each.findtext("gain") or 0) for each in stream.info.iterfind("desc/channels/channel")]
         table = Table(rows, [label for label, _ in stream.channels()], gains)
         if kind == "Beats":
             beats[name] = table
@@ -102,7 +103,8 @@ def _interpret(path: Path, began: datetime.datetime | None, streams: list[Stream
             suffix, rate_hz = name.removeprefix(kind), int(stream.text("desc/acquisition/rate_hz"))
             simulated, source = (stream.text(f"desc/acquisition/{key}") for key in ("simulated", "input"))
             origin = Acquisition(simulated == "true", source)
-            boards.setdefault(suffix, Board(suffix, rate_hz, {}, origin)).tables[kind] = table
+            is_ads1299 = stream.text("desc/acquisition/converter") != "other"
+            boards.setdefault(suffix, Board(suffix, rate_hz, {}, origin, is_ads1299)).tables[kind] = table
     if not boards:
         raise SknaError("The recording holds no samples. There is nothing to export.")
     return Stored(began, [boards[suffix] for suffix in sorted(boards)], sorted(markers), beats)
@@ -115,5 +117,5 @@ def _check_ours(path: Path, rows: StreamRows) -> None:
             f"{path} has a stream, {rows.stream.text('name')}, that `skna record` did not make. "
             "Open it with skna.read, or with pyxdf."
         )
-    if int(version) > max(FORMATS.values()):
+    if int(version) > HOSTED_FORMAT:
         raise SknaError(f"The recording has format {version}. Export it with a newer release.")

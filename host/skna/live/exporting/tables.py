@@ -112,7 +112,8 @@ def _last_rows(times_s: Floats, count: int, seconds: Part) -> tuple[np.ndarray, 
 def _raw(kind: str, board: Board, start_s: float, end_s: float) -> Iterator[pd.DataFrame]:
     """The headings name the converter, so that an analysis of this file still undoes its droop."""
     part = board.tables[kind].between(start_s, end_s)
-    headings = [f"{label}{board.suffix}_ads1299_uv" for label in part.labels]
+    converter = "_ads1299" if board.is_ads1299 else ""
+    headings = [f"{label}{board.suffix}{converter}_uv" for label in part.labels]
     yield pd.DataFrame({"time_s": part.times_s} | dict(zip(headings, part.values.T, strict=True)))
 
 

@@ -28,9 +28,9 @@ _NAME = re.compile(
 )
 _EXAMPLE = "study/sub-01/beh/sub-01_task-rest_physio.tsv.gz"
 _DESCRIPTIONS = {
-    "": "Raw samples, with the droop of the ADS1299's sinc3 filter",
-    "iskna": "Integrated skin sympathetic nerve activity, as the board computed it",
-    "tvskna": "Time-varying skin sympathetic nerve activity, as the board computed it",
+    "": "Raw samples",
+    "iskna": "Integrated skin sympathetic nerve activity, as the board's chain computed it",
+    "tvskna": "Time-varying skin sympathetic nerve activity, as the board's chain computed it",
     "flags": "The board's flags of quality, as a sum of bits",
     "summary": "From the board's summary of each second",
 }
@@ -95,7 +95,8 @@ def _sidecar(placed: Placed, task: str) -> dict[str, Any]:
 
 
 def _about(column: Column) -> dict[str, str]:
-    about = {"Description": " ".join([*column.acquisition.notices().values(), _DESCRIPTIONS[column.kind]])}
+    what = _DESCRIPTIONS[column.kind] + (", with the droop of the ADS1299's sinc3 filter" if column.converter else "")
+    about = {"Description": " ".join([*column.acquisition.notices().values(), what])}
     if column.unit == "flags":
         return about
     return about | {"Units": "uV" if microvolts_per(column.unit) == 1 else column.unit}

@@ -12,6 +12,7 @@ from skna.io.units import COUNTS
 
 # Label, transducer, unit, physical and digital minimum and maximum, filters, samples in a record, reserved.
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+NO_DROOP = "no-droop"  # a word in the header of our export of another maker's amplifier
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Header:
     discontinuous: bool
     ours: bool  # written by `skna export`
     origin: Acquisition  # as that noted it
+    has_droop: bool  # that of an ADS1299
     channels: list[Channel]
 
 
@@ -74,7 +76,8 @@ def read_header(path: Path, file: BinaryIO) -> Header:
     words = _text(fixed[88:168]).split()
     ours = OUR_MAKE in words
     origin = Acquisition.from_codes(words if ours else ())
-    return Header(size, sample_bytes, at, record_s, records, fixed[195:197] == b"+D", ours, origin, channels)
+    discontinuous, has_droop = fixed[195:197] == b"+D", ours and NO_DROOP not in words
+    return Header(size, sample_bytes, at, record_s, records, discontinuous, ours, origin, has_droop, channels)
 
 
 def _records(claimed: int, data_bytes: int, record_bytes: int) -> int:

@@ -60,7 +60,7 @@ def read(path: Path, fs: float | None) -> Contents:
         if _is_status(header, channel):
             triggers += _triggers(samples, rate, start_s)
         unit = "flags" if _is_status(header, channel) or (feature and feature[1] == "flags") else channel.unit
-        kind, converter = (feature[1], "") if feature else ("", OUR_CONVERTER if header.ours else "")
+        kind, converter = (feature[1], "") if feature else ("", OUR_CONVERTER if header.has_droop else "")
         columns.append(Column(channel.label, samples, rate, unit, start_s, (), kind, converter, header.origin))
     events = [Event(note.onset_s, note.text) for note in notes]
     return Contents(sorted(columns, key=lambda column: bool(column.kind)), events, triggers)

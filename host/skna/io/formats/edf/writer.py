@@ -13,6 +13,7 @@ import numpy as np
 
 from skna.core import Acquisition, Floats
 from skna.io.column import OUR_MAKE
+from skna.io.formats.edf.header import NO_DROOP
 
 _SAMPLE_BYTES = 3
 _FULL_RANGE = (-(1 << 23), (1 << 23) - 1)
@@ -46,12 +47,14 @@ def write_bdf(
     annotations: Iterable[Annotation],
     batches: Iterable[Sequence[Floats]],
     origin: Acquisition,
+    is_ads1299: bool = True,
 ) -> None:
     """Each batch has the values of each channel for some whole records."""
     notes = _Notes(annotations, records, record_s)
     of_notes = BdfChannel("BDF Annotations", "", notes.size // _SAMPLE_BYTES, _FULL_RANGE, _FULL_RANGE)
+    words = [*origin.notices(), *([] if is_ads1299 else [NO_DROOP])]
     with path.open("wb") as file:
-        file.write(_header(began, [*channels, of_notes], records, record_s, origin))
+        file.write(_header(began, [*channels, of_notes], records, record_s, words))
         written = 0
         for batch in batches:
             encoded = [channel.encode(values) for channel, values in zip(channels, batch, strict=True)]
@@ -88,13 +91,13 @@ def _number(seconds: float) -> str:
 
 
 def _header(
-    began: datetime.datetime | None, channels: Sequence[BdfChannel], records: int, record_s: float, origin: Acquisition
+    began: datetime.datetime | None, channels: Sequence[BdfChannel], records: int, record_s: float, words: list[str]
 ) -> bytes:
     long_date, short_date = "X", "01.01.85"
     if began and began.year in _YEARS:
         long_date, short_date = f"{began:%d}-{_MONTHS[began.month - 1]}-{began.year}", f"{began:%d.%m.%y}"
     fields: list[tuple[int, Iterable[object]]] = [
-        (80, ["X X X X", " ".join([f"Startdate {long_date} X X {OUR_MAKE}", *origin.notices()])]),
+        (80, ["X X X X", " ".join([f"Startdate {long_date} X X {OUR_MAKE}", *words])]),
         (8, [short_date, f"{began:%H.%M.%S}" if began else "00.00.00", 256 * (1 + len(channels))]),
         (44, ["BDF+C"]),
         (8, [records, _number(record_s)]),

@@ -14,7 +14,15 @@ def acquisitions_of(stream: Stream) -> list[Acquisition]:
     gains = [_number(channel.findtext("gain") or "") for channel in stream.info.findall("desc/channels/channel")]
     if len(gains) != stream.width:
         gains = [None] * stream.width
-    return [Acquisition(simulated, source, gain, rate_hz, bands_hz) for gain in gains]
+    on_host = stream.text("desc/acquisition/computed_on") == "host"
+    if on_host and stream.text("type") == "ECG":  # which the amplifier took at a rate of its own
+        rate_hz = round(stream.rate_hz)
+    return [Acquisition(simulated, source, gain, rate_hz, bands_hz, on_host) for gain in gains]
+
+
+def has_droop(stream: Stream) -> bool:
+    """Whether an ADS1299 made its samples."""
+    return stream.text("desc/acquisition/converter") != "other"
 
 
 def _number(text: str) -> int | None:

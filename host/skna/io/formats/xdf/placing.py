@@ -11,13 +11,13 @@ from skna.core import Acquisition, Event, Floats, SknaError, warn
 from skna.io.column import BLOCK_VALUES, OUR_CONVERTER, OUR_MAKE, Column
 from skna.io.faults import damaged
 from skna.io.formats.xdf import chunks, markers
-from skna.io.formats.xdf.acquisition import acquisitions_of
+from skna.io.formats.xdf.acquisition import acquisitions_of, has_droop
 from skna.io.formats.xdf.chunks import Stream
 from skna.io.formats.xdf.grid import Grid, fit, fit_exact
 from skna.io.formats.xdf.sources import Foreign, Own, Source
 from skna.io.units import COUNTS
 
-_FORMATS = ("1", "2")
+_FORMATS = ("1", "2", "3")
 _OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary")
 _IN_STEP_S = 0.05
 
@@ -54,7 +54,7 @@ def place(path: Path, file: BinaryIO, most_values: float) -> Placement:
     streams, end = chunks.index(path, file, most_values)
     for stream in filter(_is_ours, streams):
         if (version := stream.text("desc/acquisition/format")) not in _FORMATS:
-            known = " and ".join(_FORMATS)
+            known = ", ".join(_FORMATS)
             raise SknaError(f"{path} is in format '{version}', and this skna reads {known}. Update skna.")
     # LabRecorder may have stored our LSL streams, among others and with clock offsets.
     ours = all(_is_ours(stream) and stream.text("created_at") == "0" for stream in streams)
@@ -144,5 +144,5 @@ def _our_column(column: Column, stream: Stream, label: str, unit: str, acquisiti
     kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary"}[stream.text("type")]
     prefix = "summary_" if kind == "summary" and what == "flags" else ""
     name = prefix + label + "".join(stream.text("name").partition("@")[1:])
-    converter = "" if kind else OUR_CONVERTER
+    converter = OUR_CONVERTER if not kind and has_droop(stream) else ""
     return replace(column, name=name, unit=unit or "flags", kind=kind, converter=converter, acquisition=acquisition)

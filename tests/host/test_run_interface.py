@@ -53,6 +53,14 @@ def test_the_chain_gives_the_rows_of_run_however_its_input_is_cut(rate, converte
     pd.testing.assert_frame_equal(in_pieces(skna.Chain(rate, converter=converter), x, cuts), whole, check_exact=True)
 
 
+@pytest.mark.parametrize(("fs", "rate", "converter"), [(1600, 1000, ""), (512, 500, ""), (2000, 1000, "ADS1299")])
+def test_the_chain_takes_another_amplifiers_rate_as_run_does(fs, rate, converter):
+    x = synthetic_ecg(3, fs).samples_uv
+    whole = skna.run(skna.Signal("ch0", fs, "uV", x, converter=converter), rate)
+    rows = in_pieces(skna.Chain(rate, converter=converter, fs=fs), x, range(0, len(x), 137))
+    pd.testing.assert_frame_equal(rows, whole, check_exact=True)
+
+
 @pytest.mark.parametrize(
     ("rate", "converter", "most_s"), [(1000, None, 0.23), (500, None, 0.36), (500, "ADS1299", 0.1)]
 )
@@ -77,7 +85,14 @@ def test_a_refused_call_changes_nothing():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [((250,), "1000 or 500"), ((1000, 0), "their number"), ((1000, 1, "ads"), "'ADS1299'")]
+    ("arguments", "message"),
+    [
+        ((250,), "1000 or 500"),
+        ((1000, 0), "their number"),
+        ((1000, 1, "ads"), "'ADS1299'"),
+        ((500, 1, None, 250), "250 Hz"),
+        ((1000, 1, None, float("nan")), "rate"),
+    ],
 )
 def test_a_chain_that_cannot_be_is_refused(arguments, message):
     with pytest.raises(skna.SknaError, match=message):

@@ -12,41 +12,51 @@ from skna.io import check_writable
 from skna_coeffs import Profile
 from skna_tools.cli import options, output
 
-_Band = Annotated[tuple[int, int] | None, typer.Option(metavar="LOW HIGH", help="In Hz. By default, that of the rate.")]
+_Band = Annotated[
+    tuple[int, int] | None,
+    typer.Option(metavar="LOW HIGH", help="The edges of this band, in Hz. By default they follow the board's rate."),
+]
 
 
 def coeffs(
-    check: Annotated[bool, typer.Option("--check", help="Fail if a shipped profile is stale.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="List the shipped profiles, and fail if one is stale.")
+    ] = False,
     out: Annotated[Path | None, typer.Option(metavar="F.json", help="Design your own profile into this file.")] = None,
-    rate: Annotated[
-        int | None, typer.Option(metavar="1000|500|4000", help="The board's rate. By default 1000.")
-    ] = None,
+    rate: options.BoardRate = None,
     iskna_band: _Band = None,
     tvskna_band: _Band = None,
     gain: Annotated[int | None, typer.Option(help="The converter's gain. By default 24.")] = None,
     range_uv: Annotated[
         int | None,
-        typer.Option("--range", metavar="UV", help="The largest amplitude in band. By default 300."),
+        typer.Option("--range", metavar="UV", help="The largest amplitude in band that does not clip. By default 300."),
     ] = None,
-    taps: Annotated[int | None, typer.Option(help="31, 35, ... 255. By default, what the bands need.")] = None,
+    taps: Annotated[
+        int | None, typer.Option(help="The length of each filter: 31, 35, ... 255. By default, what the bands need.")
+    ] = None,
     notch_from: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Notch the narrow lines of this baseline recording.")
     ] = None,
-    notch: Annotated[list[float] | None, typer.Option(metavar="HZ", help="Notch this frequency; repeatable.")] = None,
-    notch_width: Annotated[float | None, typer.Option(metavar="HZ", help="Of each notch. By default 1.")] = None,
+    notch: Annotated[
+        list[float] | None, typer.Option(metavar="HZ", help="Notch this frequency. Repeat it for several.")
+    ] = None,
+    notch_width: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The width of each notch. By default 1.")
+    ] = None,
     notch_q: Annotated[
-        float | None, typer.Option(metavar="Q", help="Frequency over width, instead. The papers use 30.")
+        float | None,
+        typer.Option(metavar="Q", help="Make each notch as wide as its frequency over Q. The papers use 30."),
     ] = None,
     fs: options.Fs = None,
     unit: options.Unit = None,
     channels: options.Channels = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="F.png", help="Draw the responses. With --out, by default beside it."),
+        typer.Option(metavar="F.png", help="Draw the filters' responses here. By default, beside the file of --out."),
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """Design a profile, or renew or check the shipped ones."""
+    """Design the board's filters (a profile), or renew or check the shipped ones."""
     from skna.board import NotchShape, ProfileSpec, design_notched, save_profile
     from skna.core import pick_voltages
     from skna.reports import check_figure, draw_responses

@@ -10,7 +10,9 @@ from skna_tools.cli import options, output, validate
 
 
 def demo(
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default a new folder, skna-demo.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the files. By default a new one, skna-demo.")
+    ] = None,
     rate: options.Rate = None,
     force: options.Force = False,
 ) -> None:

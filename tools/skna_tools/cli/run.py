@@ -20,14 +20,14 @@ _COLUMNS = (
 
 def run(
     file: options.File,
-    out: Annotated[Path, typer.Option(metavar="F.csv", help="Where the rows go.")],
+    out: Annotated[Path, typer.Option(metavar="F.csv", help="The table to write: a row for every 20 ms and channel.")],
     rate: options.Rate = None,
     kernels: options.Kernels = options.KernelName.CMSIS,
     profile_name: options.ProfileName = None,
     fs: options.Fs = None,
     unit: options.Unit = None,
     channels: options.Channels = None,
-    noise: Annotated[bool, typer.Option("--noise", help="Add the converter's own noise.")] = False,
+    noise: Annotated[bool, typer.Option("--noise", help="Add the noise that the ADS1299 itself would.")] = False,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:

@@ -9,9 +9,9 @@ from skna_tools.cli import options, output
 
 
 def scan(
-    seconds: Annotated[float, typer.Option(metavar="S", min=0.1, max=600, help="How long to listen.")] = 5,
+    seconds: Annotated[float, typer.Option(metavar="S", min=0.1, max=600, help="How many seconds to listen for.")] = 5,
     device: Annotated[
-        str, typer.Option(metavar="ble|sim-ble", help="The computer's radio, or a simulated one.")
+        str, typer.Option(metavar="ble|sim-ble", help="Listen with the computer's radio, or with a simulated one.")
     ] = "ble",
     as_json: options.Json = False,
 ) -> None:

@@ -29,12 +29,15 @@ def validate(
     channels: options.Channels = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="F.png", help="The figure. By default FILE_validation.png here; with --json, none."),
+        typer.Option(
+            metavar="F.png",
+            help="Where to draw the comparison. By default FILE_validation.png here; with --json, nowhere.",
+        ),
     ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Check the fixed-point chain against float on a recording."""
+    """Check the board's integer arithmetic against floating point."""
     from skna_tools.firmware.backends import BACK_ENDS
 
     plot = plot or (None if as_json else unused(Path(f"{file.stem}_validation.png")))

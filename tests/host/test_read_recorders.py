@@ -1,6 +1,7 @@
 """The formats of AcqKnowledge, LabChart, OpenSignals and OpenBCI."""
 
 import json
+import warnings
 
 import bioread
 import h5py
@@ -148,6 +149,21 @@ def test_cyton_card(data):
         recording = skna.read(data / "cyton-sd/OBCI-01.TXT")
     assert (len(recording), recording[2].fs, len(recording[2].samples)) == (8, 250, 3282)
     assert recording[2].samples[0] == pytest.approx((0xFB52DD - 2**24) * 0.02235174)
+
+
+@pytest.mark.parametrize("form", ["card", "gui"])
+def test_a_fast_cytons_droop_is_undone_once(tmp_path, form):
+    drooped_uv = 100 * np.sinc(0.41) ** 3 * np.sin(2 * np.pi * 0.41 * np.arange(3000))  # of 100 µV at 410 Hz
+    if form == "card":
+        codes = np.rint(drooped_uv / 0.02235174).astype(int) % 2**24
+        lines = [f"{n % 256:02X}" + f",{code:06X}" * 8 for n, code in enumerate(codes)]
+    else:
+        lines = ["%OpenBCI Raw EEG Data", "%Number of channels = 8", "%Sample Rate = 1000 Hz"]
+        lines += [f"{n % 256}" + f", {value:.2f}" * 8 for n, value in enumerate(drooped_uv)]
+    (tmp_path / "a.txt").write_text("\n".join(lines) + "\n")
+    with warnings.catch_warnings(action="ignore"):  # of the card's gain
+        rows = skna.run(tmp_path / "a.txt", fs=1000, channel=0)
+    assert rows[rows["flags"] == 0].tvskna_uv.mean() == pytest.approx(100, rel=0.05)
 
 
 def test_cyton_extremes_pause_and_cut_line(read):

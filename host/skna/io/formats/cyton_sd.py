@@ -10,6 +10,7 @@ import numpy as np
 from skna.core import MICROVOLTS, SknaError, warn
 from skna.io import gaps
 from skna.io.column import Column, Contents
+from skna.io.formats.openbci import cyton_converter
 from skna.io.formats.text.rows import lines
 
 _RATE_HZ = 250
@@ -50,6 +51,7 @@ def read(path: Path, fs: float | None) -> Contents:
     steps[pauses - 1] = 1
     rows = gaps.rows_of(steps)
     guessed = Column("", table[0], fs or _RATE_HZ, MICROVOLTS, rate_from=_DEFAULTS, unit_from=_DEFAULTS)
+    guessed = replace(guessed, converter=cyton_converter(fs))
     columns = [replace(guessed, name=f"EXG Channel {n}", samples=row * _STEP_UV) for n, row in enumerate(table)]
     breaks = tuple(rows[pauses].tolist())
     return Contents([replace(column, breaks=breaks) for column in gaps.spread(path, columns, rows)])

@@ -8,10 +8,11 @@ import numpy as np
 
 from skna.core import MICROVOLTS, Event, Floats, SknaError, warn
 from skna.io import gaps
-from skna.io.column import Column, Contents
+from skna.io.column import OUR_CONVERTER, Column, Contents
 from skna.io.formats.text import preamble, rows
 
 _COUNTER = 256  # a Cyton's; other boards count in other ways
+_DONGLE_HZ = 250
 _CHANNELS = (16, 8, 4)
 _UNITS = {"EXG": MICROVOLTS, "Accel": "g"}
 
@@ -43,13 +44,21 @@ def read(path: Path, fs: float | None) -> Contents:
         warn(f"{len(strays)} garbled packet(s) are left out, the first at data row {strays[0] + 1}.")
         values = {name: np.delete(samples, strays) for name, samples in values.items()}
     rate = preamble.parse(comments).fs
+    converter = cyton_converter(fs or rate) if cyton else ""
     columns = [
-        Column(name, samples, rate, unit) for name, samples in values.items() if (unit := _UNITS.get(name.split()[0]))
+        Column(name, samples, rate, unit, converter=converter if unit == MICROVOLTS else "")
+        for name, samples in values.items()
+        if (unit := _UNITS.get(name.split()[0]))
     ]
     places = _places(path, values[names[0]], values.get("Timestamp"), rate or fs, cyton)
     markers = np.nan_to_num(values.get("Marker Channel", np.zeros(0)))
     events = [Event(float(places[at] / (rate or fs or 1)), f"{markers[at]:g}") for at in np.flatnonzero(markers)]
     return Contents(gaps.spread(path, columns, places), triggers=events)
+
+
+def cyton_converter(fs: float | None) -> str:
+    """A Cyton's samples have the droop of our converter; but for the dongle's slow ones, which may be means of two."""
+    return OUR_CONVERTER if fs and fs > _DONGLE_HZ else ""
 
 
 def _old_names(path: Path, comments: list[str], row: list[str]) -> list[str]:

@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set the project up or test it, as CI itself does; and flashing has tests of its own.
 ELSEWHERE = ("make ", "pip ", "apt-get ", ".venv/bin/pytest", "skna flash", "skna bench --app", "python benchmarks/")
+LSL_DEVICE = "--device lsl:"  # its tests confine liblsl to this computer
 # As much of `skna study --example` as a page uses.
 SMALL_COHORT = example.Example(3, ("baseline", "pain"), segment_s=4)
 COHORTS = {"feasibility": example.Example(6, ("baseline", "valsalva"))}
@@ -65,7 +66,7 @@ def test_its_commands_and_examples_run(page, cli, micropython, monkeypatch):
                 exec(block, names)
             continue
         for command in re.split(r"\n| && ", block.strip()):
-            if not command.startswith(ELSEWHERE):
+            if not command.startswith(ELSEWHERE) and LSL_DEVICE not in command:
                 program, *words = shlex.split(command, comments=True)
                 result = cli(*simulated(words))
                 assert (program, result.status) == ("skna", 0), f"{command}\n{result.err}"

@@ -74,13 +74,7 @@ def coeffs(
     if not (notch or notch_from) and (notch_width is not None or notch_q is not None):
         raise SknaError("There is no notch to give a width. Add --notch HZ or --notch-from FILE.")
     shape = NotchShape(notch_width, notch_q)
-    own = rate or settings or notch or notch_from
-    if check and (out or own):
-        raise SknaError("--check is for the shipped profiles. Check your own with `skna validate --profile`.")
-    if not out and own:
-        raise SknaError("Your profile needs a file of its own. Add --out NAME.json.")
-    if out and out.suffix != ".json":
-        raise SknaError(f"A profile is a .json file. Give --out {out.stem}.json.")
+    _check_destination(out, check, is_own=bool(rate or settings or notch or notch_from))
     plot = plot or (out and out.with_suffix(".png"))
     if out:
         check_writable(out, force)
@@ -102,6 +96,16 @@ def coeffs(
         draw_responses(plot, shown)
         written.append(plot)
     print("Wrote " + ", ".join(map(str, written)) if written else "The shipped profiles are up to date.")
+
+
+def _check_destination(out: Path | None, check: bool, is_own: bool) -> None:
+    """A profile of the user's own design never takes the place of a shipped one."""
+    if check and (out or is_own):
+        raise SknaError("--check is for the shipped profiles. Check your own with `skna validate --profile`.")
+    if is_own and not out:
+        raise SknaError("Your profile needs a file of its own. Add --out NAME.json.")
+    if out and out.suffix != ".json":
+        raise SknaError(f"A profile is a .json file. Give --out {out.stem}.json.")
 
 
 def _renew_shipped(only_check: bool) -> tuple[list[Profile], list[Path]]:

@@ -23,7 +23,7 @@ class AnalysisResult(Result):
 
     Attributes
     ----------
-    indices, band_power, bursts, lines, beats, pdm, warnings : pandas.DataFrame
+    indices, band_power, bursts, lines, beats, pdm, motion, warnings : pandas.DataFrame
         Each equals the CSV file of its name. `docs/analysis.md` describes their columns.
     summary : dict
         What ``skna analyze --json`` prints.
@@ -61,6 +61,7 @@ def analyze(
     vcg: Channels = None,
     breathing: str | int | None = None,
     eeg: Channels = None,
+    motion: "Channels | os.PathLike[str]" = None,
     beats: str | os.PathLike[str] | None = None,
     noise_floor: "float | Source | None" = None,
     out: str | os.PathLike[str] | None = None,
@@ -82,6 +83,8 @@ def analyze(
     channel, vcg, breathing, eeg : str, int or list of them, optional
         The channels that serve as ECG, as vector leads, for breathing and as EEG: by name, or by index from 0.
         By default their names decide.
+    motion : list of str or int, or path, optional
+        The three axes of an accelerometer; or a file that has them, on the recording's clock. By default names decide.
     segments : {"markers", "windows"}, path, DataFrame or list of (label, start_s, end_s), optional
         What gets indices, beside the whole. By default the markers, if there are any, and else windows.
     window : float, optional
@@ -136,11 +139,12 @@ def analyze(
     if beats is not None and not path_of(beats):
         raise SknaError("beats must be the path of a corrected beats.csv. Save a table first, with its .to_csv(path).")
     ecg_names, eeg_names, vcg_names = (tuple(channel_list(each)) for each in (channel, eeg, vcg))
-    asked = Asked(ecg_names, eeg_names, vcg_names, breathing, path_of(beats))
+    axes = channel_list(os.fspath(motion) if isinstance(motion, os.PathLike) else motion)
+    asked = Asked(ecg_names, eeg_names, vcg_names, breathing, path_of(beats), tuple(axes))
     file, named = path_of(source), path_of(segments)
     floor = _as_number(noise_floor)
     floor_file = path_of(noise_floor) if floor is None else None
-    inputs = [path for path in (file, named, floor_file, asked.beats) if path]
+    inputs = [path for path in (file, named, floor_file, asked.beats, asked.motion_file) if path]
     if out is not None:
         check_folder(Path(out), file_names(TABLES), force, inputs)
     rows = None if named or segments is None else from_rows(segments)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import skna
+from skna.analysis.markers import users_markers
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 
@@ -63,3 +64,10 @@ def test_a_gap_in_a_boards_features_is_a_finding(two_boards, cli):
     cli("analyze", two_boards, "--channel", "iskna_1@2", "--out", "r")
     (gap,) = pd.read_csv("r/warnings.csv").query("code == 'gaps'").itertuples()
     assert gap.start_s < 3.1 < 5 < gap.end_s
+
+
+@pytest.mark.parametrize(("out", "read_back"), [(None, None), ("b.bdf", "b_board2.bdf")])
+def test_a_boards_restart_is_no_marker_of_the_users(two_boards, cli, out, read_back):
+    assert not out or cli("export", two_boards, "--out", out).status == 0
+    events = skna.read(read_back or two_boards).events
+    assert "restart@2" in [event.label for event in events] and not users_markers(events)

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from skna.analysis.bursts import SlowEnvelope
     from skna.analysis.channel import analyse_channel
     from skna.analysis.description import describe
-    from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
+    from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, STILL
     from skna.analysis.finding_bursts import find_bursts
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
     from skna.analysis.indices import Index, Moments
+    from skna.analysis.motion import MOVING_MG, Motion
     from skna.analysis.normalizing import NORMALIZATIONS, check_normalization, normalized, scales_of
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
@@ -35,9 +36,11 @@ __all__ = [
     "GATED",
     "HEART_FREE",
     "MAIN_ENVELOPES",
+    "MOVING_MG",
     "NORMALIZATIONS",
     "POWER_EDGES_HZ",
     "QUIET",
+    "STILL",
     "TABLES",
     "Analysis",
     "Asked",
@@ -45,6 +48,7 @@ __all__ = [
     "HeartResult",
     "Index",
     "Moments",
+    "Motion",
     "Segment",
     "SegmentResult",
     "Settings",

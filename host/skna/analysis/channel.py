@@ -10,6 +10,7 @@ from skna.analysis.burst_indices import add_bursts
 from skna.analysis.course import Course
 from skna.analysis.envelopes import MAIN_ENVELOPES, Chunker, Stretch, beats_within
 from skna.analysis.gatherer import Gatherers
+from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import check_muscle
 from skna.analysis.results import ChannelResult, Trace
 from skna.analysis.segments import Segment
@@ -31,6 +32,7 @@ def analyse_channel(
     progress: Callable[[float], None] = lambda seconds: None,
     breathing: Signal | None = None,
     corrected: BeatSeries | None = None,
+    motion: Motion = NO_MOTION,
 ) -> ChannelResult:
     """The first segment is the whole recording."""
     rate_hz = settings.rate_for(signal.fs)
@@ -47,6 +49,8 @@ def analyse_channel(
         notching.undo_droop_in_spectrum(result)
     result.muscle = check_muscle(signal, stretches, rate_hz, beats.times_s)
     result.findings += result.muscle.findings
+    result.motion = motion.against(baseline)
+    result.findings += motion.findings(signal.start_s, signal.start_s + len(signal.samples) / signal.fs)
 
     beats_s = beats.times_s if result.has_heartbeat else np.empty(0)
     chunker = Chunker(filters, notches_hz, settings.notch_q, beats_s, signal.fs if signal.converter else None)

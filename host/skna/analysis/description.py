@@ -54,4 +54,6 @@ def _use(sources: Sources, signal: Signal) -> str:
         return "board's SKNA" if signal.kind else "ECG, perhaps" if signal.name in sources.unsure else "ECG"
     if signal in sources.eeg:
         return "EEG"
-    return "breathing" if signal is sources.breathing else ""
+    if any(signal in each.axes for each in sources.accelerometers):
+        return "motion"
+    return "breathing" if signal in sources.belts.values() else ""

@@ -24,6 +24,7 @@ from skna.nerve import (
 MAIN_ENVELOPES = ("iskna", "tvskna1")  # these get bursts and complexity, as in the papers, and gating
 # The forms of an envelope, as the ends of its name. Quiet is heart-free, and without the time flagged as muscle.
 GATED, HEART_FREE, QUIET = "_gated", "_heart_free", "_quiet"
+STILL = "_still"  # follows the plain or the heart-free form: only the time that an accelerometer shows to be still
 _CHUNK = 240_000
 _MARGIN_S = 6  # a notch has rung down by 10^5
 _DROOP_TAPS = 63

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skna.analysis import artefacts, indices
+from skna.analysis.breathing import add_breathing, measured_breath
 from skna.analysis.burst_indices import add_bursts
 from skna.analysis.bursts import SlowEnvelope
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
+from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import Muscle
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult, Trace
 from skna.analysis.segments import Segment, within
@@ -27,6 +29,8 @@ def analyse_features(
     segments: Sequence[Segment],
     baseline: Sequence[Segment],
     listed: Sequence[BeatSeries] = (),
+    breathing: Signal | None = None,
+    motion: Motion = NO_MOTION,
 ) -> ChannelResult:
     """Only rows without flags count. At 50 Hz they are too coarse for complexity, so mobility is the board's own.
 
@@ -52,6 +56,8 @@ def analyse_features(
             "No heartbeat is known, so no index is free of the heart, and a burst must last 0.3 s to outlast any QRS."
         )
         findings.append(Finding("no-heartbeat", "caution", text + " Record with --beats or --raw."))
+    result.motion = motion.against(baseline)
+    findings += motion.findings(max(iskna.start_s, 0), iskna.start_s + len(iskna.samples) / iskna.fs)
     result.segments = [SegmentResult(segment) for segment in segments]
     for name, stored in zip(MAIN_ENVELOPES, ("iskna", "tvskna"), strict=True):
         rows = np.where(flags == 0, recording[stored + number].samples, np.nan)
@@ -59,6 +65,7 @@ def analyse_features(
         mobility = named.get(f"{stored}_mobility{number}")
         for each in result.segments:
             _add_amplitudes(each, name, rows, envelope, result.has_heartbeat)
+            _add_still_amplitudes(each, name, rows, envelope, result)
             each.indices.append(_mean_mobility(name, mobility, each.segment))
             if (gated := named.get(f"gated_{stored}{number}")) is not None:
                 each.indices.append(_gated_mean(name, gated, named["summary_flags" + number], each.segment))
@@ -70,6 +77,9 @@ def analyse_features(
         add_bursts(result, name, envelope, baseline)
     for each in result.segments:
         each.indices += _NO_MUSCLE.indices(each.segment, each.usable)
+        each.add_motion(result.motion)
+    if breathing:
+        add_breathing(result, envelope, measured_breath(breathing))
     return result
 
 
@@ -103,6 +113,18 @@ def _add_amplitudes(result: SegmentResult, name: str, rows: Floats, envelope: Sl
     result.indices += plain.indices(name, MICROVOLTS)
     result.indices += heart_free.indices(name + HEART_FREE, MICROVOLTS, "" if has_beats else NO_HEARTBEAT)
     result.indices += indices.Moments().indices(name + QUIET, MICROVOLTS, _NO_MUSCLE.why_not)
+
+
+def _add_still_amplitudes(
+    result: SegmentResult, name: str, rows: Floats, envelope: SlowEnvelope, channel: ChannelResult
+) -> None:
+    motion, rate_hz, part = channel.motion, envelope.rate_hz, within(result.segment, envelope.start_s, envelope.rate_hz)
+    still = motion.still(envelope.start_s + part.start / rate_hz, len(rows[part]), rate_hz) & np.isfinite(rows[part])
+    without_heart = "" if channel.has_heartbeat else NO_HEARTBEAT
+    for form, kept, why_not in (("", still, ""), (HEART_FREE, still & ~envelope.cut[part], without_heart)):
+        moments = indices.Moments()
+        moments.add(rows[part][kept])
+        result.indices += motion.still_indices(name + form, moments, rate_hz, MICROVOLTS, why_not)
 
 
 def _gated_mean(envelope: str, gated: Signal, flags: Signal, segment: Segment) -> indices.Index:

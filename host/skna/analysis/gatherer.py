@@ -9,7 +9,7 @@ import numpy as np
 from skna.analysis import indices
 from skna.analysis.artefacts import Mask
 from skna.analysis.entropy_queue import EntropyQueue
-from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, Chunk
+from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, STILL, Chunk
 from skna.analysis.indices import Index, Moments
 from skna.analysis.line_share import line_share
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
@@ -33,8 +33,8 @@ class _Gatherer:
         too_long = self._length > indices.MOST_FOR_COMPLEXITY
         self._why_no_complexity = f"over {indices.MOST_FOR_COMPLEXITY} samples" if too_long else ""
 
-    def add(self, chunk: Chunk, flagged: Mask) -> None:
-        """`flagged` is where the chunk has muscle."""
+    def add(self, chunk: Chunk, flagged: Mask, still: Mask | None) -> None:
+        """`flagged` is where the chunk has muscle, and `still` where it has no movement, if that was checked."""
         part = within(self._segment, chunk.start_s, self._channel.rate_hz)
         if part.start >= min(part.stop, len(chunk.samples)):
             return
@@ -47,6 +47,8 @@ class _Gatherer:
             self._moments[name].add(values)
             if name.endswith(HEART_FREE):
                 self._moments[name.removesuffix(HEART_FREE) + QUIET].add(_without(envelope[part], cut | flagged[part]))
+            if still is not None and not name.endswith(GATED):
+                self._moments[name + STILL].add(_without(envelope[part], cut | ~still[part]))
             if name in _WITH_COMPLEXITY and not self._why_no_complexity:
                 self._held[name].append(values.copy())
         for name, magnitude in chunk.magnitudes.items():
@@ -68,6 +70,8 @@ class _Gatherer:
         result.indices += self._amplitudes(HEART_FREE, without_heart)
         result.indices += self._amplitudes(QUIET, without_heart or share.note or self._why_not_quiet())
         result.indices += [level, share, self._channel.muscle.quiet_level(self._segment, level)]
+        result.indices += self._still_amplitudes("", "") + self._still_amplitudes(HEART_FREE, without_heart)
+        result.add_motion(self._channel.motion)
         for name, band in self._channel.bands_hz.items():
             result.indices.append(line_share(name, band, self._heart_free_powers, without_heart))
         self._add_complexity(result, "", "")
@@ -87,6 +91,13 @@ class _Gatherer:
         for name in self._channel.bands_hz:
             moments = Moments() if why_not else self._moments[name + form]
             found += moments.indices(name + form, self._channel.unit, why_not)
+        return found
+
+    def _still_amplitudes(self, form: str, why_not: str) -> list[Index]:
+        channel, found = self._channel, []
+        for name in channel.bands_hz:
+            still = self._moments[name + form + STILL]
+            found += channel.motion.still_indices(name + form, still, channel.rate_hz, channel.unit, why_not)
         return found
 
     def _why_not_quiet(self) -> str:
@@ -120,9 +131,11 @@ class Gatherers:
     def add(self, chunk: Chunk) -> None:
         count, rate_hz = len(chunk.samples), self._channel.rate_hz
         end_s, flagged = chunk.start_s + count / rate_hz, self._channel.muscle.flagged(chunk.start_s, count, rate_hz)
+        motion = self._channel.motion
+        still = None if motion.why_not else motion.still(chunk.start_s, count, rate_hz)
         for number in np.flatnonzero((self._starts_s < end_s) & (self._ends_s > chunk.start_s)).tolist():
             if number not in self._done:
-                self._gatherer(number).add(chunk, flagged)
+                self._gatherer(number).add(chunk, flagged, still)
                 if self._ends_s[number] <= end_s:
                     self._close(number)
 

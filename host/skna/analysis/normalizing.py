@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from skna.analysis.envelopes import GATED, HEART_FREE, QUIET
+from skna.analysis.envelopes import GATED, HEART_FREE, QUIET, STILL
 from skna.analysis.indices import Index
 from skna.analysis.results import ChannelResult, SegmentResult
 from skna.core import SknaError
@@ -29,7 +29,8 @@ def scales_of(channel: ChannelResult, method: str, baseline: Sequence[SegmentRes
     if method == "variance":
         sds = channel.band_sds or _sds_from_rows(channel)
         free = {name.removesuffix(HEART_FREE): sd for name, sd in sds.items() if name.endswith(HEART_FREE)}
-        return sds | {name + form: sd for name, sd in free.items() for form in (QUIET, GATED)}
+        still = {name + STILL: sd for name, sd in sds.items()}
+        return sds | still | {name + form: sd for name, sd in free.items() for form in (QUIET, GATED)}
     if method == "baseline":
         return {envelope: mean for (envelope, name), mean in pooled(baseline).items() if name == "mean"}
     return {}
@@ -47,12 +48,19 @@ def pooled(segments: Sequence[SegmentResult]) -> dict[tuple[str, str], float]:
     for each in segments:
         usable_s = each.usable * (each.segment.end_s - each.segment.start_s)
         for index in each.indices:
-            weight_s = usable_s * (1 - each.muscle) if index.envelope.endswith(QUIET) else usable_s
+            weight_s = usable_s * _kept(each, index.envelope)
             if index.m is None and weight_s > 0 and not math.isnan(index.value):
                 total = sums.setdefault((index.envelope, index.name), [0, 0])
                 total[0] += weight_s * index.value
                 total[1] += weight_s
     return {key: total / weight_s for key, (total, weight_s) in sums.items()}
+
+
+def _kept(result: SegmentResult, envelope: str) -> float:
+    """The share of a segment's usable time that this form of an envelope rests on."""
+    if envelope.endswith(STILL):
+        return result.still
+    return 1 - result.muscle if envelope.endswith(QUIET) else 1
 
 
 def _sds_from_rows(channel: ChannelResult) -> dict[str, float]:

@@ -9,8 +9,9 @@ from skna.analysis.channel import analyse_channel
 from skna.analysis.from_board import analyse_features
 from skna.analysis.heart import HeartResult, analyse_heart
 from skna.analysis.indices import Index
+from skna.analysis.motion import Motion
 from skna.analysis.noise import Measured, add_noise_floor
-from skna.analysis.results import ChannelResult, SegmentResult
+from skna.analysis.results import ChannelResult, MotionResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.analysis.settings import Settings
 from skna.analysis.sources import Sources
@@ -35,11 +36,14 @@ class Analysis:
     channels: list[ChannelResult] = field(default_factory=list)
     hearts: list[HeartResult] = field(default_factory=list)
     eeg: dict[str, list[SegmentResult]] = field(default_factory=dict)
+    motions: list[Motion] = field(default_factory=list)  # one for each accelerometer that could be used
+    lone_motions: list[MotionResult] = field(default_factory=list)
 
     @property
     def findings(self) -> list[tuple[str, Finding]]:
         """Of every channel and heart, each with its name."""
-        of_channels = [(channel.name, finding) for channel in self.channels for finding in channel.findings]
+        channels: list[ChannelResult | MotionResult] = [*self.channels, *self.lone_motions]
+        of_channels = [(channel.name, finding) for channel in channels for finding in channel.findings]
         return of_channels + [(heart.beats.name, finding) for heart in self.hearts for finding in heart.findings]
 
 
@@ -74,6 +78,7 @@ def analyse(
             if signal.fs >= LOWEST_ECG_RATE_HZ:
                 detected.append(sources.corrected.get(signal.name) or detect_in(signal))
     _add_hearts(analysis, sources, detected)
+    _add_motions(analysis, sources)
     analysis.eeg = {signal.name: [analyse_eeg(signal, segment) for segment in segments] for signal in sources.eeg}
     analysis.left_out = list(dict.fromkeys(analysis.left_out))
     if not (analysis.channels or analysis.hearts or analysis.eeg):
@@ -89,11 +94,18 @@ def _channel(
     settings: Settings,
     progress: Callable[[float], None] = lambda seconds: None,
 ) -> ChannelResult:
+    breathing, motion = sources.breathing_of(signal.name), sources.motion_of(signal.name)
     if signal.kind:
-        return analyse_features(sources.recording, signal, segments, baseline, sources.beats)
-    return analyse_channel(
-        signal, segments, baseline, settings, progress, sources.breathing, sources.corrected.get(signal.name)
-    )
+        return analyse_features(sources.recording, signal, segments, baseline, sources.beats, breathing, motion)
+    corrected = sources.corrected.get(signal.name)
+    return analyse_channel(signal, segments, baseline, settings, progress, breathing, corrected, motion)
+
+
+def _add_motions(analysis: Analysis, sources: Sources) -> None:
+    motions = [motion.against(analysis.baseline) for motion in sources.motions.values()]
+    used = {channel.motion.name for channel in analysis.channels}
+    analysis.motions = [motion for motion in motions if not motion.why_not]
+    analysis.lone_motions = [MotionResult.of(each, analysis.segments) for each in motions if each.name not in used]
 
 
 def _measured_noise(noise: Sources, settings: Settings) -> Measured:
@@ -132,8 +144,9 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     listed = [s for s in sources.beats if not (s.name.startswith("Beats") and s.name.partition("@")[2] in passed_over)]
     listed = [each for each in listed if each.by_rule(analysis.settings.ectopic).intervals.normal.sum() > 1]
     for number, series in enumerate([*best.values(), *listed]):
-        extras = (sources.leads, sources.breathing) if number == 0 else (None, None)
-        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, *extras))
+        leads = sources.leads if number == 0 else None
+        breathing = sources.breathing_of(series.name) if number == 0 or "@" in series.name else None
+        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, leads, breathing))
     if not analysis.hearts and sources.unsure:
         analysis.left_out.append("Heart: no channel is named as an ECG. Name one with --channel, or an EEG with --eeg.")
     elif not analysis.hearts:

@@ -1,7 +1,7 @@
 """What an analysis gives."""
 
 import math
-from collections.abc import MutableSequence
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from skna.analysis.bursts import Burst, SlowEnvelope
 from skna.analysis.envelopes import HEART_FREE
 from skna.analysis.index_list import IndexList
 from skna.analysis.indices import Index
+from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import Muscle
 from skna.analysis.segments import Segment
 from skna.analysis.verdicts import Finding
@@ -50,6 +51,29 @@ class SegmentResult:
     indices: MutableSequence[Index] = field(default_factory=IndexList)
     band_powers: list[tuple[Band, float]] = field(default_factory=list)
     heart_free_powers: list[float] = field(default_factory=list)  # in the same bands
+    motion: float = math.nan  # the share of its time with movement, if that was checked
+    still: float = 0.0  # the share of its time that is known to have none
+
+    def add_motion(self, motion: Motion) -> None:
+        found = motion.indices(self.segment)
+        self.motion, self.still = found[0].value, motion.still_share(self.segment)
+        self.indices += found
+
+
+@dataclass(frozen=True)
+class MotionResult:
+    """Of an accelerometer that no channel of SKNA goes with. Such a channel has the same among its own."""
+
+    name: str
+    findings: list[Finding]
+    segments: list[SegmentResult]
+
+    @classmethod
+    def of(cls, motion: Motion, segments: Sequence[Segment]) -> "MotionResult":
+        results = [SegmentResult(segment, motion.checked(segment)) for segment in segments]
+        for result in results:
+            result.add_motion(motion)
+        return cls(motion.name, motion.findings(segments[0].start_s, segments[0].end_s), results)
 
 
 @dataclass
@@ -69,6 +93,7 @@ class ChannelResult:
     band_sds: dict[str, float] = field(default_factory=dict)  # by envelope: of the band-passed signal, all of it
     beats: BeatSeries | None = None
     muscle: Muscle = field(default_factory=lambda: Muscle(""))
+    motion: Motion = NO_MOTION
     has_heartbeat: bool = False  # only then are there heart-free indices
     spectrum: tuple[Floats, Floats] | None = None  # before the notches
 

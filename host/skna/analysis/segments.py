@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from skna.analysis.markers import users_markers
 from skna.core import Event, SknaError, warn
 from skna.io import find_encoding
 
@@ -16,7 +17,6 @@ HEART_WINDOW_S = 300  # the standard of short-term HRV, for a recording without 
 _MOST = 100_000
 _MOST_BYTES = 10_000_000
 _SHORTEST_S = 1
-_OWN_MARKER = re.compile(r"gap: stream=.*|restart(@\d+)?|BAD_gap .*|BAD_ACQ_SKIP")
 _BASELINE = re.compile(r"\s*(baseline|rest(ing)?)(?![a-z])", re.IGNORECASE)
 _HEADINGS = {
     "label": ("label", "condition", "name", "segment"),
@@ -47,8 +47,7 @@ def choose(
     """`source` is "markers", "windows", a file or segments. By default, the markers if there are any."""
     if window_s is not None and not _SHORTEST_S <= window_s < math.inf:
         raise SknaError(f"A window of {window_s:g} s is not possible. Give {_SHORTEST_S} s or more.")
-    marks = sorted((e for e in events if not _OWN_MARKER.fullmatch(e.label)), key=lambda event: event.time_s)
-    marks = [mark for mark in marks if whole.start_s - _SHORTEST_S < mark.time_s < whole.end_s - _SHORTEST_S]
+    marks = [m for m in users_markers(events) if whole.start_s - _SHORTEST_S < m.time_s < whole.end_s - _SHORTEST_S]
     if source == "markers" and not marks:
         raise SknaError("The recording has no markers. Give --segments a file, or use windows.")
     if source == "markers" or (

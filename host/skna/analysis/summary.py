@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from skna.analysis.envelopes import STILL
 from skna.analysis.heart import HeartResult
+from skna.analysis.motion import Motion
 from skna.analysis.pipeline import Analysis
 from skna.analysis.results import ChannelResult
+from skna.analysis.segments import Segment
 
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
@@ -13,6 +16,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "channels": [_channel(channel) for channel in analysis.channels],
         "hearts": [_heart(heart) for heart in analysis.hearts],
         "eeg": list(analysis.eeg),
+        "motion": [_motion(motion, analysis.segments[0]) for motion in analysis.motions],
         "left_out": analysis.left_out,
     }
 
@@ -29,6 +33,8 @@ def _channel(channel: ChannelResult) -> dict[str, Any]:
         "heart_free_mean_tvskna": channel.whole("tvskna1_heart_free"),
         "quiet_askna": channel.whole("iskna_quiet"),
         "muscle_share": channel.whole("muscle", "share"),
+        "motion_share": channel.whole("motion", "share"),
+        "still_askna": channel.whole(channel.best_iskna + STILL),
         "noise_share": channel.whole(channel.best_iskna, "noise_share"),
         "corrected_askna": channel.whole(channel.best_iskna, "corrected_mean"),
         "burst_share": channel.whole("iskna", "burst_share"),
@@ -41,6 +47,11 @@ def _channel(channel: ChannelResult) -> dict[str, Any]:
         "lines_hz": [line.frequency_hz for line, _ in channel.lines],
         "findings": [{"code": each.code, "text": each.text} for each in channel.findings],
     }
+
+
+def _motion(motion: Motion, whole: Segment) -> dict[str, Any]:
+    values = (index.value for index in motion.indices(whole))
+    return {"source": motion.name} | dict(zip(("share", "activity_mg", "posture_deg"), values, strict=True))
 
 
 def _heart(heart: HeartResult) -> dict[str, Any]:

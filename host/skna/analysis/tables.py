@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from skna.analysis.heart_tables import beat_rows, pdm_rows
+from skna.analysis.motion_table import motion_rows
 from skna.analysis.pipeline import Analysis
 
 Rows = Iterator[tuple[object, ...]]
@@ -11,15 +12,18 @@ _SEGMENT = ("channel", "verdict", "segment", "label", "start_s", "end_s")
 
 
 def _indices(analysis: Analysis) -> Rows:
-    yield (*_SEGMENT, "usable", "muscle", "envelope", "index", "m", "r", "value", "unit", "note")
+    yield (*_SEGMENT, "usable", "muscle", "motion", "envelope", "index", "m", "r", "value", "unit", "note")
     for name, verdict, segments in (
         *((channel.name, channel.verdict, channel.segments) for channel in analysis.channels),
         *((heart.beats.name, "", heart.segments) for heart in analysis.hearts),
         *((name, "", segments) for name, segments in analysis.eeg.items()),
+        *((motion.name, "", motion.segments) for motion in analysis.lone_motions),
     ):
         for number, each in enumerate(segments):
             head = (name, verdict, number, *vars(each.segment).values(), each.usable, each.muscle if verdict else None)
-            yield from ((*head, i.envelope, i.name, i.m, i.r, i.value, i.unit, i.note) for i in each.indices)
+            yield from (
+                (*head, each.motion, i.envelope, i.name, i.m, i.r, i.value, i.unit, i.note) for i in each.indices
+            )
 
 
 def _band_power(analysis: Analysis) -> Rows:
@@ -46,12 +50,14 @@ def _bursts(analysis: Analysis) -> Rows:
         "unit",
         "threshold_from",
         "muscle",
+        "motion",
     )
     for channel in analysis.channels:
         for name, bursts in channel.bursts.items():
             for burst in bursts.found:
-                muscle = channel.muscle.share(burst.onset_s, burst.onset_s + burst.duration_s)
-                yield (channel.name, name, *vars(burst).values(), bursts.threshold, channel.unit, bursts.basis, muscle)
+                span_s = burst.onset_s, burst.onset_s + burst.duration_s
+                shares = channel.muscle.share(*span_s), channel.motion.share(*span_s)
+                yield (channel.name, name, *vars(burst).values(), bursts.threshold, channel.unit, bursts.basis, *shares)
 
 
 def _lines(analysis: Analysis) -> Rows:
@@ -74,5 +80,6 @@ TABLES: dict[str, Callable[[Analysis], Rows]] = {
     "lines": _lines,
     "beats": beat_rows,
     "pdm": pdm_rows,
+    "motion": motion_rows,
     "warnings": _warnings,
 }

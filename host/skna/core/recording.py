@@ -59,7 +59,7 @@ class Signal:
     samples: Floats
     start_s: float = 0.0  # the time of the first sample on the file's own clock
     breaks: tuple[int, ...] = ()  # the first sample of each block after the first
-    kind: str = ""  # for what a board computed: "iskna", "tvskna", "flags" or "summary"
+    kind: str = ""  # of a board's: "iskna", "tvskna", "flags", "summary", "motion" or "breathing"
     converter: str = ""  # "ADS1299" for its raw samples, which still have the droop of its sinc³ filter
     acquisition: Acquisition = Acquisition()
     modality: str = ""  # what the file declares it to be, such as "ECG" or "EEG"

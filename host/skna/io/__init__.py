@@ -23,12 +23,13 @@ if TYPE_CHECKING:
     from skna.io.formats.xdf.rows import StreamRows, open_xdf
     from skna.io.reading import read
     from skna.io.tables import as_frame, write_csv
-    from skna.io.units import COUNTS, given_microvolts, microvolts_per
+    from skna.io.units import COUNTS, STANDARD_GRAVITY, g_per, given_microvolts, microvolts_per
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
     "COUNTS",
+    "STANDARD_GRAVITY",
     "BdfChannel",
     "Source",
     "StreamRows",
@@ -43,6 +44,7 @@ __all__ = [
     "explained",
     "files_of",
     "find_encoding",
+    "g_per",
     "given_microvolts",
     "lacks_memory",
     "microvolts_per",

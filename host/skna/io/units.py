@@ -6,6 +6,7 @@ import unicodedata
 from skna.core import SknaError
 
 COUNTS = "counts"
+STANDARD_GRAVITY = 9.80665  # m/s²
 HOW_TO_GIVE = "--unit V, mV or uV (or the size of one step, as in --unit 0.5uV; or counts, if that is not known)"
 _PREFIXES = {
     1e6: "",
@@ -22,6 +23,13 @@ _SECONDS = {
     **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["hrs", "hour", "hours"], 3600.0),
+}
+_ACCELERATIONS = {
+    1.0: re.compile(r"g|g's|gn|g-?force"),
+    1e-3: re.compile(r"mg|milli-?g"),
+    1 / STANDARD_GRAVITY: re.compile(
+        r"m ?/ ?\(?s(ec)?(\^?2|/s)|m[ .*·]?s\^?[-−]2|met(er|re)s?[ _]per[ _]second[ _]squared"
+    ),
 }
 _UNSCALED = re.compile(r"counts?|adu|adc|lsb|bits?|raw|a\.?u\.?|arb(itrary)?\.?( units?)?|no[ _]?units?|n/?a|none")
 _OTHER = re.compile(
@@ -43,6 +51,12 @@ def microvolts_per(unit: str) -> float | None:
 
 def seconds_per(unit: str) -> float | None:
     return _SECONDS.get(_plain(unit))
+
+
+def g_per(unit: str) -> float | None:
+    """The size of a unit of acceleration, or None for any other unit."""
+    plain = _plain(unit)
+    return next((size for size, spelling in _ACCELERATIONS.items() if spelling.fullmatch(plain)), None)
 
 
 def is_unscaled(unit: str) -> bool:

@@ -66,7 +66,8 @@ class BandPowers:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         lows = [low for low in POWER_EDGES_HZ[:-1] if low < 0.47 * rate_hz]
-        self._bands_hz = [(low, min(high, rate_hz / 2)) for low, high in zip(lows, POWER_EDGES_HZ[1:], strict=False)]
+        edges_hz = zip(lows, POWER_EDGES_HZ[1:], strict=False)
+        self._bands_hz: list[Band] = [(low, min(high, rate_hz / 2)) for low, high in edges_hz]
         self._sums = np.zeros(len(lows))
         self._spectrum: Floats = np.zeros(1)
         self._count = 0

@@ -5,9 +5,10 @@ import importlib
 import math
 from collections.abc import Callable
 from types import ModuleType
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft, linalg
 
 from skna.core import Floats, SknaError, as_series, warn
@@ -98,7 +99,7 @@ def secondary_measures(x: Floats) -> dict[str, Result]:
 def _permutation(x: Floats, order: int = _ORDER, delay: int = _DELAY) -> Result:
     copies = _delayed(x, order, delay, "permutation entropy")
     # An ordering's number has a digit for each sample: how many of the later ones are lower.
-    numbers = np.zeros(len(copies[0]), np.uint8 if math.factorial(order) < 256 else np.int64)
+    numbers: NDArray[Any] = np.zeros(len(copies[0]), np.uint8 if math.factorial(order) < 256 else np.int64)
     for place, copy in enumerate(copies[:-1]):
         numbers *= int(order) - place
         for later in copies[place + 1 :]:
@@ -182,13 +183,13 @@ def _check_length(x: Floats, fewest: int, what: str) -> None:
         raise SknaError(f"The signal is too short: {len(x)} samples. Its {what} needs {fewest}.")
 
 
-def _bits(weights: Floats) -> float:
+def _bits(weights: NDArray[Any]) -> float:
     """Shannon's entropy of shares in proportion to these."""
     shares = weights[weights > 0] / weights.sum()
     return abs(float(np.einsum("i,i", shares, np.log2(shares))))
 
 
-def _slope(scales: Floats, values: Floats) -> float:
+def _slope(scales: NDArray[Any], values: Floats) -> float:
     """Of the least-squares line, on logarithmic axes."""
     across = np.log(scales) - np.log(scales).mean()
     return float(across @ np.log(values) / (across @ across))

@@ -170,7 +170,7 @@ class _Measurer:
         if not beats.is_a_heart():
             warn(f"Arm {arm} has no heart indices: there is no steady run of beats.")
             return
-        extras = (self._sources.leads, self._sources.breathing) if arm == REFERENCE else (None, None)
+        extras = (self._sources.leads, self._sources.breathing_of(beats.name)) if arm == REFERENCE else (None, None)
         heart = analyse_heart(beats, self._segments, self._job.settings, *extras)
         self._keep_findings(arm, heart)
         for place, each in zip(self.places, heart.segments[1:], strict=True):

@@ -74,6 +74,13 @@ def analyze(
     eeg: Annotated[
         list[str] | None, typer.Option(metavar="CHANNEL", help="Repeatable. By default, those named so.")
     ] = None,
+    motion: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHANNEL|FILE",
+            help="An accelerometer: give each of its three axes (name, or index from 0), or one file that has them.",
+        ),
+    ] = None,
     noise_floor: Annotated[
         str | None,
         typer.Option(metavar="UV|FILE", help="The amplifier's own aSKNA, or a recording of shorted inputs."),
@@ -94,6 +101,7 @@ def analyze(
             vcg=leads,
             breathing=breathing,
             eeg=eeg,
+            motion=motion,
             beats=beats,
             noise_floor=noise_floor,
             out=out,

@@ -69,7 +69,8 @@ def _old_names(path: Path, comments: list[str], row: list[str]) -> list[str]:
     count = int(stated[1]) if stated else next((count for count in _CHANNELS if count <= values), values)
     if not 0 < count <= values:
         raise SknaError(f"The first row of {path} has too few values for its channels. Correct or remove it.")
-    return ["index", *(f"EXG Channel {index}" for index in range(count))]
+    axes = 3 if values >= count + 3 and any("Accel Data (in G)" in line for line in comments) else 0
+    return ["index", *(f"EXG Channel {n}" for n in range(count)), *(f"Accel Channel {n}" for n in range(axes))]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

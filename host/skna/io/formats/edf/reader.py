@@ -20,6 +20,8 @@ from skna.io.formats.edf.header import Channel, Header, read_header
 
 _ANNOTATION = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 _FEATURE = re.compile(r"(iskna|tvskna|flags)_\d+")  # as `skna export` names them
+_SENSORS = {**dict.fromkeys(["accel_x", "accel_y", "accel_z"], "motion"), "belt": "breathing"}  # likewise
+_STREAMS = {"": "ECG", "motion": "Motion", "breathing": "Respiration"}  # by kind; the others are of SKNA
 _TRIGGER_BITS = 0xFFFF  # of BioSemi's Status channel
 
 
@@ -48,10 +50,10 @@ def read(path: Path, fs: float | None) -> Contents:
     columns, triggers = [], []
     for channel, samples in zip(channels, signals, strict=True):
         rate = channel.per_record / header.record_s
-        feature = _FEATURE.fullmatch(channel.label)
+        kind = _kind(header, channel)
         for note in notes:
             # How MNE and `skna export` mark the zeros that they fill in.
-            if note.text in ("BAD_ACQ_SKIP", "BAD_gap SKNA" if feature else "BAD_gap ECG"):
+            if note.text in ("BAD_ACQ_SKIP", f"BAD_gap {_STREAMS.get(kind, 'SKNA')}"):
                 first, end = (max(round((note.onset_s + s - start_s) * rate), 0) for s in (0, note.duration_s))
                 samples[first:end] = np.nan
         if header.ours and len(stored := np.flatnonzero(np.isfinite(samples[-2 * channel.per_record :]))):
@@ -59,11 +61,17 @@ def read(path: Path, fs: float | None) -> Contents:
             samples = samples[: max(len(samples) - 2 * channel.per_record, 0) + stored[-1] + 1]
         if _is_status(header, channel):
             triggers += _triggers(samples, rate, start_s)
-        unit = "flags" if _is_status(header, channel) or (feature and feature[1] == "flags") else channel.unit
-        kind, converter = (feature[1], "") if feature else ("", OUR_CONVERTER if header.has_droop else "")
+        unit = "flags" if _is_status(header, channel) or kind == "flags" else channel.unit
+        converter = OUR_CONVERTER if header.has_droop and not kind else ""
         columns.append(Column(channel.label, samples, rate, unit, start_s, (), kind, converter, header.origin))
     events = [Event(note.onset_s, note.text) for note in notes]
     return Contents(sorted(columns, key=lambda column: bool(column.kind)), events, triggers)
+
+
+def _kind(header: Header, channel: Channel) -> str:
+    if feature := _FEATURE.fullmatch(channel.label):
+        return feature[1]
+    return _SENSORS.get(channel.label, "") if header.ours else ""
 
 
 def _blocks(file: BinaryIO, header: Header) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -13,6 +13,7 @@ Label = tuple[str, str]  # a name and a unit
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[（［]\s*([^\[\]（）]+?)\s*[)\]）］]")
 # A bare "V" is left alone, since leads have that name.
 _SUFFIXED_UNIT = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)(mv|[uµμ]v|(?:milli|micro)?volts?|s|sec|ms|us)", re.IGNORECASE)
+_SUFFIXED_G = re.compile(r"(acc.*?)[\s_]+(m?g)", re.IGNORECASE)
 _NO_NAME = re.compile(r"\s*[#%/]+[^,;\t]*(=|:\s)|\"?sep=|```")  # such as "# Resolution:= 12"
 
 
@@ -60,7 +61,7 @@ def _unbracketed(cell: str) -> str:
 
 def _label(heading: str) -> Label:
     heading = heading.strip("'")
-    match = _BRACKETED_UNIT.fullmatch(heading) or _SUFFIXED_UNIT.fullmatch(heading)
+    match = _BRACKETED_UNIT.fullmatch(heading) or _SUFFIXED_UNIT.fullmatch(heading) or _SUFFIXED_G.fullmatch(heading)
     return (match[1], match[2]) if match and is_unit(match[2]) else (heading, "")
 
 

@@ -10,15 +10,16 @@ import numpy as np
 from skna.core import Acquisition, Event, Floats, SknaError, warn
 from skna.io.column import BLOCK_VALUES, OUR_CONVERTER, OUR_MAKE, Column
 from skna.io.faults import damaged
-from skna.io.formats.xdf import chunks, markers
+from skna.io.formats.xdf import chunks, markers, sensors
 from skna.io.formats.xdf.acquisition import acquisitions_of, has_droop
 from skna.io.formats.xdf.chunks import Stream
 from skna.io.formats.xdf.grid import Grid, fit, fit_exact
+from skna.io.formats.xdf.sensors import PlacedByTime
 from skna.io.formats.xdf.sources import Foreign, Own, Source
 from skna.io.units import COUNTS
 
 _FORMATS = ("1", "2", "3")
-_OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary")
+_OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary", *sensors.KINDS)
 _IN_STEP_S = 0.05
 
 
@@ -43,9 +44,12 @@ class Placed:
                 done = end
 
 
+AnyPlaced = Placed | PlacedByTime
+
+
 @dataclass(frozen=True)
 class Placement:
-    signals: list[Placed]  # the first is the main stream
+    signals: list[AnyPlaced]  # the first is the main stream
     events: list[Event]
     triggers: list[Event]
 
@@ -59,13 +63,13 @@ def place(path: Path, file: BinaryIO, most_values: float) -> Placement:
     # LabRecorder may have stored our LSL streams, among others and with clock offsets.
     ours = all(_is_ours(stream) and stream.text("created_at") == "0" for stream in streams)
     source = Own(path, file) if ours else Foreign(path, streams, end)
+    streams = [stream for stream in streams if not _is_personal(stream)]
     signals = sorted((stream for stream in streams if _is_signal(stream, source)), key=_rank)
     if not signals:
         raise SknaError(f"{path} has no samples in a stream with a regular rate. Check what was recorded.")
-    placed: list[Placed] = []
+    placed: list[AnyPlaced] = []
     for stream in signals:
-        grid = _grid(path, stream, source, placed[0].grid if placed else None)
-        placed.append(Placed(stream, grid, _columns(stream, grid), source))
+        placed.append(_placed(path, stream, source, placed[0].grid if placed else None))
     events, triggers, main = [], [], placed[0].grid
     for stream in streams:
         if stream in signals or (_is_ours(stream) and stream.text("type") == "Beats"):
@@ -85,6 +89,13 @@ def _is_ours(stream: Stream) -> bool:
     return stream.text("desc/acquisition/manufacturer") == OUR_MAKE
 
 
+def _is_personal(stream: Stream) -> bool:
+    """Where the wearer was. Another program's fixes would become events, and so the labels of a report."""
+    if _is_ours(stream):
+        return stream.text("type") == "Position"
+    return sensors.tells_a_place(stream) and markers.is_declared(stream)
+
+
 def _is_signal(stream: Stream, source: Source) -> bool:
     if markers.is_declared(stream):
         return False
@@ -96,6 +107,14 @@ def _rank(stream: Stream) -> tuple[int, float, str]:
     kind = stream.text("type")
     order = _OWN_ORDER.index(kind) if _is_ours(stream) else 0 if kind.upper() in ("ECG", "EKG") else len(_OWN_ORDER)
     return order, -stream.rate_hz, stream.text("name")
+
+
+def _placed(path: Path, stream: Stream, source: Source, main: Grid | None) -> AnyPlaced:
+    grid = _grid(path, stream, source, main)
+    if main and _is_ours(stream) and stream.text("type") in sensors.KINDS:
+        return PlacedByTime(stream, grid, _columns(stream, grid), source, main)
+    _check_grid(stream, grid, is_main=not main)
+    return Placed(stream, grid, _columns(stream, grid), source)
 
 
 def _grid(path: Path, stream: Stream, source: Source, main: Grid | None) -> Grid:
@@ -110,7 +129,11 @@ def _grid(path: Path, stream: Stream, source: Source, main: Grid | None) -> Grid
             before_s = times_s[-1]
             yield main.moved(times_s) if main else times_s
 
-    grid = fit_exact(times, stream.rate_hz) if _is_ours(stream) else fit(_whole(times()), stream.rate_hz)
+    return fit_exact(times, stream.rate_hz) if _is_ours(stream) else fit(_whole(times()), stream.rate_hz)
+
+
+def _check_grid(stream: Stream, grid: Grid, is_main: bool) -> None:
+    name = stream.text("name")
     if abs(grid.fs / stream.rate_hz - 1) > 0.03:  # no oscillator is that far off
         warn(
             f"The stream {name} claims {stream.rate_hz:g} Hz, but its time stamps give {grid.fs:.6g} Hz, which is "
@@ -120,11 +143,10 @@ def _grid(path: Path, stream: Stream, source: Source, main: Grid | None) -> Grid
         warn(f"By its time stamps, the stream {name} lacks {grid.missing[-1]} samples. They are left as gaps.")
     apart_s = abs(grid.shifts_s).max()
     if apart_s > max(_IN_STEP_S, 1 / grid.fs, grid.packet / 2 / grid.fs):
-        if main:
+        if not is_main:
             warn(f"The stream {name} is up to {apart_s:.2f} s out of step with the first channel and the events.")
         elif not _is_ours(stream):
             warn(f"The stamps of the stream {name} stray {apart_s:.2f} s from an even rate. It may have lost samples.")
-    return grid
 
 
 def _columns(stream: Stream, grid: Grid) -> list[Column]:
@@ -141,8 +163,9 @@ def _columns(stream: Stream, grid: Grid) -> list[Column]:
 
 def _our_column(column: Column, stream: Stream, label: str, unit: str, acquisition: Acquisition) -> Column:
     what = label.rpartition("_")[0]
-    kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary"}[stream.text("type")]
+    kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary", **sensors.KINDS}[stream.text("type")]
     prefix = "summary_" if kind == "summary" and what == "flags" else ""
     name = prefix + label + "".join(stream.text("name").partition("@")[1:])
     converter = OUR_CONVERTER if not kind and has_droop(stream) else ""
-    return replace(column, name=name, unit=unit or "flags", kind=kind, converter=converter, acquisition=acquisition)
+    unit = unit or (COUNTS if kind in sensors.KINDS.values() else "flags")
+    return replace(column, name=name, unit=unit, kind=kind, converter=converter, acquisition=acquisition)

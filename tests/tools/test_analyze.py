@@ -117,7 +117,8 @@ def test_a_bad_table_of_segments_is_named(tmp_path, table, message):
 
 
 def test_markers_start_segments_and_gaps_do_not():
-    events = [skna.Event(30, "task"), skna.Event(5, "rest_1"), skna.Event(9, "gap: stream=all samples=1")]
+    gap = skna.Event(9, "gap: stream=all samples=1 seconds=0.001 cause=missed")
+    events = [skna.Event(30, "task"), skna.Event(5, "rest_1"), gap]
     whole = segments.Segment("all", 0, 60)
     found = segments.choose(None, None, events, whole)
     assert [(each.start_s, each.end_s) for each in found] == [(0, 5), (5, 30), (30, 60)]

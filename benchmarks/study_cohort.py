@@ -47,7 +47,7 @@ def speed(folder: Path) -> None:
 
 def bands(folder: Path) -> None:
     for band_hz in ((600, 1000), (150, 500)):
-        cohort = Example(24, ("baseline", "valsalva"), effect_hz=band_hz)
+        cohort = Example(24, ("baseline", "pain"), effect_hz=band_hz)
         manifest = write_example(folder / str(band_hz[0]), cohort)
         result = study("An effect in {}-{} Hz".format(*band_hz), manifest, manifest.with_name("study"))
         for row in result["verdicts"]:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import fft, signal
 
 from nerve_support import beat_shape, real_muscle
+from skna.studies import statistics
 
 FS = 4000
 LEADS = ("v2", "v3", "v4", "vx", "vz")
@@ -105,3 +106,9 @@ def band_noise(count, band_hz, generator):
 def plain_means(verdicts):
     """The verdicts of the boards' plain means."""
     return verdicts[verdicts["index"].isin(["iskna_mean", "tvskna1_mean"]) & verdicts.arm.str.startswith("board")]
+
+
+def leave_out_the_models(monkeypatch):
+    """They take a third of a study's time, and no verdict rests on them."""
+    for step in ("agreement", "effects", "pain", "subgroups", "classification"):
+        monkeypatch.setattr(statistics, f"find_{step}", lambda *_: None)

@@ -34,7 +34,7 @@ def test_each_dataframe_equals_the_commands_csv(cli, manifest):
     for table in tables:
         assert_equals_csv(getattr(result, table.stem), table)
     assert result.summary | {"report": printed["report"]} == printed
-    assert "synthetic" in repr(result) and "<td>iskna_mean</td>" in result._repr_html_()
+    assert "synthetic" in repr(result) and "<td>tvskna1_heart_free_mean</td>" in result._repr_html_()
 
 
 def test_a_dataframe_of_paths_arrays_or_recordings_gives_what_the_files_give(manifest, monkeypatch):

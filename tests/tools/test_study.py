@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cohort_support import leave_out_the_models
 from skna.analysis.settings import Settings
 from skna.board import converter
 from skna.studies import arms, cache, runner, tidy_table
@@ -211,14 +212,8 @@ def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_pat
     ("effect_hz", "arm", "verdict"), [((600, 1000), "board-500", "worse"), ((150, 500), "board-1000", "holds")]
 )
 def test_the_verdict_follows_the_band_of_the_effect(cli, tmp_path, monkeypatch, effect_hz, arm, verdict):
-    path = write_example(tmp_path, Example(24, ("baseline", "valsalva"), 2, 1, effect_hz))
-    whole = tidy_table.tabulate
-
-    def few_indices(*arguments):
-        table, problems = whole(*arguments)
-        return table[table["index"].str.fullmatch("tvskna1.*_mean|muscle.*level")], problems
-
-    monkeypatch.setattr(tidy_table, "tabulate", few_indices)  # the statistics of all would take too long here
+    leave_out_the_models(monkeypatch)
+    path = write_example(tmp_path, Example(24, ("baseline", "pain"), 2, 1, effect_hz, effect=1.5))
     asked = ["--arm", arm, "--arm", arm.replace("board", "ideal"), "--entropy", "none", "--jobs", 1]
     verdicts = cli("study", path, "--out", "o", *asked, "--json").json()["verdicts"]
     assert [each["verdict"] for each in verdicts if each["index"] == "tvskna1_mean"] == [verdict, verdict]
@@ -237,5 +232,5 @@ def test_rr_is_shorter_under_maths_in_23_of_25(cli, data):
 
 def test_the_example_is_marked_synthetic_and_is_not_overwritten(cli):
     manifest = read_manifest(Path(cli("study", "--example", "e", "--json").json()["manifest"]))
-    assert manifest.synthetic and manifest.conditions == ["baseline", "valsalva", "stroop", "pain"]
+    assert manifest.synthetic and manifest.conditions == ["baseline", "pain", "stroop", "valsalva", "sham"]
     assert "--force" in cli("study", "--example", "e").err

@@ -7,9 +7,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from skna import SknaError, StudyResult
-from skna.reports.study import figures
 from skna.studies import STUDY_TABLES, Study, StudyOptions
-from skna.studies.confounds import Confounds
+from skna.studies.confounds import Confound, Confounds
 from skna.studies.costs import ArmFacts
 from skna.studies.statistics import compute_statistics
 
@@ -32,11 +31,11 @@ def cohort(count=24, indices=("iskna_mean",), task="task"):
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):
-    monkeypatch.setattr(Confounds, "reason", lambda *_: "")  # it has tests of its own, with the indices that it needs
+    monkeypatch.setattr(
+        Confounds, "of", lambda *_: Confound()
+    )  # it has tests of its own, with the indices that it needs
 
-    def run(table, drawn=False, **options):
-        if not drawn:  # rendering takes most of the time; the figures are still built
-            monkeypatch.setattr(figures, "as_address", lambda figure: "")
+    def run(table, **options):
         chosen, arms = StudyOptions(**options), [ArmFacts("board-500", 500, "the board", 1500, 412)]
         cohort_arrays, tables = compute_statistics(table, chosen, {})
         study = Study(
@@ -54,7 +53,7 @@ def test_the_answer_comes_first_and_text_stays_text(write, tmp_path):
     table = cohort(task=HOSTILE, indices=("iskna_mean", "iskna_max", "iskna_sd")).sample(frac=1, random_state=0)
     table["pain"] = (table.segment - 2) % 3 * 3.0
     table[f"covariate_{HOSTILE}"] = np.where(table.subject.astype(int) % 2, HOSTILE, "other")
-    found, page = write(table, drawn=True, synthetic=True)
+    found, page = write(table, synthetic=True)
     assert {(each["arm"], each["verdict"]) for each in found["verdicts"]} == {
         ("ideal-1000", "holds"),
         ("board-500", "worse"),
@@ -71,8 +70,8 @@ def test_the_answer_comes_first_and_text_stays_text(write, tmp_path):
     accuracy = pd.read_csv(tmp_path / "classification.csv").set_index("arm").accuracy_by_subject
     assert accuracy["board-500"] < 0.7 < 0.85 < accuracy["reference"]
     assert "<b>$" not in page
-    assert page.index("not the physiology") < page.index("The answer") < page.index("<img")
-    assert page.count("<img") == 5
+    assert page.index("not the physiology") < page.index("does not suffice for") < page.index('class="plot"')
+    assert page.count('class="plot"') == 6
     assert {path.name for path in tmp_path.iterdir()} == {"report.html", *(f"{name}.csv" for name in STUDY_TABLES)}
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import skna
-from cohort_support import CONTROLS, TRUE_SIGNALS, Task, cohort, plain_means
+from cohort_support import CONTROLS, TRUE_SIGNALS, Task, cohort, leave_out_the_models, plain_means
 from skna.studies import StudyOptions
 from skna.studies.statistics import compute_statistics
 
@@ -16,32 +16,43 @@ QUICK = {"entropy": "none", "jobs": 1}
 BANDS = {arm: {"iskna": (500, 1000) if arm == "reference" else (160, 240)} for arm in ("reference", "board-500")}
 
 
+@pytest.fixture
+def study_of(data, monkeypatch):
+    """Half the usual subjects at twice the usual margin: an arm holds as readily, and a confound is harder to show."""
+    leave_out_the_models(monkeypatch)
+    return lambda task: skna.run_study(cohort(data, task, seed=0, subjects=12), arm="board-500", margin=0.1, **QUICK)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTROLS)
-def test_a_control_that_separates_the_conditions_is_confounded_by_its_own_cause(data, name):
-    verdicts = skna.run_study(cohort(data, CONTROLS[name], seed=0), arm="board-500", **QUICK).verdicts
+def test_a_control_that_separates_the_conditions_is_confounded_by_its_own_cause(study_of, name):
+    verdicts = study_of(CONTROLS[name]).verdicts
     (row,) = plain_means(verdicts).query("`index` == 'iskna_mean'").itertuples()
-    assert min(row.auc, row.reference_auc) > 0.98  # or it would not have held anyway
+    assert row.reference_auc > 0.98 and row.low > -row.margin  # or it would not have held anyway
     cause = next((word for word in ("muscle", "hum") if word in name), "heart")
-    assert row.verdict == "confounded" and cause.replace("hum", "lines") in row.reason
-    of_the_nerve = verdicts["index"].str.match(r"(iskna|tvskna\d|power)_(?!qrs_leakage|line_share)")
+    assert row.verdict == "confounded" and cause.replace("hum", "lines") in row.reason and cause in row.confounded_by
+    of_the_nerve = verdicts["index"].str.match(r"(iskna|tvskna\d|power|relative_power)_(?!qrs_leakage|line_share)")
     assert verdicts[of_the_nerve & (verdicts.verdict == "holds")]["index"].tolist() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRUE_SIGNALS)
-def test_a_true_signal_holds(data, name):
-    result = skna.run_study(cohort(data, TRUE_SIGNALS[name], seed=0), arm="board-500", **QUICK)
+def test_a_true_signal_holds(study_of, name):
+    result = study_of(TRUE_SIGNALS[name])
+    cleaned = result.verdicts[result.verdicts["index"].str.fullmatch("(iskna|tvskna1)_(heart_free|quiet)_mean")]
+    assert (cleaned.auc > 0.98).tolist() == [True] * 4  # so it would survive at the usual margin too
     assert plain_means(result.verdicts).verdict.tolist() == ["holds"] * 2
     assert np.diff(result.conditions.heart_rate_bpm) == pytest.approx(TRUE_SIGNALS[name].faster_bpm, abs=1.5)
 
 
 def test_every_output_tells_of_the_muscle_that_analyze_finds(cli, data):
-    manifest = cohort(data, Task(0, muscle_uv=5), seed=0, subjects=8)
+    manifest = cohort(data, Task(0, muscle_uv=5), seed=0, subjects=6)
     for row in manifest.itertuples():
         np.save(f"{row.subject}.npy", row.file)
     manifest.assign(file=manifest.subject + ".npy").to_csv("m.csv", index=False)
     result = cli("study", "m.csv", "--out", "o", "--arm", "reference", "--entropy", "none", "--jobs", 1)
     assert "Every file: Muscle activity is likely" in result.err
-    assert "Confounded: tvskna1_mean, task vs rest, reference: muscle" in result.out
+    assert "That is confounded. Muscle cannot be taken out" in " ".join(result.out.split())
     alone = skna.analyze("s03.npy", 4000, "uV", segments=[("rest", 1, 9), ("task", 11, 19)], entropy="none")
     assert set(pd.read_csv("o/findings.csv").query("subject == 's03'").text) == set(alone.warnings.text)
     rest, task = pd.read_csv("o/conditions.csv").muscle_share

@@ -10,18 +10,29 @@ from skna._faces import lazy_face
 if TYPE_CHECKING:
     from skna.stats.agreement import bland_altman, icc, pearson, repeated_correlation, variation
     from skna.stats.basics import adjust_fdr, means_by, varies
-    from skna.stats.bootstrap import RESAMPLES, Judgement, auc_direction, auc_interval, discriminates, judge_loss
+    from skna.stats.bootstrap import (
+        RESAMPLES,
+        Judgement,
+        auc_direction,
+        auc_interval,
+        discriminates,
+        judge_loss,
+        measure_loss,
+    )
     from skna.stats.classify import cross_validate, project
     from skna.stats.factors import crossed, indicators, one_way
-    from skna.stats.groups import compare_paired, compare_unpaired, typical_change
+    from skna.stats.groups import change_p, compare_paired, compare_unpaired, typical_change
     from skna.stats.mixed import ModelContrast
     from skna.stats.roc import area, delong_p, roc_curve, summarise_roc, unpaired_delong_p
+    from skna.stats.sample_size import MOST_MORE_SUBJECTS, SETTLING_CHANCE, more_subjects
     from skna.stats.slopes import RandomSlope, random_slope
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
+    "MOST_MORE_SUBJECTS",
     "RESAMPLES",
+    "SETTLING_CHANCE",
     "Judgement",
     "ModelContrast",
     "RandomSlope",
@@ -30,6 +41,7 @@ __all__ = [
     "auc_direction",
     "auc_interval",
     "bland_altman",
+    "change_p",
     "compare_paired",
     "compare_unpaired",
     "cross_validate",
@@ -40,6 +52,8 @@ __all__ = [
     "indicators",
     "judge_loss",
     "means_by",
+    "measure_loss",
+    "more_subjects",
     "one_way",
     "pearson",
     "project",

@@ -46,6 +46,17 @@ class Verdict:
     direction: int  # -1 where the reference is lower in the positive class
 
 
+@dataclass(frozen=True)
+class Loss:
+    """What a cohort tells of an arm's AUC less the reference's."""
+
+    difference: float
+    error: float
+    stake: float  # the reference's AUC above 0.5
+    subjects: int
+    count: float  # their effective number
+
+
 def auc_direction(values: Floats, positive: Bools) -> int:
     return 1 if area(values, positive) >= 0.5 else -1
 
@@ -88,6 +99,18 @@ def discriminates(values: Floats, positive: Bools, subjects: Ints, margin: float
     return found.auc - 0.5 > margin and found.low > 0.5
 
 
+def measure_loss(arm: Floats, reference: Floats, positive: Bools, subjects: Ints, seed: int = 0) -> Loss | None:
+    """In the direction of the reference's effect. None with too few subjects."""
+    if _too_few(positive, subjects):
+        return None
+    sign, count = auc_direction(reference, positive), _effective_count(positive, subjects)
+    auc, reference_auc = area(sign * arm, positive), area(sign * reference, positive)
+    draws, reference_draws = (resample(sign * each, positive, subjects, seed) for each in (arm, reference))
+    # This variance is a little too large, which is the safe side for a verdict.
+    error = _standard_error(float(np.nanvar(draws - reference_draws)), count)
+    return Loss(auc - reference_auc, error, reference_auc - 0.5, len(np.unique(subjects)), count)
+
+
 def judge_loss(
     arm: Floats, reference: Floats, positive: Bools, subjects: Ints, margin: float, seed: int = 0
 ) -> Verdict:
@@ -97,13 +120,10 @@ def judge_loss(
     """
     sign = auc_direction(reference, positive)
     auc, reference_auc = area(sign * arm, positive), area(sign * reference, positive)
-    difference = auc - reference_auc
-    if _too_few(positive, subjects):
+    difference, loss = auc - reference_auc, measure_loss(arm, reference, positive, subjects, seed)
+    if not loss:
         return Verdict(Judgement.TOO_FEW, auc, reference_auc, difference, math.nan, math.nan, math.nan, sign)
-    count, stake = _effective_count(positive, subjects), reference_auc - 0.5
-    draws, reference_draws = (resample(sign * each, positive, subjects, seed) for each in (arm, reference))
-    # This variance is a little too large, which is the safe side for a verdict.
-    error = _standard_error(float(np.nanvar(draws - reference_draws)), count)
+    count, stake, error = loss.count, loss.stake, loss.error
     half = t_quantile(count - 1, ALPHA) * error
     low = difference - max(half, failures.allowance(-difference, stake, count, ALPHA))
     high = difference + max(half, failures.allowance(0, stake, count, ALPHA))

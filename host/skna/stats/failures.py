@@ -18,6 +18,17 @@ def allowance(loss: float, stake: float, count: float, tail: float) -> float:
     return stake * (float(optimize.brentq(lambda share: _mid_p(seen, share, count) - tail, seen, 1)) - seen)
 
 
+def bearable_loss(margin: float, stake: float, count: float, tail: float) -> float:
+    """The largest loss seen in `count` subjects that stays within the margin with its allowance. A gain is negative."""
+
+    def excess(loss: float) -> float:
+        return loss + allowance(loss, stake, count, tail) - margin
+
+    if stake <= margin:
+        return margin
+    return -excess(0) if excess(0) >= 0 else float(optimize.brentq(excess, 0, margin, xtol=1e-6))
+
+
 def p_value(loss: float, excess: float, stake: float, count: float) -> float:
     """Of the null that the true loss exceeds the one seen by `excess` or more."""
     if stake <= 0:
@@ -33,4 +44,5 @@ def _share(loss: float, stake: float) -> float:
 def _mid_p(seen: float, share: float, count: float) -> float:
     """The chance of fewer failures than seen, and half that of as many. Beta's form takes a fraction of a subject."""
     failed, sound = seen * count, (1 - seen) * count
-    return float(special.betaincc(failed + 1, sound, share) + special.betaincc(failed, sound + 1, share)) / 2
+    # The same as betaincc with the arguments turned round, which is five times as slow.
+    return float(special.betainc(sound, failed + 1, 1 - share) + special.betainc(sound + 1, failed, 1 - share)) / 2

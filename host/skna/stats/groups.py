@@ -41,20 +41,41 @@ def compare_paired(before: Floats, after: Floats) -> Paired:
     return Paired(int(np.sum(changes > 0)), int(np.sum(changes < 0)), p, shapiro_p(changes))
 
 
-def typical_change(before: Floats, after: Floats) -> tuple[float, float]:
-    """A mean change that a few wild subjects cannot make or hide, and the p of its ranks.
+def typical_change(before: Floats, after: Floats) -> float:
+    """A mean change that a few wild subjects cannot make or hide.
 
     Each array has a value for each subject, or NaN. Where most have both, only those count, in pairs.
     """
-    changes = (after - before)[np.isfinite(after - before)]
-    first, second = before[np.isfinite(before)], after[np.isfinite(after)]
+    match _samples(before, after):
+        case [changes]:
+            return _trimmed_mean(changes)
+        case [first, second]:
+            return _trimmed_mean(second) - _trimmed_mean(first)
+    return math.nan
+
+
+def change_p(before: Floats, after: Floats) -> float:
+    """Of that change, by a test of ranks."""
+    match _samples(before, after):
+        case [changes]:
+            return float(stats.wilcoxon(changes, method="approx").pvalue) if changes.any() else 1.0
+        case [first, second]:
+            return float(stats.mannwhitneyu(first, second, method="asymptotic").pvalue)
+    return math.nan
+
+
+def _samples(before: Floats, after: Floats) -> list[Floats]:
+    """The changes of the pairs; or else the two groups; or nothing, if one is empty."""
+    changes, first, second = (each[np.isfinite(each)] for each in (after - before, before, after))
     if not (first.size and second.size):
-        return math.nan, math.nan
-    if 2 * len(changes) >= max(len(first), len(second)):
-        p = stats.wilcoxon(changes, method="approx").pvalue if changes.any() else 1
-        return float(stats.trim_mean(changes, _TRIMMED)), float(p)
-    change = stats.trim_mean(second, _TRIMMED) - stats.trim_mean(first, _TRIMMED)
-    return float(change), float(stats.mannwhitneyu(first, second, method="asymptotic").pvalue)
+        return []
+    return [changes] if 2 * len(changes) >= max(len(first), len(second)) else [first, second]
+
+
+def _trimmed_mean(values: Floats) -> float:
+    """SciPy's takes forty times as long, and a study needs thousands."""
+    cut = int(_TRIMMED * len(values))
+    return float(np.sort(values)[cut : len(values) - cut].mean())
 
 
 def compare_unpaired(first: Floats, second: Floats) -> Unpaired:

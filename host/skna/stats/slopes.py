@@ -64,6 +64,8 @@ class _Cells:
             return None
         weights = np.linalg.inv(blocks) * self._seen
         covariance = np.linalg.inv(weights.sum(axis=0))
+        if np.linalg.det(covariance) <= 0:  # by rounding, where a block is all but singular
+            return None
         means = covariance @ np.einsum("sij,sj->i", weights, self.means)
         errors = self.means - means
         weighted = np.einsum("sij,sj->si", weights, errors)

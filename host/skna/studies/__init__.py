@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from skna.studies.cohort import LEADING_INDICES, REFERENCE, Cohort, CohortIndex, Contrast
     from skna.studies.effects import direction
     from skna.studies.example import Example, write_example
+    from skna.studies.folder import MADE_MANIFEST, manifest_of
     from skna.studies.manifest import read_manifest
     from skna.studies.pipeline import StudyPlan
     from skna.studies.results import Row
@@ -23,6 +24,7 @@ else:
 
 __all__ = [
     "LEADING_INDICES",
+    "MADE_MANIFEST",
     "REFERENCE",
     "STUDY_TABLES",
     "Cohort",
@@ -35,6 +37,7 @@ __all__ = [
     "StudyPlan",
     "direction",
     "feature_sets",
+    "manifest_of",
     "read_manifest",
     "write_example",
 ]

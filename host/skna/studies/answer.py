@@ -1,33 +1,43 @@
 """Would the slower arm have reached the reference's conclusion?"""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
 from skna.core import SknaError
-from skna.stats import Judgement, bland_altman, delong_p, icc, judge_loss, pearson
+from skna.stats import Judgement, bland_altman, delong_p, icc, judge_loss, measure_loss, more_subjects, pearson
 from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
-from skna.studies.confounds import Confounds
+from skna.studies.confounds import Confound, Confounds
 from skna.studies.results import Results, Row
 
+_OF_OTHER_SENSORS = ("eeg_", "motion_")  # which no arm changes
 
-def find_answer(cohort: Cohort, confounds: Confounds, margin: float, seed: int, results: Results) -> None:
+
+def find_verdicts(cohort: Cohort, confounds: Confounds, margin: float, seed: int, results: Results) -> None:
     contrasts = cohort.contrasts
-    for index in (each for each in cohort.indices if not each.base.startswith("eeg_")):  # no arm has EEG
-        for arm in (each for each in cohort.arms if each != REFERENCE):
-            where = {"index": index.name, "arm": arm}
-            if REFERENCE not in index.arms or arm not in index.arms:
-                results.leave_out(
-                    "Verdict", f"the {'reference' if arm in index.arms else 'arm'} lacks the index", where
-                )
-                continue
-            with results.attempt("Agreement", where):
+    for index, arm in _indices_and_arms(cohort):
+        where = {"index": index.name, "arm": arm}
+        if REFERENCE not in index.arms or arm not in index.arms:
+            results.leave_out("Verdict", f"the {'reference' if arm in index.arms else 'arm'} lacks the index", where)
+            continue
+        for contrast in contrasts:
+            with results.attempt("Verdict", {**where, "contrast": contrast.name}):
+                confound = _why_confounded(confounds, index, arm, contrast)
+                _judge(cohort, index, arm, contrast, confound, margin, seed, results)
+
+
+def find_agreement(cohort: Cohort, results: Results) -> None:
+    for index, arm in _indices_and_arms(cohort):
+        if REFERENCE in index.arms and arm in index.arms:
+            with results.attempt("Agreement", {"index": index.name, "arm": arm}):
                 _agree(cohort, index, arm, results)
-            for contrast in contrasts:
-                with results.attempt("Verdict", {**where, "contrast": contrast.name}):
-                    reason = _why_confounded(confounds, index, arm, contrast)
-                    _judge(cohort, index, arm, contrast, reason, margin, seed, results)
+
+
+def _indices_and_arms(cohort: Cohort) -> list[tuple[CohortIndex, str]]:
+    indices = [index for index in cohort.indices if not index.base.startswith(_OF_OTHER_SENSORS)]
+    return [(index, arm) for index in indices for arm in cohort.arms if arm != REFERENCE]
 
 
 def _agree(cohort: Cohort, index: CohortIndex, arm: str, results: Results) -> None:
@@ -46,10 +56,12 @@ def _agree(cohort: Cohort, index: CohortIndex, arm: str, results: Results) -> No
     )
 
 
-def _why_confounded(confounds: Confounds, index: CohortIndex, arm: str, contrast: Contrast) -> str:
+def _why_confounded(confounds: Confounds, index: CohortIndex, arm: str, contrast: Contrast) -> Confound:
     """A false effect in the reference is no conclusion to keep, and one in the arm keeps none."""
-    reasons = {each: confounds.reason(index, each, contrast) for each in (arm, REFERENCE)}
-    return next((f"In {each}, {reason}." for each, reason in reasons.items() if reason), "")
+    for each in (arm, REFERENCE):
+        if found := confounds.of(index, each, contrast):
+            return replace(found, reason=f"In {each}, {found.reason}.")
+    return Confound()
 
 
 def _judge(
@@ -57,7 +69,7 @@ def _judge(
     index: CohortIndex,
     arm: str,
     contrast: Contrast,
-    reason: str,
+    confound: Confound,
     margin: float,
     seed: int,
     results: Results,
@@ -67,10 +79,13 @@ def _judge(
     positive, subjects = contrast.task[rows], cohort.subjects[rows]
     found = judge_loss(values, reference, positive, subjects, margin, seed)
     lost = int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values)
+    is_open = found.verdict == Judgement.TOO_FEW and not confound
+    loss = measure_loss(values, reference, positive, subjects, seed) if is_open else None
     # The segments that an arm fails on may be the hard ones, so the rest cannot vouch for it.
-    if found.verdict == Judgement.HOLDS and lost > margin * (lost + len(values)):
+    lacks_too_many = lost > margin * (lost + len(values))
+    if found.verdict == Judgement.HOLDS and lacks_too_many:
         found = replace(found, verdict=Judgement.TOO_FEW)
-    if reason:
+    if confound:
         found = replace(found, verdict=Judgement.CONFOUNDED)
     results.add(
         "verdicts",
@@ -82,7 +97,9 @@ def _judge(
         segments=len(values),
         segments_lost=lost,
         p_delong_ignoring_subjects=delong_p(values, reference, positive),
-        reason=reason,
+        reason=confound.reason,
+        confounded_by=confound.cause,
+        more_subjects=more_subjects(loss, margin) if loss and not lacks_too_many else math.nan,
     )
 
 
@@ -90,4 +107,5 @@ def mark_confounded(cohort: Cohort, confounds: Confounds, contrasts: list[Contra
     """An effect is published with or without a verdict, so each gets its own reason."""
     by_name = {contrast.name: contrast for contrast in contrasts}
     for row in effects:
-        row["confounded"] = confounds.reason(cohort.by_name[row["index"]], row["arm"], by_name[row["contrast"]])
+        confound = confounds.of(cohort.by_name[row["index"]], row["arm"], by_name[row["contrast"]])
+        row |= {"confounded": confound.reason, "confounded_by": confound.cause}

@@ -1,7 +1,7 @@
 """One file's indices in each arm of a study: as recorded, resampled ideally, and through the board."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from skna.analysis import (
     analyse_heart,
     judge_channel,
     open_sources,
+    scales_of,
 )
 from skna.board import ideal_parts
 from skna.core import MICROVOLTS, Band, Signal, SknaError, check_rate, warn
@@ -73,6 +74,7 @@ class Value:
     computed_by: str  # "host" or "chain"
     note: str
     eeg_channel: str = ""  # the others are of the outcome's channel
+    band_sd: float = math.nan  # of its envelope's band, over the whole recording
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Outcome:
     outside: list[int] = field(default_factory=list)  # spans that the recording does not hold
     failure: str = ""
     findings: list[list[str]] = field(default_factory=list)  # of the reference: code, severity and text
-    bands_hz: dict[str, dict[str, Band]] = field(default_factory=dict)  # by arm and envelope
+    bands_hz: dict[str, dict[str, Band]] = field(default_factory=dict)  # by arm; and by envelope, or "power"
 
 
 def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:
@@ -111,7 +113,7 @@ class _Measurer:
         self.outcome = Outcome(sources.ecg[0].name if sources.ecg else "beats")
         if len(sources.ecg) > 1:
             warn(f"Of {len(sources.ecg)} channels, '{self.outcome.channel}' is used. Name another under 'channel'.")
-        first_s, last_s, slack_s = _extent(sources)
+        first_s, last_s, slack_s = extent(sources)
         # The analyses take the first segment for the whole recording, whose entropy is slow and not needed here.
         self._segments = [Segment("", first_s, first_s + 1)]
         self._baseline: list[Segment] = []
@@ -183,14 +185,15 @@ class _Measurer:
             self._add(place, REFERENCE, result, result.indices, "host", signal.name)
 
     def _add_channel(self, arm: str, result: ChannelResult, computed_by: str = "host") -> None:
+        sds = scales_of(result, "variance")
         for place, each in zip(self.places, result.segments[1:], strict=True):
             if each.usable < _LEAST_USABLE and (arm == REFERENCE or computed_by == "chain"):
                 span = f"{each.segment.start_s:g}-{each.segment.end_s:g} s"
                 warn(f"In arm {arm}, only {each.usable:.0%} of {span} is usable.")
             indices = [*map(self._checked, each.indices), *_powers(each, result.unit)]
-            self._add(place, arm, each, indices, computed_by)
+            self._add(place, arm, each, indices, computed_by, sds=sds)
         if result.bands_hz:
-            self.outcome.bands_hz[arm] = result.bands_hz
+            self.outcome.bands_hz[arm] = result.bands_hz | {"power": (POWER_EDGES_HZ[0], result.rate_hz / 2)}
         self._keep_findings(arm, result)
         if result.beats:
             self.add_heart(arm, result.beats)
@@ -207,16 +210,36 @@ class _Measurer:
         return replace(index, value=math.nan, note="no control segment in this file")
 
     def _add(
-        self, place: int, arm: str, segment: SegmentResult, indices: Sequence[Index], by: str, eeg: str = ""
+        self,
+        place: int,
+        arm: str,
+        segment: SegmentResult,
+        indices: Sequence[Index],
+        by: str,
+        eeg: str = "",
+        sds: Mapping[str, float] = {},
     ) -> None:
         usable = float(segment.usable)
         self.outcome.values += [
-            Value(place, arm, f"{i.envelope}_{i.name}", i.m, i.r, float(i.value), i.unit, usable, by, i.note, eeg)
+            Value(
+                place,
+                arm,
+                f"{i.envelope}_{i.name}",
+                i.m,
+                i.r,
+                float(i.value),
+                i.unit,
+                usable,
+                by,
+                i.note,
+                eeg,
+                sds.get(i.envelope, math.nan),
+            )
             for i in indices
         ]
 
 
-def _extent(sources: Sources) -> tuple[float, float, float]:
+def extent(sources: Sources) -> tuple[float, float, float]:
     """The first and last time, and by how much a segment may pass them."""
     if signals := sources.ecg or sources.eeg:
         signal = signals[0]

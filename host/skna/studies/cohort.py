@@ -28,6 +28,7 @@ LEADING_INDICES = (
     "heart_rmssd_ms",
     "heart_lf_hf",
 )
+_CELL = ("arm", "m", "r", "place", "value")
 PAIN_GROUPS = ("NP", "CSP−", "CSP+")  # Kong et al.: no pain, and pain below or from the clinical threshold
 
 
@@ -109,7 +110,8 @@ def arrange(table: pd.DataFrame, control: str | None, results: Results) -> Cohor
     levels = first + [name for name in names if name in present and name not in first]
     codes = np.array([levels.index(name) for name in segments["condition"].astype(str)], dtype=int)
     arms = sorted(map(str, table["arm"].unique()), key=lambda arm: arm != REFERENCE)
-    table = table.assign(place=segments.index.get_indexer(table["segment"]))
+    m_and_r = {name: table[name].astype(float).fillna(0).round(6) for name in ("m", "r")}
+    table = table.assign(place=segments.index.get_indexer(table["segment"]), **m_and_r)
     indices = []
     for base, rows in table.groupby("index", sort=False, observed=True):
         parts = rows.groupby("channel", sort=False, observed=True) if _has_channels(rows) else [(None, rows)]
@@ -148,9 +150,10 @@ def _index(name: str, base: str, rows: pd.DataFrame, arms: list[str], count: int
     if len(units) > 1:
         raise SknaError(f"the files differ in unit ({', '.join(units)}); give each its unit in the manifest")
     found: dict[str, dict[tuple[float, float], Floats]] = {arm: {} for arm in arms}
-    for (arm, m, r), part in rows.fillna({"m": 0, "r": 0}).groupby(["arm", "m", "r"], observed=True):
-        values = found[arm].setdefault((float(m), round(float(r), 6)), np.full(count, np.nan))
-        values[part["place"].to_numpy()] = part["value"].to_numpy(float)
+    for arm, m, r, place, value in zip(*(rows[name].tolist() for name in _CELL), strict=True):
+        if (m, r) not in found[arm]:
+            found[arm][m, r] = np.full(count, np.nan)
+        found[arm][m, r][place] = value
     pairs = sorted({pair for each in found.values() for pair in each})
     usual = (2.0, 0.2) if (2.0, 0.2) in pairs else pairs[0]
     if usual not in ((2.0, 0.2), (0.0, 0.0)):

@@ -1,4 +1,4 @@
-"""What else differs between the conditions: the heart rate, muscle and hum, which can all pass for nerve activity."""
+"""What else differs between the conditions: heart rate, muscle, hum and motion can all pass for nerve activity."""
 
 import math
 
@@ -13,6 +13,7 @@ _COLUMNS = {
     "muscle_level": "muscle_level",
     "muscle_share": "muscle_share",
     "line_share": "tvskna1_line_share",
+    "motion_share": "motion_share",
 }
 
 

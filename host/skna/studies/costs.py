@@ -32,8 +32,8 @@ def facts(present: Collection[str], reference_hz: float, cpu_cost: CpuCost) -> l
         rate_hz = RATES_HZ.get(name, reference_hz if reference_hz > 2 * ROWS_PER_S else 0)
         if name.startswith("board"):
             text = (
-                "The ADS1299 model with its noise, then the fixed-point chain, sending features. Entropy, complexity, "
-                f"Katz, band power and QRS leakage need its raw samples too: up to {_VALUE * rate_hz:g} bytes/s more."
+                "The ADS1299 model with its noise, then the fixed-point chain, sending features. Heart-free forms, "
+                f"muscle, complexity and band power need its raw samples too: up to {_VALUE * rate_hz:g} bytes/s more."
             )
             found.append(ArmFacts(name, rate_hz, text, BLOCKS_PER_S * _FEATURES + _SUMMARY, cpu_cost(RATES_HZ[name])))
             continue

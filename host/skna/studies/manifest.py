@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _IN_MEMORY = Path("The DataFrame")  # as messages name it
-_SHORTEST_S = 1
+SHORTEST_S = 1
 _MOST_PAIN = 100  # scales end at 10, or at 100 mm
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-")
 _YES, _NO = ("yes", "true", "1", "wahr", "vrai"), ("", "no", "false", "0", "falsch", "faux")
@@ -49,6 +49,8 @@ class Manifest:
     path: Path
     rows: list[Row]
     digest: str
+    made: Sequence[tuple[object, ...]] = ()  # its table, headings first, if it was made from a folder's markers
+    problems: Sequence[str] = ()  # of that folder
 
     @property
     def name(self) -> str:
@@ -74,7 +76,7 @@ class Manifest:
         if asked is None:
             return next(filter(_BASELINE.match, conditions), conditions[0])
         for condition in conditions:
-            if _folded(condition) == _folded(asked):
+            if folded(condition) == folded(asked):
                 return condition
         raise SknaError(f"There is no condition '{asked}'. Give --control one of: {', '.join(conditions)}.")
 
@@ -86,9 +88,14 @@ def read_manifest(source: "str | os.PathLike[str] | pd.DataFrame") -> Manifest:
         return Manifest(path, rows, hashlib.sha256(path.read_bytes()).hexdigest())
     if not hasattr(source, "columns"):
         raise SknaError(f"A manifest is the path of a CSV file or a DataFrame, not {type(source).__name__}.")
-    text, held = _as_text(source)
-    rows = _check_rows(parse_sheet(_IN_MEMORY, text), _IN_MEMORY, Path.cwd(), held)
-    return Manifest(_IN_MEMORY, rows, hashlib.sha256(text.encode()).hexdigest())
+    return check_table(source, _IN_MEMORY)
+
+
+def check_table(table: "pd.DataFrame", path: Path) -> Manifest:
+    """`path` only names it."""
+    text, held = _as_text(table)
+    rows = _check_rows(parse_sheet(path, text), path, Path.cwd(), held)
+    return Manifest(path, rows, hashlib.sha256(text.encode()).hexdigest())
 
 
 def _as_text(table: "pd.DataFrame") -> tuple[str, dict[str, Source]]:
@@ -197,8 +204,8 @@ class _RowReader:
             self.faults.append("it has only one of start and end. Give both, or neither for the whole file")
         if start_s is None or end_s is None:
             return None
-        if end_s < start_s + _SHORTEST_S:
-            self.faults.append(f"it runs from {start_s:g} to {end_s:g} s. A segment lasts at least {_SHORTEST_S} s")
+        if end_s < start_s + SHORTEST_S:
+            self.faults.append(f"it runs from {start_s:g} to {end_s:g} s. A segment lasts at least {SHORTEST_S} s")
         return start_s, end_s
 
 
@@ -222,7 +229,7 @@ def _is_numeric(sheet: Sheet, column: str) -> bool:
     return 2 * sum(map(is_number, cells)) >= len(cells)
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
@@ -232,7 +239,7 @@ def _spellings(sheet: Sheet) -> Iterator[tuple[int, str]]:
         first: dict[str, tuple[int, str]] = {}
         for line in sheet.lines:
             text = unicodedata.normalize("NFC", line.cells[column])
-            number, known = first.setdefault(_folded(text), (line.number, text))
+            number, known = first.setdefault(folded(text), (line.number, text))
             if text != known and text.casefold() not in _MISSING:
                 yield line.number, f"its {column} '{text}' is '{known}' in row {number}. Spell it one way"
 

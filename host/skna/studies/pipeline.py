@@ -10,6 +10,7 @@ from skna.analysis import Settings
 from skna.studies import cache, costs, runner, tidy_table
 from skna.studies.manifest import Manifest
 from skna.studies.remarks import finding_rows
+from skna.studies.scaling import normalize
 from skna.studies.statistics import StudyOptions, compute_statistics
 from skna.studies.study import Study
 
@@ -44,8 +45,8 @@ class StudyPlan:
         findings = finding_rows(tasks)
         simulated = any(row["code"] == "simulated" for row in findings)
         options = replace(self.options, synthetic=self.options.synthetic or simulated)
-        values = table.drop(columns=tidy_table.REMARKS)
-        cohort, tables = compute_statistics(values, options, tidy_table.usual_bands_hz(tasks))
+        scaling = normalize(table, self.manifest.rows, options.normalize, str(options.control))
+        cohort, tables = compute_statistics(table, options, tidy_table.usual_bands_hz(tasks), scaling)
         return Study(
             self.manifest.name,
             table,
@@ -54,10 +55,11 @@ class StudyPlan:
             costs.facts(set(table["arm"]), tidy_table.reference_rate_hz(tasks), cpu_cost),
             options,
             self._provenance(),
-            problems,
+            [*self.manifest.problems, *problems, *scaling.problems],
             files=len(tasks),
             cached=sum(task.cached for task in tasks),
             failed=[str(task.job.file) for task in tasks if task.outcome.failure],
+            scaling=scaling.remark,
         )
 
     def _provenance(self) -> dict[str, str]:

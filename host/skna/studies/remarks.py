@@ -43,6 +43,10 @@ def which(some: Sequence[Task], tasks: Sequence[Task]) -> str:
     names = [_name(task) for task in {id(task): task for task in some}.values()]
     if len(names) == len(tasks):
         return "Every file"
+    return some_of(names)
+
+
+def some_of(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
 

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
+from skna.analysis import check_normalization
 from skna.core import SknaError
-from skna.studies.answer import find_answer, mark_confounded
+from skna.studies.answer import find_agreement, find_verdicts, mark_confounded
 from skna.studies.classification import find_classification
 from skna.studies.cohort import Cohort, arrange
 from skna.studies.conditions import describe_conditions
 from skna.studies.confounds import BandsByArm, Confounds
 from skna.studies.effects import find_effects, find_pain
+from skna.studies.primary import find_primary
 from skna.studies.results import Results, Row
+from skna.studies.scaling import AS_MEASURED, Scaling
 from skna.studies.subgroups import find_subgroups
 from skna.studies.sweep import find_sweep
 
@@ -43,8 +46,11 @@ class StudyOptions:
     seed: int = 0
     synthetic: bool = False
     pain_threshold: float = 4  # clinically significant from here up (Kong et al.)
+    primary: str | None = None  # the index that the conclusion rests on
+    normalize: str = "none"
 
     def __post_init__(self) -> None:
+        check_normalization(self.normalize)
         if not 0 < self.margin < 0.5:
             raise SknaError(f"The margin is a loss of AUC, not {self.margin:g}. Give one between 0 and 0.5, as 0.05.")
         if not 0 < self.pain_threshold < float("inf"):
@@ -54,16 +60,20 @@ class StudyOptions:
 
 
 def compute_statistics(
-    table: pd.DataFrame, options: StudyOptions, bands_hz: BandsByArm
+    table: pd.DataFrame, options: StudyOptions, bands_hz: BandsByArm, scaling: Scaling = AS_MEASURED
 ) -> tuple[Cohort, dict[str, list[Row]]]:
     """`table` has a row for each segment, arm and index. Gives it as arrays, and the rows of each of `TABLES`."""
     results = Results()
-    cohort = arrange(table, options.control, results)
-    confounds = Confounds(cohort, bands_hz, options.margin, options.seed)
+    cohort = arrange(table if scaling.table is None else scaling.table, options.control, results)
+    find_primary(cohort, options.primary)  # a wrong name is refused before the long work
+    measured = cohort if scaling.table is None else arrange(table, options.control, Results())
+    judged = cohort if scaling.judged else measured
+    confounds = Confounds(cohort, measured, bands_hz, options.margin, options.seed)
     # On thousands of small products, BLAS's threads only wait for each other, worst on a busy machine.
     with threadpool_limits(1):
         describe_conditions(cohort, table, results)
-        find_answer(cohort, confounds, options.margin, options.seed, results)
+        find_verdicts(judged, confounds, options.margin, options.seed, results)
+        find_agreement(cohort, results)
         find_effects(cohort, options.seed, results)
         find_pain(cohort, options.pain_threshold, options.seed, results)
         mark_confounded(cohort, confounds, cohort.contrasts, results.tables["effects"])

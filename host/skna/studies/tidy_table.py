@@ -12,8 +12,8 @@ from skna.studies.manifest import Manifest
 from skna.studies.remarks import file_problems, which
 from skna.studies.runner import Task
 
-REMARKS = ["usable", "computed_by", "note"]  # in the file, and not for the statistics
 _COLUMNS = ["subject", "segment", "condition", "channel", "arm", "index", "m", "r", "value", "unit", "pain"]
+_LAST_COLUMNS = ["usable", "computed_by", "note", "band_sd"]
 
 
 def reference_rate_hz(tasks: Sequence[Task]) -> float:
@@ -36,7 +36,7 @@ def tabulate(manifest: Manifest, tasks: Sequence[Task]) -> tuple[pd.DataFrame, l
     if not records:
         raise SknaError("No file gave any index." + "".join(f"\n  {problem}" for problem in problems))
 
-    table = pd.DataFrame(records, columns=[*_COLUMNS, *manifest.rows[0].covariates, *REMARKS])
+    table = pd.DataFrame(records, columns=[*_COLUMNS, *manifest.rows[0].covariates, *_LAST_COLUMNS])
     numeric = [
         column
         for column in manifest.rows[0].covariates
@@ -65,7 +65,8 @@ def _records(tasks: Sequence[Task], usual_hz: float) -> Iterator[tuple[object, .
                 value, note = math.nan, "another rate than the study's"
             channel = each.eeg_channel or task.outcome.channel
             head = (row.subject, row.number, row.condition, channel, each.arm, each.index, each.m, each.r)
-            yield (*head, value, each.unit, row.pain, *row.covariates.values(), each.usable, each.computed_by, note)
+            tail = (each.usable, each.computed_by, note, each.band_sd)
+            yield (*head, value, each.unit, row.pain, *row.covariates.values(), *tail)
 
 
 def _is_odd(task: Task, usual_hz: float) -> bool:

@@ -1,5 +1,7 @@
 """`skna study`."""
 
+import shutil
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,37 +12,60 @@ from skna.core import SknaError
 from skna_tools.cli import options, output
 from skna_tools.cli.interruption import interruptible
 
-_ARMS = "ideal-1000, ideal-500, board-1000 or board-500; repeatable. By default all; 'reference' for none."
-_SHOWN = ("iskna_heart_free_mean", "tvskna1_heart_free_mean", "iskna_mean", "tvskna1_mean", "heart_mean_rr_ms")
+_MANIFEST = (
+    "A CSV file with a row for each segment, and the columns subject, file, condition, start_s and end_s (a channel "
+    "in it counts from 0). Or a folder of recordings whose markers name the conditions."
+)
+_PRIMARY = (
+    "The index that the conclusion rests on. Name it before you look at any result. By default "
+    "tvskna1_heart_free_mean, if the files can give it."
+)
+_CONTROL = "The condition that the others are compared with. By default 'baseline' or 'rest', or else the first."
+_MARGIN = (
+    "How much of the area under the ROC curve (AUC) a lower rate may lose, and still be judged good enough. "
+    "An AUC runs from 0.5 for chance to 1 for perfect separation."
+)
+_NORMALIZE = (
+    "Put amplitudes on each subject's own scale: 'variance' divides by the band's SD over the recording, and "
+    "'baseline' by the mean of the first control segment."
+)
+_ARMS = (
+    "Try only this way of lowering the rate: ideal-1000, ideal-500, board-1000 or board-500. Repeat it for several. "
+    "By default all are tried; 'reference' tries none."
+)
+_PAIN = "A pain score from this up counts as clinically significant, in the manifest's column 'pain'."
+_SEED = "Seeds the random numbers: the modelled converter's noise, the resampling of subjects, and --example."
+_RESAMPLE = "Analyse the recordings themselves at this rate. By default their own, or 4000 for faster ones."
+_JOBS = "How many files to work on at once. By default, one for each core."
 _CONDITIONS = (
     ("condition", "Condition", "s"),
     ("heart_rate_bpm", "Heart rate/min", ".1f"),
     ("muscle_level", "Muscle level", ".2f"),
     ("muscle_share", "Time with muscle", ".0%"),
     ("line_share", "Power in lines", ".0%"),
+    ("motion_share", "Time moving", ".0%"),
 )
-_EFFECT = {"subjects": "d", "higher": "d", "lower": "d", "cohens_d": ".2f", "auc": ".3f"}
 
 
 def study(
-    manifest: Annotated[
-        Path | None, typer.Argument(metavar="MANIFEST", help="A CSV file: subject, file, condition, start_s, end_s.")
+    manifest: Annotated[Path | None, typer.Argument(metavar="MANIFEST", help=_MANIFEST)] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write report.html and the tables into.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where report.html and the tables go.")] = None,
     example: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Only write a synthetic cohort and its manifest.")
+        Path | None, typer.Option(metavar="DIR", help="Write a made-up cohort and its manifest to try, and stop.")
     ] = None,
-    control: Annotated[
-        str | None, typer.Option(metavar="CONDITION", help="By default 'baseline' or 'rest', or else the first.")
-    ] = None,
-    margin: Annotated[float, typer.Option(metavar="AUC", help="The loss of AUC that still holds.")] = 0.05,
-    pain_threshold: Annotated[float, typer.Option(metavar="SCORE", help="Divides the pain groups.")] = 4,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of converter noise and the bootstrap.")] = 0,
-    synthetic: Annotated[bool, typer.Option("--synthetic", help="Have the report say the data are made up.")] = False,
+    primary: Annotated[str | None, typer.Option(metavar="INDEX", help=_PRIMARY)] = None,
+    control: Annotated[str | None, typer.Option(metavar="CONDITION", help=_CONTROL)] = None,
+    margin: Annotated[float, typer.Option(metavar="AUC", help=_MARGIN)] = 0.05,
+    normalize: Annotated[str, typer.Option(metavar="none|variance|baseline", help=_NORMALIZE)] = "none",
+    pain_threshold: Annotated[float, typer.Option(metavar="SCORE", help=_PAIN)] = 4,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help=_SEED)] = 0,
+    synthetic: Annotated[
+        bool, typer.Option("--synthetic", help="Have the report say that the recordings are made up.")
+    ] = False,
     arms: Annotated[list[str] | None, typer.Option("--arm", metavar="ARM", help=_ARMS)] = None,
-    resample: Annotated[
-        float | None, typer.Option(metavar="HZ", help="The reference's rate. By default 4000, for a faster file.")
-    ] = None,
+    resample: Annotated[float | None, typer.Option(metavar="HZ", help=_RESAMPLE)] = None,
     iskna_band: options.Band = None,
     tvskna_band: options.Band = None,
     method: options.Method = "analytic",
@@ -50,8 +75,10 @@ def study(
     entropy: options.Entropy = "basic",
     pdm_window: options.PdmWindow = 300,
     ectopic: options.Ectopic = "adaptive",
-    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Files at once. By default, one a core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help=_JOBS)] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster whose scheduler has this address.")
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -68,9 +95,11 @@ def study(
 
         result = skna.run_study(
             manifest,
+            primary=primary,
             control=control,
             arm=arms or (),
             margin=margin,
+            normalize=normalize,
             pain_threshold=pain_threshold,
             seed=seed,
             synthetic=synthetic,
@@ -108,42 +137,19 @@ def _show(summary: dict[str, Any], page: Path, as_json: bool) -> None:
     if as_json:
         output.print_json({"report": str(page), **summary})
         return
-    _show_answer(summary)
-    _show_confounds(summary)
-    if summary["synthetic"]:
-        print("The cohort is synthetic: it proves the code, not the physiology.")
-    counts = f"{summary['files']} files: {summary['cached']} from the cache, {len(summary['failed'])} failed."
-    print(f"{counts} Wrote {page}, and its tables.")
-
-
-def _show_answer(summary: dict[str, Any]) -> None:
-    """Of the main indices: the reference's effect, and each arm's verdict."""
-    others = summary["arms"][1:]
-    verdicts = {(row["index"], row["contrast"], row["arm"]): row["verdict"] for row in summary["verdicts"]}
-    rows = [
-        [
-            row["index"],
-            row["contrast"],
-            *(output.number(row[key], spec) for key, spec in _EFFECT.items()),
-            *(verdicts.get((row["index"], row["contrast"], arm), "-") for arm in others),
-        ]
-        for row in summary["effects"]
-        if row["arm"] == summary["arms"][0] and _is_shown(row)
-    ]
-    if rows:
-        headings = ["Index", "Contrast", "Subjects", "Higher", "Lower", "Cohen's d", "AUC", *others]
-        output.table(headings, rows, left=(0, 1, *range(len(headings) - len(others), len(headings))))
-
-
-def _show_confounds(summary: dict[str, Any]) -> None:
-    print()
+    conclusion = summary["conclusion"]
+    print(*map(_wrapped, conclusion["sentences"]), "", sep="\n")
+    for task in (each for each in conclusion["tasks"] if each["rates"]):
+        print(_wrapped(f"{task['task']}: {task['effect']}"))
+        for rate in task["rates"]:
+            print(_wrapped(f"  At {rate['rate']}: {rate['answer']}. {rate['text']}"))
+    synthetic = ["The cohort is synthetic: it proves the code, not the physiology."] * summary["synthetic"]
+    print("", *map(_wrapped, conclusion["basis"] + synthetic), "", sep="\n")
     output.records(summary["conditions"], _CONDITIONS)
-    for row in filter(_is_shown, summary["effects"]):
-        if row["confounded"]:
-            print(
-                output.printable(f"Confounded: {row['index']}, {row['contrast']}, {row['arm']}: {row['confounded']}.")
-            )
+    counts = f"{summary['files']} files: {summary['cached']} from the cache, {len(summary['failed'])} failed."
+    print(f"{counts} Wrote {page} and its tables, which have every index.")
 
 
-def _is_shown(row: dict[str, Any]) -> bool:
-    return row["index"].partition(" ")[0] in _SHOWN
+def _wrapped(text: str) -> str:
+    width = min(shutil.get_terminal_size().columns, 120)
+    return textwrap.fill(output.printable(text), width, subsequent_indent="    ", break_on_hyphens=False)

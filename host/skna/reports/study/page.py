@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from skna.reports.recording.page import Table, number
 from skna.stats import Judgement
-from skna.studies import LEADING_INDICES, REFERENCE, Cohort, CohortIndex, Row
+from skna.studies import LEADING_INDICES, REFERENCE, CohortIndex, Row, Study
 
 VERDICTS = {
     Judgement.HOLDS: "fit",
@@ -110,15 +110,17 @@ class Line:
     arms: dict[str, Row]
 
 
-def leading(cohort: Cohort, most: int = 4) -> list[CohortIndex]:
-    """The indices shown first and drawn."""
-    present = [index for index in cohort.indices if REFERENCE in index.arms]
-    return sorted(
-        present, key=lambda i: LEADING_INDICES.index(i.base) if i.base in LEADING_INDICES else len(LEADING_INDICES)
-    )[:most]
+def leading(study: Study, most: int = 4) -> list[CohortIndex]:
+    """The indices shown first and drawn: the primary one, and then the usual ones."""
+    order = [study.conclusion.primary_index, *LEADING_INDICES]
+
+    def rank(index: CohortIndex) -> int:
+        return next((place for place, name in enumerate(order) if name in (index.name, index.base)), len(order))
+
+    return sorted((index for index in study.cohort.indices if REFERENCE in index.arms), key=rank)[:most]
 
 
-def where(rows: list[Row], **wanted: str) -> list[Row]:
+def where(rows: list[Row], **wanted: object) -> list[Row]:
     return [row for row in rows if all(row[name] == value for name, value in wanted.items())]
 
 
@@ -151,17 +153,18 @@ def conditions(rows: list[Row]) -> Table:
         "Muscle level",
         "Time with muscle",
         "Power in narrow lines",
+        "Time moving",
     ]
     cells = [
         [
             row["condition"],
             *(number(row[name]) for name in ("subjects", "heart_rate_bpm", "muscle_level")),
-            *(percent(row[name]) for name in ("muscle_share", "line_share")),
+            *(percent(row[name]) for name in ("muscle_share", "line_share", "motion_share")),
         ]
         for row in rows
     ]
     note = "Each of these can pass for nerve activity. Muscle level is the RMS at 65–145 Hz, in the recordings' unit."
-    return Table("Heart, muscle and hum in each condition", [], headings, cells, note)
+    return Table("Heart, muscle, hum and motion in each condition", [], headings, cells, note)
 
 
 def cell(row: Row, names: str) -> str:

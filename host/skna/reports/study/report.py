@@ -10,11 +10,18 @@ from skna.studies import Study
 
 def write_study(study: Study, path: Path) -> None:
     options = study.options
-    chosen = {"margin": options.margin, "seed": options.seed, "pain threshold": options.pain_threshold}
+    chosen: dict[str, object] = {
+        "margin": options.margin,
+        "seed": options.seed,
+        "pain threshold": options.pain_threshold,
+    }
+    chosen |= {"primary index": study.conclusion.primary_index, "normalize": options.normalize}
     write_page(
         "study/report.html",
         path,
         title=study.title,
+        study=study,
+        conclusion=study.conclusion,
         cohort=study.cohort,
         tables=study.tables,
         arms=study.arms,

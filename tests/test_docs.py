@@ -22,7 +22,7 @@ ELSEWHERE = ("make ", "pip ", "apt-get ", ".venv/bin/pytest", "skna flash", "skn
 LSL_DEVICE = "--device lsl:"  # its tests confine liblsl to this computer
 # As much of `skna study --example` as a page uses.
 SMALL_COHORT = example.Example(3, ("baseline", "pain"), segment_s=4)
-COHORTS = {"feasibility": example.Example(6, ("baseline", "pain"))}
+COHORTS = {"feasibility": example.Example(5, ("baseline", "pain"))}
 
 
 def make_inputs(page):

@@ -21,6 +21,7 @@ ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "i
 SHARED = ("dsp", "refusal", "settings", "link.protocol", "link.codec", "link.gatt")
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
 BUILT_IN |= {"io", "math", "rp2", "select", "stm", "struct", "sys", "time", "vfs"}
+FROM_MICROPYTHON_LIB = {"sdcard"}  # only for a card on SPI, and the app says how to install it
 FOR_TYPES = {"typing", "collections"}
 
 
@@ -87,7 +88,7 @@ def test_a_face_serves_all_that_it_lists_and_no_module_hides_a_name(name):
 
 @pytest.mark.parametrize("package", ["skna_coeffs", "skna_device"])
 def test_the_board_needs_only_stock_micropython(package):
-    assert {parts[0] for _, parts in imported(package)} <= BUILT_IN | FOR_TYPES | set(OURS)
+    assert {parts[0] for _, parts in imported(package)} <= BUILT_IN | FROM_MICROPYTHON_LIB | FOR_TYPES | set(OURS)
 
 
 def test_the_boards_folders_import_in_no_circle():

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class App:
     def __init__(self, board: "Board") -> None:
         self._commands = Commands(board)
-        self._usb = Link(board.port, board.kernels)
+        self._usb = self._asker = Link(board.port, board.kernels)
         self._links = [self._usb]
         self._radio = None
         self._ble_fault = board.radio_fault() if board.key else "The board has no key. Run `skna flash`."
@@ -102,6 +102,7 @@ class App:
 
     def _handle(self, link: Link, frame: bytearray, size: int) -> None:
         if frame[0] == protocol.REQUEST:  # with no local that would keep the last run in memory beside the next
+            self._asker = link
             link.serve(frame, size, self._on_request)
             return
         run = self._commands.run
@@ -111,7 +112,8 @@ class App:
             link.reply(protocol.PONG, frame, protocol.PONG_BYTES)
         elif frame[0] == protocol.ACK and size >= protocol.ACK_BYTES:
             card = self._commands.card
-            if (card is None or card.fault) and run.take_ack(frame) and not link.collecting and link.prepare():
+            may_collect = (card is None or card.fault) and (link.private or not run.personal)
+            if may_collect and run.take_ack(frame) and not link.collecting and link.prepare():
                 self._collect_by(link)
 
     def _collect_by(self, collector: "Link | None") -> None:
@@ -132,6 +134,7 @@ class App:
                 raise Refusal("A request is a JSON object with an 'op'.")
             if request.get("op") == "configure":
                 self._collect_by(None)
+                request["private"] = self._asker.private
             reply = self._commands.carry_out(request)
             if request["op"] == "hello":
                 reply.update(ble=self._radio is not None, ble_fault=self._ble_fault)

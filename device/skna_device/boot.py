@@ -40,7 +40,7 @@ def _open_board() -> "Board":
     try:
         return board(name, settings, fault)
     except (ValueError, TypeError) as error:
-        if "pins" not in settings:
+        if not settings:
             raise
         # Come up on the usual pins all the same, so that the host can be told.
         return board(name, {}, "skna.json has pins that this board cannot use (%s). Correct them." % error)

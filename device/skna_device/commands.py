@@ -41,7 +41,7 @@ class Commands:
         operation = request.get("op")
         if operation in ("hello", "status", "configure", "start", "stop", "marker"):
             return getattr(self, operation)(request)
-        if operation in ("selftest", "benchmark", "process"):
+        if operation in ("selftest", "benchmark", "process", "gps", "clock"):
             return self._set_up(operation, request)
         raise Refusal("This board does not know that request. Update it with `skna flash`.")
 
@@ -68,7 +68,7 @@ class Commands:
         """Record to the card from power-up, if skna.json asks for that."""
         if self.board.card:
             try:
-                self.board.check_card()
+                borrow(_SETUP, "find_card", self, self.board.card)
                 self.configure(self.board.card)
                 borrow(_SETUP, "open_card", self, self.board.card)
                 self.start({"run": self.boot})

@@ -42,6 +42,13 @@ class Run:
         self._board = board
         self._converters = converters
         self._markers = Markers(board)
+        self._inputs: list[Any] = [self._markers]  # each is started and stopped with the run
+        self.personal = "position" in settings.sensors  # so only a private link may collect it
+        if settings.sensors:
+            from skna_device.stages import sensors
+
+            self._inputs += sensors.build(settings.sensors, board, self.stream)
+            self.stream.stages += self._inputs[1:]
         self._acked = zeros("i", protocol.LANES + 1)  # each lane's next number wanted, and the window
         self._status: dict[str, Any] = {}
         self._listed: dict[str, int] = {}
@@ -54,7 +61,8 @@ class Run:
         self.active = True
         self._since_us = time.ticks_us()
         self._board.start_watchdog()
-        self._markers.start()
+        for each in self._inputs:
+            each.start()
         self._converters.start()  # first, since it may need the bus
         self.stream.capture.start()
 
@@ -73,7 +81,8 @@ class Run:
             self.active = False
             self._board.stop_watchdog()
             self.stream.capture.stop()  # first, since the bus has no lock
-            self._markers.stop()
+            for each in self._inputs:
+                each.stop()
             self._converters.stop()
 
     def poll(self) -> bool:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 INPUTS = ("electrodes", "test", "shorted")
+SENSORS = ("motion", "belt", "position")
 
 
 class Settings:
@@ -35,6 +36,9 @@ class Settings:
         self.bias = electrodes and bool(fields.get("bias", True))
         self.lead_off = electrodes and bool(fields.get("lead_off", True))
         self.srb1 = electrodes and bool(fields.get("srb1", False))
+        self.sensors: list[str] = fields.get("sensors", [])
+        if not isinstance(self.sensors, list) or not all(name in SENSORS for name in self.sensors):
+            raise Refusal("'sensors' is a list of some of these: %s." % ", ".join(SENSORS))
 
     def _channels(self, numbers: "Any") -> "list[int]":
         count = len(self.gains)

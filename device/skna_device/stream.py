@@ -50,7 +50,7 @@ class Stream:
         chips = [(index * CHIP_BYTES, chip.channels) for index, chip in enumerate(converters.chips)]
         codes = [at + _WORD_BYTES * (1 + index) for at, count in chips for index in range(count)]
         self.block = Block(capture.frames, STATUS_AT, capture.block, capture.frame_bytes, chips, codes)
-        self._stages = assembly.build(profile, settings, board.kernels, self.block, self.backlog)
+        self.stages = assembly.build(profile, settings, board.kernels, self.block, self.backlog)
         self._expected = -1  # the block after the last whole one
         self._second = -1  # the one that awaits its summary
 
@@ -104,18 +104,18 @@ class Stream:
     def _take_whole(self, block: Block) -> None:
         block.fresh = block.number != self._expected
         self._expected = block.number + 1
-        for stage in self._stages:
+        for stage in self.stages:
             stage.take(block)
 
     @micropython.native  # as bytecode, its frame would be too large for the stack
     def _take_part(self, block: Block, skip: int, count: int) -> None:
-        for stage in self._stages:
+        for stage in self.stages:
             stage.take_part(block, skip, count)
 
     def _send_summary(self) -> None:
         self.gaps.flush()  # a summary tells the host that it has every gap up to here
         end = self._begin_summary(self.block.size * BLOCKS_PER_S)
-        for stage in self._stages:
+        for stage in self.stages:
             end = stage.summarise(SCRATCH, end)
         self.backlog.push(protocol.SUMMARY, SCRATCH, end)
         self._second = -1

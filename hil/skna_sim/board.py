@@ -9,6 +9,7 @@ import struct
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ import skna_device
 from skna.core import Signal, SknaError
 from skna_device.boards.known import MACHINES
 from skna_device.link import gatt
-from skna_sim import interpreter
+from skna_sim import interpreter, parts
 from skna_sim.faults import Faults
 from skna_sim.front_end import FrontEnd
 from skna_sim.onboard import messages
@@ -41,7 +42,8 @@ class SimulatedBoard:
     ) -> None:
         """`folder` is a file system that the app was installed into. Without one, the app runs from its source; or,
         on `arm`, as the board's bundle. There the option `heap_kb` is the heap that the app gets, and `count` adds the
-        totals of `onboard/meter.py` to what `inspect` gives.
+        totals of `onboard/meter.py` to what `inspect` gives. Every part is wired, and the option `sensors` names those
+        that the usual skna.json declares.
 
         Boards with the same `shared` count their faults and their source from the first sample of any of them.
         """
@@ -111,7 +113,7 @@ class SimulatedBoard:
     def _power_on(self, time_s: float) -> None:
         self._powered_s = time_s
         self.folder = folder = self.folder or self._own_folder()
-        options, library = dict(self.options), folder / "lib"
+        options, library = {"clock_utc": round(time.time()), **self.options}, folder / "lib"
         if self._arm:
             library.symlink_to(self._arm.compiled(options["board"]))
             options["compiled"] = library.name
@@ -141,6 +143,8 @@ class SimulatedBoard:
         shutil.copy(Path(skna_device.__file__).with_name("main.py"), folder)
         (folder / gatt.KEY_FILE).write_text(gatt.key_text(self.key))
         usual = {"format": 1, "chips": self.options["chips"], "pins": {"battery": _BATTERY_PINS[self.options["board"]]}}
+        if names := self.options.pop("sensors", ()):
+            usual["sensors"] = parts.sensors_of(self.options["board"], names)
         config = self.options.pop("config", usual)
         (folder / "skna.json").write_text(json.dumps(config))
         return folder

@@ -1,5 +1,7 @@
 """The devices that the simulator offers to `skna.record`, through the entry points `skna.devices`."""
 
+from typing import Any
+
 from skna.core import require
 from skna.live import Link, Simulation
 from skna_sim import faults
@@ -29,6 +31,5 @@ def link_to(board: SimulatedBoard, device: str) -> Link:
 def _board(name: str, simulation: Simulation) -> SimulatedBoard:
     own_faults = faults.parse(simulation.faults, simulation.number, simulation.boards)
     chips = 1 + (simulation.channels > 8)
-    return SimulatedBoard(
-        name or "pico2_w", chips, simulation.source, own_faults, shared=simulation.shared, number=simulation.number
-    )
+    options: dict[str, Any] = {"shared": simulation.shared, "number": simulation.number, "sensors": simulation.sensors}
+    return SimulatedBoard(name or "pico2_w", chips, simulation.source, own_faults, **options)

@@ -8,6 +8,11 @@ from typing import Any
 
 from skna.core import SknaError
 
+_SPELLS = (
+    *("motion-pulled", "motion-babbles", "belt-pulled", "belt-babbles", "gps-pulled", "gps-babbles", "gps-no-fix"),
+    *("clock-pulled", "clock-babbles", "i2c-stuck"),
+)
+_MOTION_DRIFT = 0.013  # the accelerometer has an oscillator of its own
 # What follows each name. A part in brackets may be left out.
 FORMS = {
     "drift": "FRACTION",
@@ -44,11 +49,18 @@ FORMS = {
     "card-full": "[AT]",
     "card-pulled": "[AT]",
     "card-stall": "AT:SECONDS",
+    "card-blank": "",
+    "no-card-driver": "",
+    "move": "AT:SECONDS",
+    "motion-drift": "FRACTION",
+    **dict.fromkeys(_SPELLS, "[AT[:SECONDS]]"),
+    "clock-stopped": "",
     "seed": "NUMBER",
     "uptime": "SECONDS",
 }
 _RANGES = {
     "drift": (-0.1, 0.1),
+    "motion-drift": (-0.15, 0.15),
     "corrupt": (0, 1),
     "duplicate": (0, 1),
     "chip-id": (0, 255),
@@ -59,6 +71,7 @@ _RANGES = {
 _ON_BOARD = (
     *("stall", "mask", "busy", "reboot", "crash", "miso-low", "miso-high", "no-drdy", "chip2-dead"),
     *("bad-dma", "pio-taken", "no-radio-firmware", "button", "trigger", "card-full", "card-pulled", "card-stall"),
+    "card-blank",
 )
 
 
@@ -81,8 +94,14 @@ class Faults:
             "jitter_us": [round(each) for each in ([(), *self.each("jitter")])[-1]],
             "chip_id": int(self.value("chip-id", 0x3E)),
             "bad_kernel": bool(self.each("bad-kernel")),
-            "faults": [[name, *(*values, None, None)[:2]] for name, values in self.items if name in _ON_BOARD],
+            "motion_drift": self.value("motion-drift", _MOTION_DRIFT),
+            "no_card_driver": bool(self.each("no-card-driver")),
+            "faults": self._timed(_ON_BOARD),
+            "spells": self._timed((*_SPELLS, "move", "clock-stopped")),
         }
+
+    def _timed(self, names: Sequence[str]) -> list[list[Any]]:
+        return [[name, *(*values, None, None)[:2]] for name, values in self.items if name in names]
 
 
 def parse(texts: Sequence[str], number: int = 1, boards: int = 1) -> Faults:

@@ -58,11 +58,13 @@ class Board:
         self.config_fault = config_fault
         self.card: dict[str, Any] | None = config.get("card")
         self.heart_rate: bool = config.get("heart_rate", False)
+        self.sensors: dict[str, Any] = config.get("sensors", {})
         self.key = _load_key()
         self.kernels: Kernels = _kernels
         pins = dict(self.PINS, **config.get("pins", {}))
         names = ("cs", "cs2")[: config.get("chips", 1)]
         used = [pin for key, pin in pins.items() if pin is not None and key != "spi" and (key != "cs2" or key in names)]
+        used += config.get("taken", ())
         if len(set(used)) < len(used):
             raise ValueError("one pin has two jobs")
         self.selects = [Pin(pins[key], Pin.OUT, value=1) for key in names]
@@ -73,8 +75,9 @@ class Board:
         self.drdy = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)  # a loose wire then reads as "no frame"
         self.button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self.trigger = None if pins["trigger"] is None else Pin(pins["trigger"], Pin.IN, Pin.PULL_DOWN)
-        self._battery = None if pins.get("battery") is None else machine.ADC(Pin(pins["battery"]))
+        self.battery: Any = None if pins.get("battery") is None else machine.ADC(Pin(pins["battery"]))
         self._battery_full_mv = round(3300 * config.get("battery_ratio", 2))
+        self.bus = pins["spi"]
         self.open_buses(pins)
         # Now, while the heap is in one piece. Later its free space lies between objects that never move.
         self.ring = bytearray(max(ring.RECORDS * ring.record_bytes(len(names)), self.LEAST_RING_BYTES))
@@ -128,9 +131,9 @@ class Board:
         pin.irq(handler=handler, trigger=edges, hard=True)
 
     def battery_mv(self) -> "int | None":
-        if self._battery is None:
+        if self.battery is None:
             return None
-        return (self._battery.read_u16() >> 4) * self._battery_full_mv // 4095  # in small integers, as floats allocate
+        return (self.battery.read_u16() >> 4) * self._battery_full_mv // 4095  # in small integers, as floats allocate
 
     def describe(self) -> "dict[str, Any]":
         return {
@@ -142,4 +145,5 @@ class Board:
             "backlog_bytes": self.backlog_bytes,
             "capture": self.source.name,
             "dma_fault": self.dma_fault,
+            "sensors": list(self.sensors),
         }

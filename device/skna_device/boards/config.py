@@ -36,6 +36,7 @@ def parse(text: str) -> "dict[str, Any]":
             _check_card(value)
         elif not (
             key == "format"
+            or (key == "sensors" and isinstance(value, dict))
             or (key == "chips" and type(value) is int and value in (1, 2))
             or (key == "capture" and value in ("auto", "dma", "interrupt"))
             or (key == "heart_rate" and type(value) is bool)
@@ -43,7 +44,18 @@ def parse(text: str) -> "dict[str, Any]":
             or (key == "battery_ratio" and type(value) in (int, float) and 1 <= value <= 20)
         ):
             raise _refusal("has an unknown key or a wrong value at '%s'" % key)
+    if "sensors" in config or "card" in config:
+        config["taken"] = _pins_of_parts(config)
     return config
+
+
+def _pins_of_parts(config: "dict[str, Any]") -> "list[int | str]":
+    from skna_device.boards import parts  # only here: even code that is forgotten leaves its names in the heap
+
+    try:
+        return parts.pins_of(config)
+    except ValueError as error:
+        raise _refusal(str(error))
 
 
 def _check_card(card: "dict[str, Any]") -> None:
@@ -51,7 +63,7 @@ def _check_card(card: "dict[str, Any]") -> None:
         raise _refusal('needs the "folder" at which the card is mounted')
     known = Settings(card).__dict__
     for key in card:
-        if key not in known and key not in ("folder", "profile"):
+        if key not in known and key not in ("folder", "profile", "pins"):
             raise _refusal("has an unknown key '%s' under 'card'" % key)
 
 

@@ -32,7 +32,6 @@ class Board(base.Board):
     TIMER_COUNT: int  # the address of TIMERAWL, which ticks_us reads
 
     def open_buses(self, pins: "dict[str, Any]") -> None:
-        self._bus = pins["spi"]
         self.sck, self._mosi, self.miso = Pin(pins["sck"]), Pin(pins["mosi"]), Pin(pins["miso"])
         self.take_bus()
         self.port = UsbPort(sys.stdin.buffer, sys.stdout.buffer)  # the text forms would change CR and LF
@@ -41,7 +40,7 @@ class Board(base.Board):
         """Give the pins to plain SPI. Only its constructor takes them back from the PIO; it returns the one object."""
         for select in self.selects:
             select.init(Pin.OUT, value=1)
-        self.spi = machine.SPI(self._bus, 1_000_000, polarity=0, phase=1, sck=self.sck, mosi=self._mosi, miso=self.miso)
+        self.spi = machine.SPI(self.bus, 1_000_000, polarity=0, phase=1, sck=self.sck, mosi=self._mosi, miso=self.miso)
 
     def open_dma(self, pins: "dict[str, Any]") -> None:
         if type(pins["sck"]) is not int or pins["mosi"] != pins["sck"] + 1:

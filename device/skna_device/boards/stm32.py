@@ -26,7 +26,7 @@ class Board(base.Board):
     def open_buses(self, pins: "dict[str, Any]") -> None:
         if "sck" in pins or "mosi" in pins or "miso" in pins:
             raise ValueError("the SPI pins follow from 'spi' here")
-        self.spi = machine.SPI(pins["spi"], baudrate=1_000_000, polarity=0, phase=1)
+        self.spi = machine.SPI(self.bus, baudrate=1_000_000, polarity=0, phase=1)
         self._usb = pyb.USB_VCP()  # not stdout, which may be copied to a slow UART
         self.port = _Port(self._usb, self._usb)
 

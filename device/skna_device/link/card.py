@@ -41,7 +41,7 @@ class CardLog:
         mounts: Any = vfs.mount()  # type: ignore[call-overload]
         # Any other folder is in the internal flash, where each write would mask the interrupts.
         if folder in ("/", "/flash") or folder not in [path for _, path in mounts]:
-            raise Refusal("No card is mounted at %s. Insert one, and mount it in boot.py." % folder)
+            raise Refusal("No card is mounted at %s. Give its pins in skna.json, or mount it in boot.py." % folder)
         self.fault: str | None = None
         self._link = Link(self, kernels)  # type: ignore[arg-type]
         self._link.collecting = self._link.prepare()

@@ -24,6 +24,8 @@ STATUS = b'{"op":"status"}'
 
 
 class Link:
+    private = True  # whether nobody else can read it
+
     def __init__(self, port: "UsbPort | BlePort", kernels: "Kernels") -> None:
         self.port = port
         self._inbox = Inbox()

@@ -20,7 +20,11 @@ GAP = const(0x90)
 MARKER = const(0x91)
 SUMMARY = const(0x92)
 BEAT = const(0x93)
+SENSOR = const(0x94)
 FEATURES = const(0xA0)
+MOTION = const(0xA1)
+BELT = const(0xA2)
+POSITION = const(0xA3)
 RAW = const(0xB0)
 EEG = const(0xB1)
 LANES = const(3)
@@ -35,6 +39,17 @@ BEAT_FORMAT = "<IB"  # sample; 1 if no beat can have been missed since the last
 EEG_RATE_HZ = const(250)
 SAMPLE_BYTES = const(4)  # FEATURES, SUMMARY and RAW start with a sample number
 SUMMARY_VALUES = const(6)  # of each channel
+READINGS_FORMAT = "<IiH"  # of a sensor: a sample, the µs from when that was ready, and the first reading's number
+READINGS_AT = const(10)
+MOTION_RATE_HZ = const(50)
+BELT_RATE_HZ = const(30)
+SENSOR_FORMAT = "<IBB"  # sample, the kind of the sensor's frames, its new state
+SENSOR_BYTES = const(6)
+
+SENSOR_OK = const(0)
+SENSOR_ABSENT = const(1)
+SENSOR_GARBLED = const(2)
+SENSOR_MISWIRED = const(3)
 
 # Flags beside the chain's own.
 LEAD_OFF = const(4)

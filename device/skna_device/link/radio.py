@@ -29,6 +29,7 @@ class Radio(Link):
 
         self._board = board
         self._key = key
+        self.private = board.BONDS  # such a board takes no write, and so no answer, until the link is encrypted
         self._ble = BlePort(board.describe(), board.BONDS, board.battery_mv() is not None, board.heart_rate)
         self._gate: Gate | None = None
         self._epoch = 0

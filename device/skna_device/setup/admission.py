@@ -33,7 +33,7 @@ _FRAME_BYTES = const(6)
 _ANY_WINDOW = const(0xFFFF)
 
 
-def admit(board: "Board", profile: "Profile", settings: "Settings") -> int:
+def admit(board: "Board", profile: "Profile", settings: "Settings", sensors_percent: int) -> int:
     """Return the share of the board's time that the run will take, in per cent."""
     if not _can_capture(board, profile.rate_hz):
         raise Refusal(
@@ -41,6 +41,7 @@ def admit(board: "Board", profile: "Profile", settings: "Settings") -> int:
             "500 Hz." % (profile.rate_hz, _why_no_dma(board))
         )
     percent = _fixed_percent(board, profile.rate_hz) + (_block_us(board, profile, settings) + 500) // 1000
+    percent += sensors_percent
     if percent > _MOST_PERCENT:
         most = benchmark(board, profile)["max_channels"]
         fault = "This run would take %d %% of the board's time, and may take %d %%." % (percent, _MOST_PERCENT)

@@ -18,8 +18,10 @@ def power_up(commands: "Commands") -> None:
 def prepare(commands: "Commands", request: "Fields") -> "tuple[Profile, Settings, Fields]":
     """All of `configure` but making the run. Return what that needs, and the reply."""
     settings, profile = _read(request)  # first, so that a bad one does not end the last run
+    board, converters, sensors_percent = commands.board, commands.converters, 0
+    if settings.sensors and not board.config_fault:
+        sensors_percent = borrow("setup.sensors", "admit", board, settings.sensors, request.get("private", True))
     commands.drop_run()
-    board, converters = commands.board, commands.converters
     if board.config_fault:
         raise Refusal(board.config_fault)
     if not commands.kernels_ok:
@@ -29,10 +31,16 @@ def prepare(commands: "Commands", request: "Fields") -> "tuple[Profile, Settings
         )
     borrow("capture.trial", "require_source", board, converters)
     borrow("drivers.registers", "configure", converters, profile.rate_hz, settings)
-    load_percent = borrow("setup.admission", "admit", board, profile, settings)
+    load_percent = borrow("setup.admission", "admit", board, profile, settings, sensors_percent)
     reply = {key: getattr(profile, key) for key in ("rate_hz", "step_pv", "delay_samples", "hash")}
     reply.update(features=settings.features, raw=settings.raw, gains=settings.gains)
     return profile, settings, dict(reply, boot=commands.boot, load_percent=load_percent)
+
+
+def find_card(commands: "Commands", request: "Fields") -> None:
+    commands.board.check_card()
+    if "pins" in request:
+        borrow("setup.mounting", "mount", commands.board, request["folder"], request["pins"])
 
 
 def open_card(commands: "Commands", request: "Fields") -> None:
@@ -42,6 +50,8 @@ def open_card(commands: "Commands", request: "Fields") -> None:
     assert commands.run
     settings, profile = _read(request)
     hello = commands.hello(request)
+    if "clock" in commands.board.sensors:  # this sets the board's own, by which the log is dated
+        hello["clock_fault"] = clock(commands, {})["clock_fault"]
     commands.card = CardLog(request["folder"], hello, profile, settings, commands.run, commands.board.kernels)
 
 
@@ -64,6 +74,17 @@ def process(commands: "Commands", request: "Fields") -> "Fields":
         gain = request.get("gain", 24)
         commands.probe = borrow("setup.probe", "new", _profile(request), commands.board.kernels, gain)
     return borrow("setup.probe", "process", commands.probe, request["codes"])
+
+
+def gps(commands: "Commands", _request: "Fields") -> "Fields":
+    _need_idle(commands)
+    commands.drop_run()  # which may have the receiver's port
+    return borrow("setup.sensors", "try_gps", commands.board)
+
+
+def clock(commands: "Commands", request: "Fields") -> "Fields":
+    _need_idle(commands)
+    return borrow("setup.sensors", "clock", commands.board, request.get("utc"))
 
 
 def _need_idle(commands: "Commands") -> None:

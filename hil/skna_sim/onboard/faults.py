@@ -3,6 +3,7 @@
 import struct
 
 from skna_sim.onboard import dma, messages, rp2, stm, storage, wiring, world
+from skna_sim.onboard.parts import wearer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ def _strike(name: str, seconds: float) -> None:
         stm.has_stack = False
     elif name == "card-full":
         storage.full = True
+    elif name == "card-blank":
+        storage.blank = True
     elif name == "card-pulled":
         storage.pulled = True
     elif name == "card-stall":
@@ -51,12 +54,19 @@ def _strike(name: str, seconds: float) -> None:
             world.schedule(world.now + after_ms * 1_000_000, wiring.move_button)
 
 
-def arm(faults: "list[list[Any]]") -> None:
-    """Each is a name, a time or None for power-up, and a duration."""
+def _begin_spell(name: str, start: int, seconds: "float | None") -> None:
+    wearer.begin(name, start, world.NEVER if seconds is None else start + _ns(seconds))
+
+
+def arm(faults: "list[list[Any]]", spells: "list[list[Any]]") -> None:
+    """Each is a name, a time or None for power-up, and a duration. The spells are those of the wearer and the parts."""
 
     def on_first_start(own_origin: int) -> None:
         world.send(messages.NEED_ORIGIN, struct.pack("<q", own_origin))
-        origin = world.receive()[1]
+        wearer.origin = origin = world.receive()[1]
+        for name, at_s, seconds in spells:
+            if at_s is not None:
+                _begin_spell(name, origin + _ns(at_s), seconds)
         for name, at_s, seconds in faults:
             if at_s is not None:
                 world.schedule(origin + _ns(at_s), lambda name=name, seconds=seconds: _strike(name, seconds))  # type: ignore[misc]
@@ -65,3 +75,6 @@ def arm(faults: "list[list[Any]]") -> None:
     for name, at_s, seconds in faults:
         if at_s is None:
             _strike(name, seconds)
+    for name, at_s, seconds in spells:
+        if at_s is None:
+            _begin_spell(name, 0, seconds)

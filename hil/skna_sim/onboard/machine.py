@@ -1,6 +1,7 @@
 """Stands in for MicroPython's `machine`."""
 
-from skna_sim.onboard import wiring, world
+from skna_sim.onboard import clock, wiring, world
+from skna_sim.onboard.parts import buses, wearer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 _TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 1_350, 1_100
 _WATCHDOG_CTRL = {"pico2_w": 0x400D8000, "pico_w": 0x40058000}
 _BATTERY_PIN_MV = 1950
+
+I2C, UART, Timer = buses.I2C, buses.UART, buses.Timer
 
 
 class Pin:
@@ -67,20 +70,22 @@ class Pin:
 
 
 class SPI:
-    """Its settings are the class's, since a port has one object for each bus."""
+    """The settings of the converter's bus are the class's, since a port has one object for each bus."""
 
     _wired = _usable = False
     _byte_ns = 0
 
     def __init__(self, bus: int, baudrate: int, polarity: int = 0, phase: int = 0, **pins: Pin) -> None:
-        SPI._wired = bus == wiring.bus and all(pin.job == job for job, pin in pins.items())
+        self.bus, self.pins = bus, pins
+        self._shared: Any = SPI if bus == wiring.bus else self
+        self._shared._wired = bus == wiring.bus and all(pin.job == job for job, pin in pins.items())
         for pin in pins.values():
             wiring.pio_pins.discard(pin.job)
         self.init(baudrate, polarity, phase)
 
     def init(self, baudrate: int, polarity: int = 0, phase: int = 0) -> None:
-        SPI._byte_ns = 8_000_000_000 // baudrate
-        SPI._usable = SPI._wired and (polarity, phase) == (0, 1) and baudrate <= 20_000_000
+        self._shared._byte_ns = 8_000_000_000 // baudrate
+        self._shared._usable = self._wired and (polarity, phase) == (0, 1) and baudrate <= 20_000_000
 
     def write_readinto(self, sent: bytes, reply: bytearray) -> None:
         if len(sent) != len(reply):
@@ -95,18 +100,28 @@ class SPI:
 
 class ADC:
     def __init__(self, pin: Pin) -> None:
-        pass
+        if isinstance(pin.name, int) and pin.name < 26:
+            raise ValueError("Pin doesn't have ADC capabilities")
+        self._has_belt = pin.job == "belt"
 
     def read_u16(self) -> int:
-        return _BATTERY_PIN_MV * 65535 // 3300
+        if "timer" in wiring.handlers and not (world.in_interrupt or wiring.is_masked()):
+            world.violate("the main loop used the ADC while an interrupt could")
+        if not self._has_belt:
+            return _BATTERY_PIN_MV * 65535 // 3300
+        depth = world.unlock_heap()
+        code = round(4095 * wearer.belt_share())
+        world.relock_heap(depth)
+        return code << 4 | code >> 8
 
 
 class RTC:
-    """Only the REPL sets it, and that process ends before the app's begins."""
+    """What the REPL sets is lost, since that process ends before the app's begins."""
 
     def datetime(self, fields: "tuple[int, ...]") -> None:
         if len(fields) != 8:
             raise ValueError("requested length 8")
+        clock.set_calendar(clock.seconds_of(fields[:3] + fields[4:7]))
 
 
 class WDT:

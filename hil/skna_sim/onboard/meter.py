@@ -7,6 +7,7 @@ import sys
 import micropython
 
 from skna_sim.onboard import bluetooth, boundary, machine, native, world
+from skna_sim.onboard.parts import buses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,11 +53,15 @@ def start() -> None:
         for module, owner, names in methods:
             __import__("skna_device." + module)
             boundary.fence(account, getattr(sys.modules["skna_device." + module], owner), names)
-    pin_irq, ble_irq = machine.Pin.irq, bluetooth.stack.irq
+    pin_irq, ble_irq, timer = machine.Pin.irq, bluetooth.stack.irq, buses.Timer
 
     def charged_pin_irq(pin: machine.Pin, handler: "Any", trigger: int, hard: bool = False) -> None:
         pin_irq(pin, handler and boundary.charged_to(_INTERRUPTS, handler), trigger, hard)
 
+    def charged_timer(freq: int, callback: "Any", hard: bool = False) -> "Any":
+        return timer(freq, boundary.charged_to(_INTERRUPTS, callback), hard)
+
+    machine.Timer = buses.Timer = charged_timer  # type: ignore[misc, assignment]
     machine.Pin.irq = charged_pin_irq  # type: ignore[method-assign, assignment]
     bluetooth.stack.irq = lambda handler: ble_irq(boundary.charged_to(_LOOP, handler))  # type: ignore[method-assign]
     _page[0] = _LOOP

@@ -21,6 +21,7 @@ from skna_sim.onboard import (
     wiring,
     world,
 )
+from skna_sim.onboard.parts import buses, sdcard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -95,6 +96,8 @@ def _fence_stand_ins() -> None:
         (machine.Pin, "__call__ on off"),
         (machine.SPI, "write_readinto"),
         (machine.ADC, "read_u16"),
+        (machine.I2C, "readfrom_mem_into writeto_mem"),
+        (machine.UART, "any readinto"),
         (machine.WDT, "feed"),
         (type(machine.mem32), "__getitem__ __setitem__"),
         (usb.poll, "ipoll"),
@@ -114,6 +117,8 @@ def _install_stand_ins() -> None:
     modules: dict[str, Any] = {"machine": machine, "time": clock, "select": usb, "sys": system}
     modules.update(bluetooth=bluetooth, vfs=storage, os=entropy)
     modules.update({"rp2": rp2} if wiring.port == "rp2" else {"pyb": pyb, "stm": stm})
+    if not world.options.get("no_card_driver"):
+        modules["sdcard"] = sdcard
     if "heap_kb" not in world.options:
         modules["gc"] = _Collector
     if not world.MICROPYTHON:
@@ -155,6 +160,8 @@ def _restart(power_cut: bool) -> None:
         chip.set_start(False)
         if power_cut:
             chip.power_on(chip.index == 0)
+    for part in buses.on_i2c.values() if power_cut else ():
+        part.power_on()
     world.spend(_RESTART_NS)
 
 
@@ -162,7 +169,7 @@ def run() -> None:
     global _baseline
     _install_stand_ins()
     world.receivers[messages.INSPECT] = _inspect
-    faults.arm(world.options.get("faults", []))
+    faults.arm(world.options.get("faults", []), world.options.get("spells", []))
     if "heap_kb" in world.options:
         _limit_heap(1000 * world.options["heap_kb"])
     _baseline = _heap_bytes()

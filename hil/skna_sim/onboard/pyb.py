@@ -1,12 +1,16 @@
 """Stands in for the stm32 port's `pyb`."""
 
 from skna_sim.onboard import storage, usb, world
+from skna_sim.onboard.parts import buses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
-timers: "list[Timer]" = []
+_WATCHDOG_TIMER = 2
+
+timers: "list[_Watchdog]" = []
 
 
 class USB_VCP:
@@ -25,8 +29,14 @@ class SDCard:
         return (1 << 29, 512, 1) if storage.in_slot else None
 
 
-class Timer:
-    def __init__(self, _number: int, freq: int, callback: "Callable[[Timer], None]") -> None:
+def Timer(number: int, freq: int, callback: "Callable[[Any], None]") -> "Any":
+    return _Watchdog(freq, callback) if number == _WATCHDOG_TIMER else buses.Timer(freq, callback, hard=True)
+
+
+class _Watchdog:
+    """A timer that nothing masks."""
+
+    def __init__(self, freq: int, callback: "Callable[[Any], None]") -> None:
         self._period_ns = 1_000_000_000 // freq
         self._callback = callback
         timers.append(self)

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_EIO, _ENOSPC = 5, 28
+_EIO, _ENODEV, _ENOSPC = 5, 19, 28
 _WRITE_NS, _BYTE_NS, _FLUSH_NS = 1_000_000, 1000, 10_000_000  # guesses, for a card on SPI
 _open: "Any" = builtins.open
 _card: "str | None" = world.options.get("card")
@@ -18,7 +18,7 @@ _card: "str | None" = world.options.get("card")
 in_slot = bool(_card) and world.options["board"] == "pyboard_d" and not world.options.get("card_on_spi")
 _masks = in_slot and (tuple(system.implementation.version[:2]) < (1, 29) or world.options.get("card_shared", False))
 
-pulled = full = False
+pulled = full = blank = False
 stall_ns = 0  # of the next write
 
 
@@ -59,7 +59,17 @@ class _CardFile:
             raise OSError(_EIO, "EIO")
 
 
-def mount() -> "list[tuple[None, str]]":
+class VfsFat:
+    def __init__(self, _card: object) -> None:
+        pass
+
+
+def mount(_system: "VfsFat | None" = None, folder: "str | None" = None) -> "list[tuple[None, str]]":
+    """The option `card` is a folder that boot.py has mounted. Any that the app mounts must exist on the host."""
+    global _card
+    if folder and blank:
+        raise OSError(_ENODEV, "ENODEV")
+    _card = folder or _card
     return [(None, path) for path in ("/" if wiring.port == "rp2" else "/flash", _card) if path]
 
 

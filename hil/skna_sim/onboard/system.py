@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 stdin = stdout = usb.port
+platform = "rp2" if wiring.port == "rp2" else "pyboard"
 
 
 class implementation:

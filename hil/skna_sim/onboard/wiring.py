@@ -21,7 +21,17 @@ BOARDS: "dict[str, tuple[str, str, int, tuple[Any, ...], int]]" = {
     "pyboard_d": ("PYBD-SF2W with STM32F722IEK", "stm32", 1, ("X5", "X4", "X3", "X2", "USR", "X1"), 120),
     "nucleo_wb55": ("NUCLEO-WB55 with STM32WB55RGV6", "stm32", 1, ("D10", "D9", "D2", "D8", "SW1", "D3"), 64),
 }
+# The optional parts, as `docs/sensors.md` and `docs/card.md` wire them. An stm32's buses have fixed pins.
+_PICO_PARTS = {"sda": 4, "scl": 5, "tx": 0, "rx": 1, "belt": 27}
+_PICO_PARTS.update(card_sck=10, card_mosi=11, card_miso=12, card_cs=13)
+_PARTS: "dict[str, tuple[dict[str, Any], dict[str, Any]]]" = {
+    "pico2_w": ({"i2c": 0, "uart": 0, "card": 1}, _PICO_PARTS),
+    "pico_w": ({"i2c": 0, "uart": 0, "card": 1}, _PICO_PARTS),
+    "pyboard_d": ({"i2c": 1, "uart": 1, "card": 2}, {"belt": "X12", "card_cs": "Y5"}),
+    "nucleo_wb55": ({"i2c": 1, "uart": "LP1", "card": 2}, {"belt": "A1", "card_cs": "B12"}),
+}
 
+part_buses, _part_pins = _PARTS[world.options["board"]]
 machine_name, port, bus, _pins, clock_mhz = BOARDS[world.options["board"]]
 pin_of = dict(zip(_JOBS, _pins), **world.options.get("wiring", {}))
 chips = [
@@ -46,9 +56,10 @@ _random = 1 + int(world.options.get("seed", 0)) % 65_000
 
 
 def job_of(pin: "int | str") -> "str | None":
-    for job, wired in pin_of.items():
-        if wired == pin:
-            return job
+    for pins in (pin_of, _part_pins):
+        for job, wired in pins.items():
+            if wired == pin:
+                return job
     return None
 
 
@@ -135,6 +146,10 @@ def move_button() -> None:
     global button_level
     button_level ^= 1
     edge("button", RISING if button_level else FALLING)
+
+
+def is_masked() -> bool:
+    return _masked > 0
 
 
 def mask(on: bool) -> None:

@@ -10,6 +10,7 @@ _UPKEEP_BYTES_PER_S = 750  # pongs and status
 _FRAME_BYTES = 9  # around each payload
 _BYTES_PER_CODE = 1.55  # of a clinical ECG, packed; a quieter signal takes less
 _FEATURE_BYTES, _SUMMARY_BYTES = 31, 25  # of a channel
+_SENSOR_BYTES_PER_S = {"motion": 490, "belt": 370, "position": 90}  # with their frames
 _GROWTH_BYTES = 6000  # more than a window, and the pages that the three lanes have begun
 _SMALL_GROWTH_SHARE = 0.4  # of a backlog too small for that
 _PAGE_FILL = 0.5  # a frame of many raw channels may leave half of its page empty
@@ -24,17 +25,19 @@ class _Streams:
     features: int
     raw: int
     eeg: int
+    sensors_bytes_per_s: int
 
     @classmethod
     def of(cls, plan: Plan) -> "_Streams":
         settings = plan.settings
-        return cls(plan.profile.rate_hz, len(settings.features), len(settings.raw), len(settings.eeg))
+        sensors = sum(_SENSOR_BYTES_PER_S[name] for name in settings.sensors)
+        return cls(plan.profile.rate_hz, len(settings.features), len(settings.raw), len(settings.eeg), sensors)
 
     @property
     def bytes_per_s(self) -> float:
         rows = 10 * (_FRAME_BYTES + protocol.SAMPLE_BYTES + _FEATURE_BYTES * self.features) if self.features else 0
         codes = _packed_bytes_per_s(self.raw, self.rate_hz) + _packed_bytes_per_s(self.eeg, protocol.EEG_RATE_HZ)
-        return _UPKEEP_BYTES_PER_S + rows + _SUMMARY_BYTES * self.features + codes
+        return _UPKEEP_BYTES_PER_S + rows + _SUMMARY_BYTES * self.features + codes + self.sensors_bytes_per_s
 
 
 def _packed_bytes_per_s(channels: int, rate_hz: int) -> float:

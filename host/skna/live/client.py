@@ -4,7 +4,7 @@ import asyncio
 import hmac
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from skna.core import SknaError, warn
@@ -49,8 +49,10 @@ class Client:
             raise LinkLost(f"Another board is now at {self.link.name}. Put the first one back.")
         self.hello = hello
 
-    def require_app_for(self, profile: Profile) -> None:
-        """Once connected. An older app would refuse the profile too, but not say what to do."""
+    def require_app_for(self, profile: Profile, sensors: Sequence[str] = ()) -> None:
+        """Once connected. An older app would refuse the profile but not say what to do, and ignore the sensors."""
+        if sensors and "sensors" not in self.hello:
+            raise SknaError(f"The board's app is too old to record {' or '.join(sensors)}. Run `skna flash`.")
         if profile.format > self.hello.get("profile_format", 1):
             raise SknaError(
                 f"The board's app is too old to record at {profile.rate_hz} Hz. Run `skna flash`, or record at 1000 "

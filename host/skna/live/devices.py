@@ -20,6 +20,7 @@ class Simulation:
     number: int = 1  # among the boards of the recording
     boards: int = 1
     shared: dict[str, float] = field(default_factory=dict)  # among them
+    sensors: Sequence[str] = ()  # that its skna.json declares
 
 
 def make_links(devices: Sequence[str | Link], simulation: Simulation) -> list[Link]:

@@ -5,7 +5,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from skna.core import Floats, SknaError, require
+from skna.core import Floats, SknaError, require, warn
 from skna.live.loop import now
 from skna.live.sink import Output
 from skna.live.streams import Stream, as_text
@@ -33,6 +33,9 @@ class LslOutlets(Output):
         self._origin_s = origin_s
 
     def add(self, stream: Stream) -> None:
+        if stream.is_personal:
+            warn(f"The stream {stream.name} is not published, since anyone on the network can read LSL.")
+            return
         name = f"skna {stream.name}"
         info = self._lsl.StreamInfo(
             name, stream.type, len(stream.channels), stream.rate_hz, stream.format, stream.source_id
@@ -41,7 +44,8 @@ class LslOutlets(Output):
         self._outlets[stream] = self._lsl.StreamOutlet(info)
 
     def push(self, stream: Stream, times_s: Floats, values: Floats) -> None:
-        self._outlets[stream].push_chunk(values.tolist(), (times_s + self._shift_s()).tolist())
+        if stream in self._outlets:
+            self._outlets[stream].push_chunk(values.tolist(), (times_s + self._shift_s()).tolist())
 
     def mark(self, stream: Stream, time_s: float, text: str) -> None:
         self._outlets[stream].push_sample([text], time_s + self._shift_s())
@@ -106,7 +110,7 @@ class Inlet:
             self.info, self._offset_s = inlet.info(_RESOLVE_S), float(inlet.time_correction(_RESOLVE_S))
         except RuntimeError as error:
             raise SknaError(f"The LSL stream '{self._name}' does not answer ({error}). Check the firewall.") from error
-        self._inlet = inlet
+        self._inlet: Any = inlet
 
 
 class LslMarkers:

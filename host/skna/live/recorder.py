@@ -93,9 +93,9 @@ class Recorder:
         Returns
         -------
         dict of pandas.DataFrame
-            One for each stream, perhaps empty: "SKNA", "Summary", "ECG", "EEG", "Beats" and "Markers", as far as they
-            are recorded. A strap's is "Strap", and with several boards the keys end in "@1", "@2" and so on. The
-            columns are time_s and the stream's channels, such as askna_1 and flags_1.
+            One for each stream, perhaps empty: "SKNA", "Summary", "ECG", "EEG", "Beats", "Motion", "Respiration",
+            "Position" and "Markers", as far as they are recorded. A strap's is "Strap", and with several boards the
+            keys end in "@1", "@2" and so on. The columns are time_s and the stream's channels, such as askna_1.
 
         Warns
         -----
@@ -214,6 +214,9 @@ def record(
     raw: bool | Sequence[int] = False,
     eeg: Sequence[int] = (),
     beats: int | None = None,
+    motion: bool = False,
+    belt: bool = False,
+    position: bool = False,
     gain: int | Sequence[int] | None = None,
     input: str = "electrodes",
     bias: bool = True,
@@ -250,6 +253,11 @@ def record(
         Which channels give SKNA features and raw samples: all, none, or their numbers from 1.
     eeg, beats
         The channels that give samples at 250 Hz; and the one in which the board finds beats, and gates them out.
+    motion, belt
+        Also record the board's accelerometer; its breathing belt. Its skna.json must declare them.
+    position
+        Also record its GPS receiver. A position is personal: it is refused over a link that is not encrypted, and
+        is never published through LSL.
     gain
         One for all channels, or one each. By default the profile's.
     input
@@ -270,17 +278,21 @@ def record(
     if seconds is not None and not 0.1 <= seconds < math.inf:
         raise SknaError(f"Cannot record for {seconds} s. Give at least 0.1 s.")
     front_end = {"input": input, "bias": bias, "lead_off": lead_off, "srb1": srb1, "eeg": list(eeg), "beats": beats}
+    sensors = [name for name, wanted in (("motion", motion), ("belt", belt), ("position", position)) if wanted]
     source = list(sim_source)
     devices = [device] if isinstance(device, str | Link) else list(device)
     amplifiers = find_amplifiers(devices, unit, converter)
+    if sensors and all(each in amplifiers for each in devices):
+        raise SknaError(f"Only a board that runs our app has sensors. Leave out --{sensors[0]}.")
     inputs = [*source, *(amplifier.signal() for amplifier in amplifiers.values())]
-    plan = make_plan(choose_profile(rate, profile, inputs), channels, features, raw, gain, **front_end)
+    plan = make_plan(choose_profile(rate, profile, inputs), channels, features, raw, gain, sensors=sensors, **front_end)
     for signal in source:
         check_signal(signal, plan.profile)
     for amplifier in amplifiers.values():
         amplifier.prepare(plan)
     outputs = [*([] if path is None else [XdfWriter(Path(path), force)]), *_outputs, *([LslOutlets()] if lsl else [])]
-    links = make_sources([amplifiers.get(each, each) for each in devices], Simulation(channels, source, sim_faults))
+    simulation = Simulation(channels, source, sim_faults, sensors=sensors)
+    links = make_sources([amplifiers.get(each, each) for each in devices], simulation)
     if any(link.wired and not link.simulated for link in links):
         warn(USB_WARNING)
     markers = LslMarkers(lsl_markers) if lsl_markers else None

@@ -79,7 +79,7 @@ class Session:
         for tries_left in reversed(range(1 if self.client.link.wired else _RADIO_TRIES)):
             try:
                 await self.client.connect()
-                self.client.require_app_for(self._plan.profile)
+                self.client.require_app_for(self._plan.profile, self._plan.settings.sensors)
                 if log := (await self.client.request("status")).get("card_log"):
                     warn(f"The board was recording to its card. That log, {log}, ends here.")
                 await self._start()
@@ -111,6 +111,7 @@ class Session:
             negative_off=tuple(status.get("negative_off", ())),
             backlog_percent=status.get("backlog_percent"),
             backlog_growing=bool(self._backlog and self._backlog.growing),
+            sensor_faults=tracks[-1].sensor_faults,
         )
 
     async def _attend(self) -> str:

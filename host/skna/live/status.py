@@ -1,6 +1,7 @@
 """How a board is doing, and what the user is told of changes in that."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from skna.core import warn
 from skna.live.client import Fields
@@ -26,6 +27,8 @@ class BoardStatus:
     negative_off: tuple[int, ...] = ()
     backlog_percent: int | None = None  # of the board's memory for what the host has yet to get
     backlog_growing: bool = False  # the link is not keeping up
+    # Of the sensors that give no readings at present, such as {"motion": "absent"}. They cost no sample.
+    sensor_faults: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 def warn_of_changes(before: Fields, status: Fields, suffix: str) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from skna.board import ROWS_PER_S, step_uv
 from skna.live.plan import Plan
+from skna.live.sensors.kinds import POSITION, SENSORS
 from skna_device.link import protocol
 
 if TYPE_CHECKING:
@@ -19,8 +20,9 @@ Facts = Mapping[str, Any]
 # Format 2 differs only in its rate of 4 kHz. A release that reads format 1 alone would take such raw samples for an
 # amplifier's, and a study of its would add the converter's noise to them a second time.
 FORMATS = {1000: 1, 500: 1, 4000: 2}
-# Format 3 may hold another maker's raw samples, at any rate. An earlier release would undo a droop that they lack.
-HOSTED_FORMAT = 3
+# Format 3 may hold the sensors' streams, which an earlier release does not know; and another maker's raw samples, at
+# any rate, in which it would undo a droop that they lack.
+NEWEST_FORMAT = 3
 SUMMARY_LABELS = ("askna", "vskna", "max_iskna", "mean_tvskna", "iskna_mobility", "tvskna_mobility")
 TYPES = {
     protocol.FEATURES: "SKNA",
@@ -28,6 +30,7 @@ TYPES = {
     protocol.SUMMARY: "Summary",
     protocol.EEG: "EEG",
     protocol.BEAT: "Beats",
+    **{sensor.kind: sensor.stream for sensor in SENSORS.values()},
 }
 GATED_LABELS = ("gated_iskna", "gated_tvskna")
 _INTERVALS: list[Facts] = [{"label": "rr_ms", "unit": "ms"}]
@@ -39,7 +42,7 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 class Stream:
     name: str
     type: str
-    rate_hz: float  # 0 for markers and beats
+    rate_hz: float  # 0 for markers, beats and positions
     source_id: str
     channels: Sequence[Mapping[str, Any]]
     acquisition: Mapping[str, Any] = field(default_factory=dict)
@@ -47,6 +50,11 @@ class Stream:
     @property
     def format(self) -> str:
         return "string" if self.type == "Markers" else "double64"
+
+    @property
+    def is_personal(self) -> bool:
+        """Then it goes only where the user has asked for it."""
+        return self.type == POSITION.stream
 
     def description(self) -> dict[str, Any]:
         """What goes under <desc>."""
@@ -78,7 +86,7 @@ def strap_stream(name: str) -> Stream:
 def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int, Stream]:
     """By the kind of frame that feeds each."""
     maker = {
-        "format": FORMATS[plan.profile.rate_hz],
+        "format": NEWEST_FORMAT if plan.settings.sensors else FORMATS[plan.profile.rate_hz],
         "model": hello["board"],
         "serial_number": hello["id"],
         "simulated": hello["machine"].endswith("simulated"),
@@ -89,13 +97,16 @@ def board_streams(plan: Plan, hello: Mapping[str, Any], suffix: str) -> dict[int
     gains = plan.settings.gains
     inputs = [{"gain": gain} for gain in gains]
     steps = [{"step_uv": step_uv(gain)} for gain in gains]
-    return _streams(plan, maker, f"skna-{hello['id']}", _columns(plan, inputs, steps), plan.profile.rate_hz, suffix)
+    columns = _columns(plan, inputs, steps)
+    for sensor in (SENSORS[name] for name in plan.settings.sensors):
+        columns[sensor.kind] = [{"label": label, "unit": unit} for label, unit in sensor.units.items()]
+    return _streams(plan, maker, f"skna-{hello['id']}", columns, plan.profile.rate_hz, suffix)
 
 
 def amplifier_streams(plan: Plan, amplifier: "Amplifier", suffix: str) -> dict[int, Stream]:
     """As a board's, but that the raw samples keep their own rate."""
     maker = {
-        "format": HOSTED_FORMAT,
+        "format": NEWEST_FORMAT,
         "model": amplifier.name,
         "computed_on": "host",
         "converter": "ADS1299" if amplifier.is_ads1299 else "other",
@@ -147,9 +158,10 @@ def _streams(
         protocol.SUMMARY: 1,
         protocol.EEG: protocol.EEG_RATE_HZ,
         protocol.BEAT: 0,
+        **{sensor.kind: sensor.rate_hz for sensor in SENSORS.values()},
     }
     return {
         kind: Stream(name + suffix, name, rates_hz[kind], f"{source_id}-{name}", columns[kind], acquisition)
         for kind, name in TYPES.items()
-        if columns[kind]
+        if columns.get(kind)
     }

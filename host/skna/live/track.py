@@ -14,6 +14,8 @@ from skna.live import payloads
 from skna.live.clocks import CONVERTER_DELAY, Timeline
 from skna.live.losses import Gap, Losses
 from skna.live.plan import Plan
+from skna.live.sensors.readers import READERS
+from skna.live.sensors.rows import Rows
 from skna.live.sink import Sink
 from skna.live.streams import Stream, gap_text
 from skna_device.dsp.chain import ROWS_PER_BLOCK
@@ -41,6 +43,11 @@ class Track:
             kind: np.array([step_uv(plan.settings.gains[number - 1]) for number in numbers])
             for kind, numbers in ((protocol.RAW, plan.settings.raw), (protocol.EEG, plan.settings.eeg))
         }
+        self._sensors = {
+            kind: READERS[kind](Rows(stream, rate_hz, timeline, sink, self._limit), rate_hz, timeline, suffix)
+            for kind, stream in streams.items()
+            if kind in READERS
+        }
         self._last_beat_s = math.nan
         self._early: list[tuple[int, bytes, str]] = []  # frames that wait for a summary to time them
         self._cause = ""
@@ -48,6 +55,10 @@ class Track:
     @property
     def reached(self) -> int:
         return max(self.losses.reached.values())
+
+    @property
+    def sensor_faults(self) -> dict[str, str]:
+        return {reader.sensor.name: reader.fault for reader in self._sensors.values() if reader.fault}
 
     def accept(self, kind: int, payload: bytes, cause: str = "backlog") -> None:
         """`cause` is that of any samples that this frame skips. Frames of an unknown kind are ignored."""
@@ -81,6 +92,12 @@ class Track:
             self._beat(payload, cause)
         elif kind in self._steps_uv and kind in self._streams:
             self._raw(kind, payload)
+        elif kind in self._sensors:
+            self._sensors[kind].take(payload, cause)
+        elif kind == protocol.SENSOR:
+            sample, own_kind, state = payloads.fields(protocol.SENSOR_FORMAT, payload)
+            if own_kind in self._sensors:
+                self._sensors[own_kind].take_state(sample, state)
 
     def finish(self, end_s: float, cause: str, captured: int = 0) -> None:
         """Report all that is missing up to a time. Of what lies before sample `captured`, the board had no room."""
@@ -94,6 +111,8 @@ class Track:
             self.losses.received(kind, shed, shed)
             self.losses.received(kind, last, last, cause)
         self.losses.settle(1 << 62, end)
+        for reader in self._sensors.values():
+            reader.finish(end, "backlog" if captured >= end else cause)
 
     def finish_at_last_frame(self, cause: str) -> None:
         self._release_early()

@@ -46,6 +46,7 @@ def _describe(board: BoardStatus) -> str:
         "" if board.connected else "LINK DOWN",
         f"ELECTRODE OFF {','.join(map(str, board.electrodes_off))}" if board.electrodes_off else "",
         "FALLING BEHIND" if board.backlog_growing else "",
+        *(f"{name} {fault}".upper() for name, fault in board.sensor_faults.items()),
         f"lost {board.samples_lost}",
         "" if board.backlog_percent is None else f"backlog {board.backlog_percent} %",
         "" if board.load_percent is None else f"load {board.load_percent} %",

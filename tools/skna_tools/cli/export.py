@@ -13,13 +13,19 @@ def export(
     out: Annotated[
         Path, typer.Option(metavar="F.xdf|F.csv|F.bdf|F_physio.tsv.gz", help="Its suffix chooses the format.")
     ],
+    position: Annotated[
+        bool,
+        typer.Option(
+            "--position", help="Export where the wearer was, too. It is personal, so by default it is left out."
+        ),
+    ] = False,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Convert a card log or a recording to XDF, CSV, BDF+ or BIDS."""
     from skna.live import export_recording
 
-    written = list(map(str, export_recording(file, out, force)))
+    written = list(map(str, export_recording(file, out, force, position)))
     if as_json:
         output.print_json({"files": written})
     else:

@@ -62,6 +62,11 @@ class Board:
             "9 channels of EEG and 4 of ECG, on two converters.",
         ),
     ] = None
+    motion: Annotated[bool, typer.Option("--motion", help="Also record the board's accelerometer.")] = False
+    belt: Annotated[bool, typer.Option("--belt", help="Also record the board's breathing belt.")] = False
+    position: Annotated[
+        bool, typer.Option("--position", help="Also record the board's GPS receiver. Refused over a Pico's radio.")
+    ] = False
     strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None
     gains: Annotated[
         list[int] | None, typer.Option("--gain", metavar="G", help="Once, or once for each channel. By default 24.")
@@ -108,6 +113,9 @@ class Board:
             rate=self.rate,
             profile=self.profile_name,
             **self._montage(),
+            motion=self.motion,
+            belt=self.belt,
+            position=self.position,
             gain=self.gains or None,
             input=self.source,
             bias=self.bias,

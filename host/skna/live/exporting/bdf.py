@@ -17,11 +17,13 @@ from skna.board import MAX_CODE, ROWS_PER_S, step_uv
 from skna.core import Floats, SknaError
 from skna.io import BdfChannel, write_bdf
 from skna.live.exporting.stored import Board, Stored, Table
+from skna.live.sensors.kinds import BELT, MOTION
 from skna_device.link.protocol import EEG_RATE_HZ
 
 _NO_DATA = 16  # a flag
 _GAP_STEPS = 1.5  # a longer step between two rows is a gap
 _VALUES_AT_ONCE = 1 << 18
+_SENSOR_RANGES = dict.fromkeys(MOTION.units, ("g", (-5, 5))) | dict.fromkeys(BELT.units, ("percent", (0, 100)))
 
 
 def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
@@ -106,6 +108,9 @@ class _Placed:
         for label, gain, top in zip(table.labels, table.gains, highest, strict=True):
             if label.startswith("flags"):
                 yield BdfChannel(label, "", self.per_record, (0, 255), (0, 255))
+            elif label in _SENSOR_RANGES:
+                unit, limits = _SENSOR_RANGES[label]
+                yield BdfChannel(label, unit, self.per_record, limits, (-MAX_CODE, MAX_CODE))
             elif label.startswith(("ecg", "eeg")):  # one step is one of the converter's, if that is known
                 top_uv = round(step_uv(gain) * (MAX_CODE + 1)) if gain else math.floor(top) + 1
                 yield BdfChannel(label, "uV", self.per_record, (-top_uv, top_uv), (-MAX_CODE, MAX_CODE))
@@ -151,6 +156,7 @@ def _lay_out(board: Board) -> tuple[_Grid, dict[str, _Placed]]:
     if raw_hz != round(raw_hz):
         raise SknaError(f"BDF needs a whole number of samples a second, not {raw_hz:g}. Export it as CSV or BIDS.")
     hops = {"SKNA": rate_hz / ROWS_PER_S, "ECG": rate_hz / raw_hz, "EEG": rate_hz / EEG_RATE_HZ}
+    hops |= {sensor.stream: rate_hz / sensor.rate_hz for sensor in (MOTION, BELT)}
     stretches = {kind: _stretches(tables[kind], hop / rate_hz) for kind, hop in hops.items() if kind in tables}
     main = next((kind for kind, found in stretches.items() if len(found) < len(tables[kind])), None)
     if not main:

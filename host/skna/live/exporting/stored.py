@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skna.core import Acquisition, Floats, SknaError
 from skna.io import StreamRows, damaged, explained, open_xdf
-from skna.live.streams import HOSTED_FORMAT
+from skna.live.streams import NEWEST_FORMAT
 
 
 @dataclass(frozen=True)
@@ -117,5 +117,5 @@ def _check_ours(path: Path, rows: StreamRows) -> None:
             f"{path} has a stream, {rows.stream.text('name')}, that `skna record` did not make. "
             "Open it with skna.read, or with pyxdf."
         )
-    if int(version) > HOSTED_FORMAT:
+    if int(version) > NEWEST_FORMAT:
         raise SknaError(f"The recording has format {version}. Export it with a newer release.")

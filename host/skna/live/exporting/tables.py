@@ -13,22 +13,24 @@ from skna.board import ROWS_PER_S
 from skna.core import Floats
 from skna.io import csv_text
 from skna.live.exporting.stored import Board, Part, Stored, Table
+from skna.live.sensors.kinds import SENSORS, Sensor
 from skna.live.streams import GATED_LABELS, SUMMARY_LABELS
 
 _VALUES_AT_ONCE = 1 << 16
 _MOBILITIES = SUMMARY_LABELS[-2:]
 _TO_LAST_ROW = ROWS_PER_S // 2 - 1  # a summary's time is midway between the two middle rows of its second
 _SLACK_S = 0.04
+_UNIT_ENDINGS = {"g": "_g", "percent": "_percent", "degrees": "_deg", "meters": "_m", "": ""}
 
 
 def writers(recording: Stored, out: Path) -> dict[Path, Callable[[Path], None]]:
-    """The first table takes the name `out`. Raw samples get a file for each board, since each has its own rate."""
+    """The first table takes the name `out`. Raw samples and sensors get a file for each board, on its own clock."""
     kinds = [kind for kind in _MAKERS if any(kind in board.tables for board in recording.boards)]
     paths = [out, *(out.with_stem(f"{out.stem}_{kind.lower()}") for kind in kinds[1:])]
     found: dict[Path, Callable[[Path], None]] = {}
     for path, kind in zip(paths, kinds, strict=True):
         boards = [board for board in recording.boards if kind in board.tables]
-        if kind in ("ECG", "EEG"):
+        if kind not in ("SKNA", "Summary"):
             found |= {board.own(path): functools.partial(_write, [board], kind) for board in boards}
         else:
             found[path] = functools.partial(_write, boards, kind)
@@ -126,9 +128,16 @@ def _summaries(board: Board, start_s: float, end_s: float) -> Iterator[pd.DataFr
         yield _of_channel(board, part, number, columns)
 
 
+def _readings(sensor: Sensor, board: Board, start_s: float, end_s: float) -> Iterator[pd.DataFrame]:
+    part = board.tables[sensor.stream].between(start_s, end_s)
+    headings = [label + _UNIT_ENDINGS[sensor.units[label]] for label in part.labels]
+    yield pd.DataFrame({"time_s": part.times_s} | dict(zip(headings, part.values.T, strict=True)))
+
+
 _MAKERS: dict[str, Callable[[Board, float, float], Iterator[pd.DataFrame]]] = {
     "SKNA": _features,
     "ECG": functools.partial(_raw, "ECG"),
     "EEG": functools.partial(_raw, "EEG"),
     "Summary": _summaries,
+    **{sensor.stream: functools.partial(_readings, sensor) for sensor in SENSORS.values()},
 }

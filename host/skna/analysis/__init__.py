@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from skna.analysis.normalizing import NORMALIZATIONS, check_normalization, normalized, scales_of
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
-    from skna.analysis.segments import Segment, from_rows, within
+    from skna.analysis.segments import Segment, from_rows, users_markers, within
     from skna.analysis.settings import Settings
     from skna.analysis.sources import Asked, Sources, open_sources
     from skna.analysis.summary import summarise
@@ -71,5 +71,6 @@ __all__ = [
     "runs",
     "scales_of",
     "summarise",
+    "users_markers",
     "within",
 ]

@@ -9,7 +9,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skna.analysis import TABLES, Analysis, Asked, Settings, Sources, analyse, from_rows, open_sources, summarise
+from skna.analysis import (
+    TABLES,
+    Analysis,
+    Asked,
+    Questions,
+    Settings,
+    Sources,
+    analyse,
+    from_rows,
+    open_sources,
+    summarise,
+)
 from skna.core import Channels, SknaError, channel_list, collected_warnings, warn
 from skna.io import Source, check_folder, path_of
 from skna.results import Result, file_names
@@ -23,7 +34,7 @@ class AnalysisResult(Result):
 
     Attributes
     ----------
-    indices, band_power, bursts, lines, beats, pdm, motion, warnings : pandas.DataFrame
+    changes, responses, indices, band_power, bursts, lines, beats, pdm, motion, warnings : pandas.DataFrame
         Each equals the CSV file of its name. `docs/analysis.md` describes their columns.
     summary : dict
         What ``skna analyze --json`` prints.
@@ -46,7 +57,18 @@ class AnalysisResult(Result):
         tables = [table.round(3) for table in (channels, pd.DataFrame(self.summary["hearts"])) if len(table)]
         left_out = [f"Left out. {text}" for text in self._analysis.left_out]
         title = f"Analysis of {self._provenance['file']}"
-        return [*self._analysis.notices, title, *self._cautions, *tables, *_findings(self._analysis), *left_out]
+        answer = self.summary["answer"]
+        changes = [pd.DataFrame(answer["changes"]).round(3)] if answer["changes"] else []
+        answered = [*answer["conclusions"], *changes, *filter(None, [answer["about_baseline"]]), *answer["cautions"]]
+        return [
+            *self._analysis.notices,
+            title,
+            *answered,
+            *self._cautions,
+            *tables,
+            *_findings(self._analysis),
+            *left_out,
+        ]
 
 
 def analyze(
@@ -58,6 +80,8 @@ def analyze(
     segments: "str | os.PathLike[str] | Sequence[tuple[str, float, float]] | pd.DataFrame | None" = None,
     window: float | None = None,
     baseline: str | tuple[float, float] | None = None,
+    normalize: str = "none",
+    response_window: float = 5,
     vcg: Channels = None,
     breathing: str | int | None = None,
     eeg: Channels = None,
@@ -91,6 +115,11 @@ def analyze(
         The length of each segment, in s. By default 20.
     baseline : str or (start_s, end_s), optional
         The label or the time of rest. By default, the segments labelled "baseline" or "rest".
+    normalize : {"none", "variance", "baseline"}
+        Also give each amplitude over the SD of its band in the whole recording, or over its mean in the baseline, in
+        the column ``normalized`` of ``.indices``.
+    response_window : float
+        How long after an event a response may begin, in s.
     beats : path, optional
         A corrected copy of the beats.csv of this recording, to use in place of the beats that would be detected.
     noise_floor : float, path, Recording or array, optional
@@ -127,14 +156,14 @@ def analyze(
     Returns
     -------
     AnalysisResult
-        With a DataFrame for each table, such as ``.indices`` and ``.bursts``, and ``.save(folder)``.
+        With a DataFrame for each table, such as ``.changes``, ``.responses`` and ``.indices``, and ``.save(folder)``.
 
     Warns
     -----
     SknaWarning
         Of each finding that bears on the numbers, such as a channel that is unfit.
     """
-    settings = Settings.of(method)
+    settings, questions = Settings.of(method), Questions(normalize, float(response_window))
     breathing = None if breathing is None else str(breathing)
     if beats is not None and not path_of(beats):
         raise SknaError("beats must be the path of a corrected beats.csv. Save a table first, with its .to_csv(path).")
@@ -153,7 +182,9 @@ def analyze(
     with collected_warnings() as cautions:
         chosen = str(named) if named else rows
         noise = _open_noise(noise_floor, fs, unit) if floor is None and noise_floor is not None else floor
-        analysis = analyse(open_sources(source, fs, unit, asked), settings, chosen, window, rest, progress, noise)
+        sources = open_sources(source, fs, unit, asked)
+        analysis = analyse(sources, settings, chosen, window, rest, progress, noise, questions)
+        del sources  # the samples make room for the report
     given = {"fs": fs, "unit": unit, **vars(asked), "segments": "as rows" if rows else named, "window": window}
     given["noise_floor"] = "samples in memory" if isinstance(noise, Sources) and not floor_file else floor_file or floor
     provenance = _origin(file) | {name: str(value or "default") for name, value in given.items()}

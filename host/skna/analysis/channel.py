@@ -12,9 +12,10 @@ from skna.analysis.envelopes import MAIN_ENVELOPES, Chunker, Stretch, beats_with
 from skna.analysis.gatherer import Gatherers
 from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import check_muscle
-from skna.analysis.results import ChannelResult, Trace
+from skna.analysis.results import ChannelResult
 from skna.analysis.segments import Segment
 from skna.analysis.settings import Settings
+from skna.analysis.trace import Trace
 from skna.analysis.verdicts import Finding, timed_finding
 from skna.board import resample_ideally
 from skna.core import Floats, Signal, density
@@ -42,7 +43,7 @@ def analyse_channel(
     beats = corrected or detect_in(signal)
     if signal.acquisition.has_electrodes:  # the edges of the test signal would pass for beats
         result.beats, result.has_heartbeat = beats, beats.is_a_heart()
-    result.traces["signal"] = Trace.of(signal.samples, signal.fs, signal.start_s)
+    result.trace = Trace.of(signal.samples, signal.fs, signal.start_s)
     stretches = _stretches(result, signal, parts, filters)
     notches_hz = notching.choose_notches(result, stretches, segments[1:], baseline, settings)
     if signal.converter:
@@ -64,7 +65,6 @@ def analyse_channel(
     if stretches:
         result.findings += _without_beats(stretches, rate_hz, beats_s) + course.findings()
         result.steps += course.steps()
-    result.traces |= course.traces()
     result.envelopes, result.band_sds = course.envelopes(), course.band_sds()
     for name in MAIN_ENVELOPES:
         add_bursts(result, name, course.for_bursts[name], baseline)

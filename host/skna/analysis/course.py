@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skna.analysis.bursts import BURST_RATE_HZ, SlowEnvelope
 from skna.analysis.envelopes import HEART_FREE, MAIN_ENVELOPES, Chunk
 from skna.analysis.indices import Leakage
-from skna.analysis.results import ChannelResult, Trace
+from skna.analysis.results import ChannelResult
 from skna.analysis.verdicts import Finding
 from skna.core import Signal
 
@@ -70,12 +70,6 @@ class Course:
 
     def band_sds(self) -> dict[str, float]:
         return {name: math.sqrt(squares / self._count) for name, squares in self._squares.items()}
-
-    def traces(self) -> dict[str, Trace]:
-        traces = {name: Trace.of(values, self._drawn_hz, self._start_s) for name, values in self._plain.items()}
-        for name, envelope in self.for_bursts.items():
-            traces[name + self._form] = Trace.of(envelope.values, envelope.rate_hz, envelope.start_s)
-        return traces
 
     def _copy(self, chunk: Chunk, values: NDArray[Any], slow: NDArray[Any], slow_hz: float) -> None:
         rate_hz = self._channel.rate_hz

@@ -12,7 +12,7 @@ from skna.analysis.bursts import SlowEnvelope
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
 from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import Muscle
-from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult, Trace
+from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.analysis.verdicts import Finding, origin_findings
 from skna.core import MICROVOLTS, Floats, Recording, Signal
@@ -69,11 +69,9 @@ def analyse_features(
             each.indices.append(_mean_mobility(name, mobility, each.segment))
             if (gated := named.get(f"gated_{stored}{number}")) is not None:
                 each.indices.append(_gated_mean(name, gated, named["summary_flags" + number], each.segment))
-        result.traces[name] = Trace.of(rows, iskna.fs, iskna.start_s)
         result.envelopes[name] = SlowEnvelope.of_rows(rows, iskna.fs, iskna.start_s, np.empty(0))
         if result.has_heartbeat:
             result.envelopes[name + HEART_FREE] = envelope
-            result.traces[name + HEART_FREE] = Trace.of(envelope.values, iskna.fs, iskna.start_s)
         add_bursts(result, name, envelope, baseline)
     for each in result.segments:
         each.indices += _NO_MUSCLE.indices(each.segment, each.usable)

@@ -5,10 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from skna.analysis import segments as segmenting
+from skna.analysis.answer import Answer
 from skna.analysis.channel import analyse_channel
+from skna.analysis.decomposition import decomposition_of
+from skna.analysis.design import Design, Questions
 from skna.analysis.from_board import analyse_features
 from skna.analysis.heart import HeartResult, analyse_heart
 from skna.analysis.indices import Index
+from skna.analysis.markers import users_markers
 from skna.analysis.motion import Motion
 from skna.analysis.noise import Measured, add_noise_floor
 from skna.analysis.results import ChannelResult, MotionResult, SegmentResult
@@ -19,6 +23,8 @@ from skna.analysis.verdicts import Finding
 from skna.core import Signal, SknaError, check_rate, stretches, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in, eeg_powers
 
+_USUAL_QUESTIONS = Questions()
+_FEWEST_FOR_PRD = 3  # leads
 _NOT_OF_ENVELOPES: dict[str, Any] = {
     "entropy": Settings.entropy,
     "pdm_window_s": Settings.pdm_window_s,
@@ -38,6 +44,7 @@ class Analysis:
     eeg: dict[str, list[SegmentResult]] = field(default_factory=dict)
     motions: list[Motion] = field(default_factory=list)  # one for each accelerometer that could be used
     lone_motions: list[MotionResult] = field(default_factory=list)
+    answer: Answer = field(default_factory=Answer)
 
     @property
     def findings(self) -> list[tuple[str, Finding]]:
@@ -55,13 +62,16 @@ def analyse(
     baseline: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
     noise_floor: float | Sources | None = None,
+    questions: Questions = _USUAL_QUESTIONS,
 ) -> Analysis:
     """`progress` gets the share of the whole that was just done. `noise_floor` is an aSKNA, or a recording of noise."""
     floor = _measured_noise(noise_floor, settings) if isinstance(noise_floor, Sources) else noise_floor
     whole = _whole(sources)
-    usual_s = segmenting.WINDOW_S if any(_has_skna(signal) for signal in sources.ecg) else segmenting.HEART_WINDOW_S
-    segments = [whole, *segmenting.choose(segments_from, window_s, sources.recording.events, whole, usual_s)]
-    rest = segmenting.find_baseline(baseline, segments[1:], whole)
+    segments, design = _design(sources, whole, segments_from, window_s, baseline)
+    rest = design.baseline
+    if questions.normalize == "baseline" and not rest:
+        raise SknaError("There is no baseline to normalise to. Give --baseline, or use --normalize variance.")
+    measured = segments + [each for each in rest[:1] if each not in segments]  # a baseline that is a span of time
     analysis, detected = Analysis(settings, segments, rest, list(sources.left_out)), []
     analysis.notices = sources.recording.notices
     total_s = sum(len(signal.samples) / signal.fs for signal in sources.ecg if not signal.kind)
@@ -69,7 +79,10 @@ def analyse(
         warn("Bands, method, smoothing, notches and resampling do not apply to the features that a board computed.")
     for signal in sources.ecg:
         if _has_skna(signal):
-            result = _channel(sources, signal, segments, rest, settings, lambda seconds: progress(seconds / total_s))
+            result = _channel(sources, signal, measured, rest, settings, lambda seconds: progress(seconds / total_s))
+            if settings.method == "vfcdm" and not signal.kind and result.segments[0].usable:
+                around_s = design.first_stimulus_s or whole.start_s
+                result.decomposition = decomposition_of(signal, around_s, result.rate_hz, result.bands_hz["tvskna1"])
             add_noise_floor(result, signal, floor, settings.method)
             analysis.channels.append(result)
             detected += [result.beats] if result.beats else []
@@ -77,13 +90,28 @@ def analyse(
             analysis.left_out.append(f"SKNA: at {signal.fs:g} Hz there is none to measure. Record at 500 Hz or more.")
             if signal.fs >= LOWEST_ECG_RATE_HZ:
                 detected.append(sources.corrected.get(signal.name) or detect_in(signal))
-    _add_hearts(analysis, sources, detected)
+    _add_hearts(analysis, sources, detected, measured)
+    analysis.answer = Answer.of(design, analysis.channels, analysis.hearts, questions, settings.smoothing)
+    for results in [each.segments for each in analysis.channels] + [each.segments for each in analysis.hearts]:
+        del results[len(segments) :]
     _add_motions(analysis, sources)
     analysis.eeg = {signal.name: [analyse_eeg(signal, segment) for segment in segments] for signal in sources.eeg}
     analysis.left_out = list(dict.fromkeys(analysis.left_out))
     if not (analysis.channels or analysis.hearts or analysis.eeg):
         raise SknaError("There is nothing to analyse. " + " ".join(analysis.left_out))
     return analysis
+
+
+def _design(
+    sources: Sources, whole: Segment, source: segmenting.SegmentsFrom, window_s: float | None, baseline: str | None
+) -> tuple[list[Segment], Design]:
+    """And the segments, of which the first is the whole."""
+    events, has_skna = sources.recording.events, any(_has_skna(signal) for signal in sources.ecg)
+    usual_s = segmenting.WINDOW_S if has_skna else segmenting.HEART_WINDOW_S
+    chosen = segmenting.choose(source, window_s, events, whole, usual_s)
+    rest = segmenting.find_baseline(baseline, chosen, whole)
+    design_of = Design.of_windows if segmenting.are_windows(source, window_s, events, whole) else Design.of_named
+    return [whole, *chosen], design_of(chosen, rest, users_markers(events))
 
 
 def _channel(
@@ -133,7 +161,7 @@ def _whole(sources: Sources) -> Segment:
     return Segment("all", float(min(start_s for start_s, _ in spans_s)), float(max(end_s for _, end_s in spans_s)))
 
 
-def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]) -> None:
+def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries], segments: list[Segment]) -> None:
     """One for each board, from its best lead; and one for each list of beats that no lead stands for."""
     best: dict[str, BeatSeries] = {}
     for series in sorted(detected, key=lambda each: (each.name not in sources.corrected, -each.intervals.normal.sum())):
@@ -146,12 +174,12 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     for number, series in enumerate([*best.values(), *listed]):
         leads = sources.leads if number == 0 else None
         breathing = sources.breathing_of(series.name) if number == 0 or "@" in series.name else None
-        analysis.hearts.append(analyse_heart(series, analysis.segments, analysis.settings, leads, breathing))
+        analysis.hearts.append(analyse_heart(series, segments, analysis.settings, leads, breathing))
     if not analysis.hearts and sources.unsure:
         analysis.left_out.append("Heart: no channel is named as an ECG. Name one with --channel, or an EEG with --eeg.")
     elif not analysis.hearts:
         analysis.left_out.append("Heart: no heart rate, as no channel has a steady run of beats.")
-    elif not sources.leads:
+    elif not sources.leads and sum(not signal.kind for signal in sources.ecg) >= _FEWEST_FOR_PRD:
         analysis.left_out.append("PRD: it needs Frank leads, 12 leads or a Wilson tetrahedron. Name them with --vcg.")
 
 

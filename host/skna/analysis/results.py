@@ -4,36 +4,21 @@ import math
 from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from skna.analysis.bursts import Burst, SlowEnvelope
-from skna.analysis.envelopes import HEART_FREE
+from skna.analysis.decomposition import Decomposition
+from skna.analysis.envelopes import HEART_FREE, MAIN_ENVELOPES
 from skna.analysis.index_list import IndexList
 from skna.analysis.indices import Index
 from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import Muscle
 from skna.analysis.segments import Segment
+from skna.analysis.trace import Trace
 from skna.analysis.verdicts import Finding
 from skna.core import Band, Floats
 from skna.heart import BeatSeries
 from skna.nerve import Line
 
 NO_HEARTBEAT = "no heartbeat was found"
-_TRACE_POINTS = 1500
-
-
-@dataclass(frozen=True)
-class Trace:
-    """A series made small enough to draw, by the lowest and highest value in each step of time."""
-
-    times_s: Floats
-    low: Floats
-    high: Floats
-
-    @classmethod
-    def of(cls, y: Floats, rate_hz: float, start_s: float) -> "Trace":
-        starts = np.arange(0, len(y), max(len(y) // _TRACE_POINTS, 1))
-        return cls(start_s + starts / rate_hz, np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts))
 
 
 @dataclass(frozen=True)
@@ -88,7 +73,7 @@ class ChannelResult:
     lines: list[tuple[Line, bool]] = field(default_factory=list)  # and whether each was notched
     segments: list[SegmentResult] = field(default_factory=list)  # the first is the whole recording
     bursts: dict[str, Bursts] = field(default_factory=dict)  # by envelope
-    traces: dict[str, Trace] = field(default_factory=dict)
+    trace: Trace | None = None  # of its samples; a board's features have none
     envelopes: dict[str, SlowEnvelope] = field(default_factory=dict)  # of iSKNA and TVSKNA 1, plain and heart-free
     band_sds: dict[str, float] = field(default_factory=dict)  # by envelope: of the band-passed signal, all of it
     beats: BeatSeries | None = None
@@ -96,6 +81,8 @@ class ChannelResult:
     motion: Motion = NO_MOTION
     has_heartbeat: bool = False  # only then are there heart-free indices
     spectrum: tuple[Floats, Floats] | None = None  # before the notches
+    scales: dict[str, float] = field(default_factory=dict)  # by envelope, if it is normalised
+    decomposition: Decomposition | None = None  # with the method VFCDM
 
     def whole(self, envelope: str, name: str = "mean") -> float:
         """An index of the whole recording, or NaN."""
@@ -106,6 +93,15 @@ class ChannelResult:
     def best_iskna(self) -> str:
         """The name of the form that outputs lead with."""
         return "iskna" + HEART_FREE if self.has_heartbeat else "iskna"
+
+    @property
+    def best_envelopes(self) -> list[str]:
+        """That form of iSKNA and of TVSKNA 1."""
+        return [name + HEART_FREE * self.has_heartbeat for name in MAIN_ENVELOPES]
+
+    @property
+    def is_features(self) -> bool:
+        return self.trace is None
 
     @property
     def verdict(self) -> str:

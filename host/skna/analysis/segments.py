@@ -14,6 +14,7 @@ from skna.io import find_encoding
 
 WINDOW_S = 20  # the papers' longest segment
 HEART_WINDOW_S = 300  # the standard of short-term HRV, for a recording without SKNA
+BEFORE_MARKERS = "(before the first marker)"
 _MOST = 100_000
 _MOST_BYTES = 10_000_000
 _SHORTEST_S = 1
@@ -47,19 +48,17 @@ def choose(
     """`source` is "markers", "windows", a file or segments. By default, the markers if there are any."""
     if window_s is not None and not _SHORTEST_S <= window_s < math.inf:
         raise SknaError(f"A window of {window_s:g} s is not possible. Give {_SHORTEST_S} s or more.")
-    marks = [m for m in users_markers(events) if whole.start_s - _SHORTEST_S < m.time_s < whole.end_s - _SHORTEST_S]
+    marks = _marks_inside(events, whole)
     if source == "markers" and not marks:
         raise SknaError("The recording has no markers. Give --segments a file, or use windows.")
-    if source == "markers" or (
-        source is None and window_s is None and any(m.time_s > whole.start_s + 1 for m in marks)
-    ):
-        segments = _from_markers(marks, window_s, whole)
-    elif source in (None, "windows"):
+    if are_windows(source, window_s, events, whole):
         length_s = window_s or usual_s
         count = min(int((whole.end_s - whole.start_s + 0.01) / length_s), _MOST + 1)
         segments = [
             Segment(str(n + 1), whole.start_s + n * length_s, whole.start_s + (n + 1) * length_s) for n in range(count)
         ]
+    elif source in (None, "markers"):
+        segments = _from_markers(marks, window_s, whole)
     else:
         segments = source if isinstance(source, list) else read_table(Path(str(source)))
         for segment in segments:
@@ -71,6 +70,15 @@ def choose(
     if len(segments) > _MOST:
         raise SknaError(f"There are over {_MOST} segments. Use longer ones, or cut the recording.")
     return segments
+
+
+def are_windows(source: SegmentsFrom, window_s: float | None, events: Sequence[Event], whole: Segment) -> bool:
+    is_marked = any(mark.time_s > whole.start_s + 1 for mark in _marks_inside(events, whole))
+    return source == "windows" or (source is None and (window_s is not None or not is_marked))
+
+
+def _marks_inside(events: Sequence[Event], whole: Segment) -> list[Event]:
+    return [m for m in users_markers(events) if whole.start_s - _SHORTEST_S < m.time_s < whole.end_s - _SHORTEST_S]
 
 
 def _span(start_s: float, end_s: float) -> str:
@@ -88,7 +96,7 @@ def _from_markers(marks: list[Event], window_s: float | None, whole: Segment) ->
     if len(segments) < len(found):
         warn(f"{len(found) - len(segments)} markers are within 1 s of the next, and start no segment. Give --window S.")
     if not window_s and marks[0].time_s >= whole.start_s + _SHORTEST_S:
-        segments.insert(0, Segment("(before the first marker)", whole.start_s, marks[0].time_s))
+        segments.insert(0, Segment(BEFORE_MARKERS, whole.start_s, marks[0].time_s))
     return segments
 
 

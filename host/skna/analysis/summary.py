@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from skna.analysis.answer import Answer, Lead
+from skna.analysis.conclusion import baseline_text, caution_texts, conclusions
 from skna.analysis.envelopes import STILL
+from skna.analysis.event_locked import Tally
 from skna.analysis.heart import HeartResult
 from skna.analysis.motion import Motion
 from skna.analysis.pipeline import Analysis
@@ -13,12 +16,45 @@ from skna.analysis.segments import Segment
 def summarise(analysis: Analysis) -> dict[str, Any]:
     return {
         "notices": analysis.notices,
+        "answer": _answer(analysis.answer),
         "channels": [_channel(channel) for channel in analysis.channels],
         "hearts": [_heart(heart) for heart in analysis.hearts],
         "eeg": list(analysis.eeg),
         "motion": [_motion(motion, analysis.segments[0]) for motion in analysis.motions],
         "left_out": analysis.left_out,
     }
+
+
+def _answer(answer: Answer) -> dict[str, Any]:
+    """Of the main channel. The tables have every channel."""
+    lead, design = answer.main, answer.design
+    return {
+        "channel": lead.channel.name if lead else None,
+        "conclusions": conclusions(answer),
+        "about_baseline": baseline_text(answer),
+        "cautions": caution_texts(answer),
+        "baseline": [vars(segment).copy() for segment in design.baseline],
+        "changes": [_change(lead, label) for label in design.conditions] if lead and design.baseline else [],
+        "responses": [_tally(tally) for tally in lead.responses.tallies()] if lead else [],
+    }
+
+
+def _change(lead: Lead, label: str) -> dict[str, Any]:
+    reading = lead.reading_for(label)
+    change = reading.change(label)
+    levels = {"label": label, "baseline_askna": change.baseline, "askna": change.value}
+    interval = {"low_percent": change.low_percent, "high_percent": change.high_percent}
+    return levels | {"change_percent": change.percent, **interval, "verdict": reading.verdict(label)}
+
+
+def _tally(tally: Tally) -> dict[str, Any]:
+    counts = {
+        "label": tally.label,
+        "events": len(tally.responses),
+        "judged": tally.judged,
+        "responses": tally.responded,
+    }
+    return counts | {name: tally.median(name) for name in ("onset_latency_s", "offset_latency_s", "peak", "area")}
 
 
 def _channel(channel: ChannelResult) -> dict[str, Any]:

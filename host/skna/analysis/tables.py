@@ -1,29 +1,43 @@
 """The tidy tables: one observation a row, the first row naming the columns."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+from skna.analysis.answer_tables import Rows, change_rows, response_rows
 from skna.analysis.heart_tables import beat_rows, pdm_rows
 from skna.analysis.motion_table import motion_rows
+from skna.analysis.normalizing import normalized
 from skna.analysis.pipeline import Analysis
 
-Rows = Iterator[tuple[object, ...]]
 _SEGMENT = ("channel", "verdict", "segment", "label", "start_s", "end_s")
 
 
 def _indices(analysis: Analysis) -> Rows:
-    yield (*_SEGMENT, "usable", "muscle", "motion", "envelope", "index", "m", "r", "value", "unit", "note")
-    for name, verdict, segments in (
-        *((channel.name, channel.verdict, channel.segments) for channel in analysis.channels),
-        *((heart.beats.name, "", heart.segments) for heart in analysis.hearts),
-        *((name, "", segments) for name, segments in analysis.eeg.items()),
-        *((motion.name, "", motion.segments) for motion in analysis.lone_motions),
+    yield (
+        *_SEGMENT,
+        "usable",
+        "muscle",
+        "motion",
+        "envelope",
+        "index",
+        "m",
+        "r",
+        "value",
+        "unit",
+        "note",
+        "normalized",
+    )
+    for name, verdict, segments, scales in (
+        *((channel.name, channel.verdict, channel.segments, channel.scales) for channel in analysis.channels),
+        *((heart.beats.name, "", heart.segments, {}) for heart in analysis.hearts),
+        *((name, "", segments, {}) for name, segments in analysis.eeg.items()),
+        *((motion.name, "", motion.segments, {}) for motion in analysis.lone_motions),
     ):
         for number, each in enumerate(segments):
             head = (name, verdict, number, *vars(each.segment).values(), each.usable, each.muscle if verdict else None)
-            yield from (
-                (*head, each.motion, i.envelope, i.name, i.m, i.r, i.value, i.unit, i.note) for i in each.indices
-            )
+            for i in each.indices:
+                scaled = normalized(i, scales) if scales else None
+                yield *head, each.motion, i.envelope, i.name, i.m, i.r, i.value, i.unit, i.note, scaled
 
 
 def _band_power(analysis: Analysis) -> Rows:
@@ -74,6 +88,8 @@ def _warnings(analysis: Analysis) -> Rows:
 
 
 TABLES: dict[str, Callable[[Analysis], Rows]] = {
+    "changes": lambda analysis: change_rows(analysis.answer),
+    "responses": lambda analysis: response_rows(analysis.answer),
     "indices": _indices,
     "band_power": _band_power,
     "bursts": _bursts,

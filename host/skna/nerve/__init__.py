@@ -18,7 +18,7 @@ if TYPE_CHECKING:
         katz_fd,
         sample_entropy,
     )
-    from skna.nerve.envelopes import band_pass, iskna, tvskna
+    from skna.nerve.envelopes import Vfcdm, band_pass, decompose, iskna, smooth, tvskna
     from skna.nerve.gating import GATE_S, LEAKAGE_S, gate_after_removal, near_beats
     from skna.nerve.lines import (
         LOWEST_LINE_HZ,
@@ -67,9 +67,11 @@ __all__ = [
     "LineSpectrum",
     "Powers",
     "SyntheticBurst",
+    "Vfcdm",
     "approximate_entropy",
     "band_pass",
     "band_powers",
+    "decompose",
     "detrended_fluctuation",
     "entropy_sweep",
     "find_lines",
@@ -89,6 +91,7 @@ __all__ = [
     "remove_qrs",
     "sample_entropy",
     "secondary_measures",
+    "smooth",
     "spectral_entropy",
     "svd_entropy",
     "synthetic_ecg",

@@ -6,6 +6,7 @@ Time-Varying Spectral Analysis", section II.
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -84,6 +85,27 @@ def tvskna(
             raise SknaError("The signal is flat in this band, so it has no variance. Use normalize=False.")
         envelope /= spread
     return envelope
+
+
+@dataclass(frozen=True)
+class Vfcdm:
+    """Each step from a signal to its TVSKNA."""
+
+    bands_hz: list[Band]
+    components: list[Floats]
+    summed: range  # the numbers of those that lie within the band
+    total: Floats
+    amplitude: Floats
+    envelope: Floats
+
+
+def decompose(x_uv: ArrayLike, fs: float, band: Band) -> Vfcdm:
+    padded, numbers = _padded(x_uv, fs, _vfcdm.VFCDM_REACH), range(_vfcdm.COMPONENTS)
+    bands_hz = [(number * _vfcdm.WIDTH * fs, (number + 1) * _vfcdm.WIDTH * fs) for number in numbers]
+    components = [_vfcdm.reconstruct(padded, range(number, number + 1))[0] for number in numbers]
+    summed = _vfcdm.components(fs, band)[0]
+    total, amplitude = _vfcdm.reconstruct(padded, summed)
+    return Vfcdm(bands_hz, components, summed, total, amplitude, smooth(amplitude, fs))
 
 
 def rectify(x_uv: ArrayLike, fs: float, band: Band) -> Floats:

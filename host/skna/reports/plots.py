@@ -44,12 +44,13 @@ class Plots:
 
 def literal(text: str) -> str:
     """What plotly shows as `text` itself, and takes for no tag, entity, formula or template."""
-    return re.sub(r"[&<>$%]", lambda match: f"&#{ord(match[0])};", _on_one_line(text))
+    return re.sub(r"[&<>$%]", lambda match: f"&#{ord(match[0])};", on_one_line(text))
 
 
 def label(text: str, width: int = 24, lines: int = 1) -> str:
     """Like `literal`, in at most so many lines, each about as wide as `width` Latin letters."""
-    rest, found = _on_one_line(text).strip(), []
+    rest = on_one_line(text).strip()
+    found: list[str] = []
     while rest and len(found) < lines:
         count = _fitting(rest, width)
         if count < len(rest) and len(found) == lines - 1:
@@ -62,7 +63,7 @@ def label(text: str, width: int = 24, lines: int = 1) -> str:
     return "<br>".join(map(literal, found))
 
 
-def _on_one_line(text: str) -> str:
+def on_one_line(text: str) -> str:
     """Also without the controls that would turn the direction of the text around it."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
 

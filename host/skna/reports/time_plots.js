@@ -16,12 +16,20 @@ const timePlots = (() => {
     return values;
   }
 
+  // Each edge is given as its distance from the last, in ticks.
+  function spansOf({ ticks }, time) {
+    let sum = 0;
+    const edges = ticks.map((count) => time.whole[0] + (sum += count) / time.ticks);
+    return edges.flatMap((edge, at) => (at % 2 ? [] : [[edge, edges[at + 1]]]));
+  }
+
   // The mean, lowest and highest value in each column of the view. Close up, a column is one point.
-  function columns({ values, start, step }, [from, to]) {
+  function columns({ values, start, rate }, [from, to]) {
+    const step = 1 / rate;
     const first = Math.max(Math.floor((from - start) / step), 0);
     const end = Math.min(Math.ceil((to - start) / step) + 1, values.length);
     const size = end - first > 4 * COLUMNS ? Math.ceil((end - first) / COLUMNS) : 1;
-    const found = { x: [], mean: [], low: [], high: [], size };
+    const found = { x: [], mean: [], low: [], high: [], size, step };
     for (let at = first; at < end; at += size) {
       const stop = Math.min(at + size, end);
       let sum = 0, count = 0, low = Infinity, high = -Infinity;
@@ -54,13 +62,13 @@ const timePlots = (() => {
     return found;
   }
 
-  function tracesOf(series, shown) {
-    const { trace, band, swings } = series;
+  function tracesOf({ band, swings, ...series }, shown, number) {
+    const trace = { ...series.trace, uid: `line${number}` }; // by which what the legend hid stays hidden
     if (shown.size === 1) return [{ ...trace, x: shown.x, y: shown.mean }];
     const range = { ...trace, ...outline(shown), fill: "toself", fillcolor: band, line: { width: 0 }, hoverinfo: "skip", hovertemplate: "" };
     if (swings) return [range]; // the mean of an ECG says nothing
     const trend = { ...trace, x: shown.x, y: shown.mean };
-    return band ? [{ ...range, showlegend: false }, trend] : [trend];
+    return band ? [{ ...range, uid: `range${number}`, showlegend: false }, trend] : [trend];
   }
 
   const within = (spans, time) => spans.some(([from, to]) => from <= time && time <= to);
@@ -89,7 +97,7 @@ const timePlots = (() => {
   }
 
   // Spans as one filled trace, on an axis from 0 to 1. Those that share a column are joined.
-  function shading({ trace, spans, from: low, to: high }, [from, to]) {
+  function shading({ trace, spans, heights: [low, high] }, [from, to], number) {
     const least = (to - from) / COLUMNS;
     const joined = [];
     for (const [start, end] of spans) {
@@ -98,17 +106,17 @@ const timePlots = (() => {
       else joined.push([start, Math.max(end, start + least)]);
     }
     const x = joined.flatMap(([start, end]) => [start, start, end, end, start, null]);
-    return { ...trace, x, y: joined.flatMap(() => [low, high, high, low, low, null]) };
+    return { ...trace, uid: `shade${number}`, x, y: joined.flatMap(() => [low, high, high, low, low, null]) };
   }
 
   // A line for each marker in view, and as much of its name as fits before the next.
-  function markers({ marks, markAxis }, [from, to], widthPx) {
+  function markers({ marks }, [from, to], widthPx) {
     const context = document.createElement("canvas").getContext("2d");
     context.font = "12px system-ui, sans-serif";
     const shown = marks.filter(({ start, end }) => end > from && start < to);
     if (shown.length > COLUMNS / 4) return { shapes: [], annotations: [] };
     const line = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#8894a2", width: 0.7 } };
-    const text = { yref: markAxis + " domain", y: 1, xanchor: "left", yanchor: "bottom", showarrow: false };
+    const text = { yref: "paper", y: 1, xanchor: "left", yanchor: "bottom", showarrow: false };
     const annotations = shown.flatMap(({ start, label, whole }, at) => {
       const x = Math.max(start, from);
       const roomPx = ((Math.min(shown[at + 1]?.start ?? to, to) - x) / (to - from)) * widthPx - 6;
@@ -125,18 +133,20 @@ const timePlots = (() => {
   function render({ place, figure, config }) {
     const { time, layout } = figure;
     const range = view ?? time.whole;
-    const shown = time.series.map((series) => ({ ...columns(series, range), step: series.step }));
+    const shown = time.series.map((series) => columns(series, range));
     const next = structuredClone(layout);
     Object.assign(next.xaxis, { range: [...range], autorange: false });
     for (const [axis, fromZero] of Object.entries(time.scaled)) {
       const own = shown.filter((_, at) => time.series[at].trace.yaxis === axis && time.series[at].scales);
-      next[axis.replace("y", "yaxis").replace(/s1$/, "s")].range = scale(own, time.faults, fromZero);
+      const rule = own.length ? { range: scale(own, time.faults, fromZero) } : { rangemode: "tozero" };
+      Object.assign(next[axis.replace("y", "yaxis")], rule);
     }
     const marked = markers(time, range, place.clientWidth - layout.margin.l - layout.margin.r);
     next.shapes = [...(next.shapes ?? []), ...marked.shapes];
     next.annotations = [...(next.annotations ?? []), ...marked.annotations];
-    const lines = time.series.flatMap((series, at) => tracesOf(series, shown[at]));
-    const data = [...time.shaded.map((each) => shading(each, range)), ...lines, ...figure.data];
+    const lines = time.series.flatMap((series, at) => tracesOf(series, shown[at], at));
+    const points = figure.data.map((trace, at) => ({ ...trace, uid: `points${at}` }));
+    const data = [...time.shaded.map((each, at) => shading(each, range, at)), ...lines, ...points];
     return Plotly.react(place, data, next, config);
   }
 
@@ -153,7 +163,10 @@ const timePlots = (() => {
   }
 
   async function draw(place, figure, usual) {
-    figure.time.series.forEach((series) => (series.values = unpack(series)));
+    const { time } = figure;
+    time.series.forEach((series) => (series.values = unpack(series)));
+    time.shaded.forEach((shaded) => (shaded.spans = spansOf(shaded, time)));
+    time.faults = time.shaded.filter(({ fault }) => fault).flatMap(({ spans }) => spans);
     // plotly would go back to the view in which a plot was first drawn, which need not be the whole.
     const whole = { name: "whole", title: "Show all", icon: Plotly.Icons.home, click: () => show(null) };
     const modeBarButtons = [usual.modeBarButtons[0].map((name) => (name === "resetScale2d" ? whole : name))];

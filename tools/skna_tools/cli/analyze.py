@@ -1,13 +1,23 @@
 """`skna analyze`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import skna
 from skna_tools.cli import options, output
 
+_MOST_ROWS = 20
+_CHANGE_COLUMNS = (
+    ("label", "Condition", "s"),
+    ("baseline_askna", "Baseline\naSKNA", ".3f"),
+    ("askna", "aSKNA", ".3f"),
+    ("change_percent", "Change, %", "+.0f"),
+    ("low_percent", "95% interval\nfrom", "+.0f"),
+    ("high_percent", "to", "+.0f"),
+    ("verdict", "Verdict", "s"),
+)
 _CHANNEL_COLUMNS = (
     ("channel", "Channel", "s"),
     ("verdict", "Verdict", "s"),
@@ -38,23 +48,55 @@ def analyze(
     fs: options.Fs = None,
     unit: Annotated[
         str | None,
-        typer.Option(metavar="V|mV|uV", help="If the file states none; or a step, as 0.5uV; ms or s for beats."),
+        typer.Option(
+            metavar="V|mV|uV",
+            help="The file's unit, if it states none; or the size of one step, as 0.5uV. For beats: ms or s.",
+        ),
     ] = None,
     channels: Annotated[
         list[str] | None,
-        typer.Option("--channel", metavar="NAME_OR_INDEX", help="From 0; repeatable. By default, each ECG."),
+        typer.Option(
+            "--channel",
+            metavar="NAME_OR_INDEX",
+            help="A channel to analyse, by name or by index from 0. Repeat it for more. By default, each ECG.",
+        ),
     ] = None,
     segments: Annotated[
-        str | None, typer.Option(metavar="markers|windows|F.csv", help="By default the markers, if there are any.")
+        str | None,
+        typer.Option(
+            metavar="markers|windows|F.csv",
+            help="How to cut the recording into segments. By default at its markers, or without any into windows.",
+        ),
     ] = None,
     window: Annotated[
-        float | None, typer.Option(metavar="S", help="The length of each segment. By default 20.")
+        float | None,
+        typer.Option(
+            metavar="S", help="The length of each window, by default 20 s; or with --segments markers, of each segment."
+        ),
     ] = None,
     baseline: Annotated[
         str | None,
-        typer.Option(metavar="LABEL|START:END", help="The resting segments. By default 'baseline' or 'rest'."),
+        typer.Option(
+            metavar="LABEL|START:END",
+            help="What the conditions are compared with. By default, all segments labelled 'baseline' or 'rest'.",
+        ),
     ] = None,
-    resample: Annotated[float | None, typer.Option(metavar="HZ", help="By default 4000, for a faster file.")] = None,
+    normalize: Annotated[
+        str,
+        typer.Option(
+            metavar="none|variance|baseline",
+            help="Also give each amplitude divided by the SD of its band, or by its mean in the baseline.",
+        ),
+    ] = "none",
+    response_window: Annotated[
+        float, typer.Option(metavar="S", help="How many seconds after a marker a response may begin.")
+    ] = 5,
+    resample: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HZ", help="The rate of the analysis. By default a file faster than 4000 Hz comes down to that."
+        ),
+    ] = None,
     iskna_band: options.Band = None,
     tvskna_band: options.Band = None,
     method: options.Method = "analytic",
@@ -65,14 +107,33 @@ def analyze(
     pdm_window: options.PdmWindow = 300,
     ectopic: options.Ectopic = "adaptive",
     leads: Annotated[
-        list[str] | None, typer.Option("--vcg", metavar="CHANNEL", help="In turn: X Y Z; RA LA LL back; or I II V1-V6.")
+        list[str] | None,
+        typer.Option(
+            "--vcg",
+            metavar="CHANNEL",
+            help="A lead of the vectorcardiogram, by name or by index from 0. "
+            "Repeat it for X Y Z; RA LA LL back; or I II V1-V6.",
+        ),
     ] = None,
-    breathing: Annotated[str | None, typer.Option(metavar="CHANNEL", help="By default, one named so.")] = None,
+    breathing: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHANNEL",
+            help="The breathing channel, by name or by index from 0. By default, one that is named so.",
+        ),
+    ] = None,
     beats: Annotated[
-        Path | None, typer.Option(metavar="F.csv", help="A corrected beats.csv, in place of the detected beats.")
+        Path | None,
+        typer.Option(
+            metavar="F.csv", help="A beats.csv that you have corrected, to use in place of the detected beats."
+        ),
     ] = None,
     eeg: Annotated[
-        list[str] | None, typer.Option(metavar="CHANNEL", help="Repeatable. By default, those named so.")
+        list[str] | None,
+        typer.Option(
+            metavar="CHANNEL",
+            help="An EEG channel, by name or by index from 0. Repeat it for more. By default, those named so.",
+        ),
     ] = None,
     motion: Annotated[
         list[str] | None,
@@ -83,12 +144,15 @@ def analyze(
     ] = None,
     noise_floor: Annotated[
         str | None,
-        typer.Option(metavar="UV|FILE", help="The amplifier's own aSKNA, or a recording of shorted inputs."),
+        typer.Option(
+            metavar="UV|FILE",
+            help="The amplifier's own noise, to correct for: its aSKNA in µV, or a recording of shorted inputs.",
+        ),
     ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Judge a recording, compute the papers' indices, and write a report."""
+    """Say how each condition differs from the baseline, time the responses to markers, and write a report."""
     with output.progress("Analysing", 1) as advance:
         result = skna.analyze(
             file,
@@ -98,6 +162,8 @@ def analyze(
             segments=segments,
             window=window,
             baseline=baseline,
+            normalize=normalize,
+            response_window=response_window,
             vcg=leads,
             breathing=breathing,
             eeg=eeg,
@@ -126,8 +192,22 @@ def analyze(
         return
     for text in summary["notices"]:
         print(text)
+    _print_answer(summary["answer"])
     output.records(summary["channels"], _CHANNEL_COLUMNS)
     output.records(summary["hearts"], _HEART_COLUMNS)
     if summary["eeg"]:
         print(output.printable(f"EEG band powers: {', '.join(summary['eeg'])}."))
     print(f"Wrote {page}, and its tables.")
+
+
+def _print_answer(answer: dict[str, Any]) -> None:
+    for text in answer["conclusions"]:
+        print(output.printable(text))
+    if changes := answer["changes"]:
+        print(output.printable(f"\nChannel {answer['channel']}:"))
+        output.records(changes[:_MOST_ROWS], _CHANGE_COLUMNS)
+        print(f"And {len(changes) - _MOST_ROWS} more, in changes.csv." if len(changes) > _MOST_ROWS else "")
+    for text in filter(None, [answer["about_baseline"], *(f"Caution: {each}" for each in answer["cautions"])]):
+        print(output.printable(text))
+    if answer["conclusions"]:
+        print()

@@ -1,115 +1,71 @@
-"""The report's pictures, as addresses that hold their own data."""
+"""A channel's spectrum, and how its entropies depend on their parameters."""
 
-import base64
-import io
+from collections import defaultdict
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from skna.analysis import HEART_FREE, Analysis, ChannelResult, HeartResult
+from skna.analysis import ChannelResult, Reading, SegmentResult
+from skna.reports.palette import ACCENT, INK, PALE, SERIES
+from skna.reports.plots import Plot, label, literal
 from skna.reports.recording.page import ENVELOPES, unit
 
-INK, ACCENT, PALE = "#1f4e79", "#e8820c", "#dce9f5"
-_SPAN_COLOURS = {"muscle": "#b9a0d6", "clipping": "#e07b7b", "lead-off": "#999999", "gaps": "#cccccc"}
-_WITH_HEART = "#b9c6d3"
-_MOST_LABELS = 25
+_ENTROPIES = {"approximate_entropy": "ApEn", "sample_entropy": "SampEn"}
 
 
-def as_address(figure: Figure) -> str:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=110)
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-
-
-def signals(analysis: Analysis, channel: ChannelResult) -> str:
-    """With the heart's intervals below, on the same axis of time."""
-    heart = next((h for h in analysis.hearts if h.beats.name.partition("@")[2] == channel.name.partition("@")[2]), None)
-    names = [name for name in channel.traces if not name.endswith(HEART_FREE)]
-    count = len(names) + bool(heart)
-    figure = Figure(figsize=(10.5, 0.6 + 1.3 * count), layout="constrained")
-    rows = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
-    if heart:
-        tachogram(rows[-1], heart)
-    for axes, name in zip(rows, names, strict=False):
-        plain, free = channel.traces[name], channel.traces.get(name + HEART_FREE)
-        layers = [(plain, _WITH_HEART, "with the heart"), (free, INK, "heart-free")] if free else [(plain, INK, None)]
-        for trace, colour, label in layers:
-            axes.fill_between(trace.times_s, trace.low, trace.high, color=colour, linewidth=0.6, label=label)
-        axes.set_ylabel(f"{ENVELOPES.get(name, 'Signal')}\n{unit(channel)}", parse_math=False)
-        if bursts := channel.bursts.get(name):
-            axes.axhline(bursts.threshold, color=ACCENT, linewidth=0.8, linestyle="--", label="threshold")
-            _shade(axes, [(burst.onset_s, burst.duration_s) for burst in bursts.found], ACCENT, "burst")
-        if axes is rows[0]:
-            for finding in (each for each in channel.findings if each.code in _SPAN_COLOURS):
-                spans_s = [(start_s, end_s - start_s) for start_s, end_s in finding.spans_s]
-                _shade(axes, spans_s, _SPAN_COLOURS[finding.code], finding.code)
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-        tidy(axes)
-    mark_segments(analysis, list(rows))
-    return as_address(figure)
-
-
-def spectrum(channel: ChannelResult) -> str:
-    assert channel.spectrum
-    figure = Figure(figsize=(10.5, 2.6), layout="constrained")
-    axes = figure.subplots()
+def spectrum(channel: ChannelResult) -> Plot | None:
+    if not channel.spectrum:
+        return None
     f_hz, power = channel.spectrum
-    axes.axvspan(*channel.bands_hz["tvskna1"], color=PALE, alpha=0.5, linewidth=0, label="TVSKNA 1")
-    axes.axvspan(*channel.bands_hz["iskna"], color=PALE, linewidth=0, label="iSKNA")
-    axes.semilogy(f_hz[1:-1], power[1:-1] + 1e-30, color=INK, linewidth=0.8)
-    for notched, label, face in ((True, "notched", ACCENT), (False, "line, kept", "none")):
+    levels = [float(f"{each:.3g}") for each in power[1:-1]]
+    data: list[Plot] = [
+        {"x0": f_hz[1], "dx": f_hz[1], "y": levels, "line": {"color": INK, "width": 1}, "name": "density"}
+    ]
+    for notched, name, symbol in ((True, "notched", "triangle-down"), (False, "line, kept", "triangle-down-open")):
         if places := [round(line.frequency_hz / f_hz[1]) for line, done in channel.lines if done == notched]:
-            axes.plot(f_hz[places], 2.5 * power[places], "v", color=ACCENT, markerfacecolor=face, label=label)
-    axes.set_xlabel("Frequency, Hz")
-    axes.set_ylabel(f"{unit(channel)}²/Hz", parse_math=False)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-    tidy(axes)
-    return as_address(figure)
+            style = {"mode": "markers", "marker": {"color": ACCENT, "symbol": symbol, "size": 8}, "hoverinfo": "x+name"}
+            data.append(style | {"x": f_hz[places], "y": 2.5 * power[places], "name": name})
+    shapes = [
+        {"type": "rect", "x0": low_hz, "x1": high_hz, "yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
+        | {"fillcolor": PALE, "opacity": opacity, "layer": "below", "name": ENVELOPES[name], "showlegend": True}
+        for name, opacity in (("tvskna1", 0.45), ("iskna", 1))
+        for low_hz, high_hz in [channel.bands_hz[name]]
+    ]
+    density = {"title": {"text": f"{literal(unit(channel))}²/Hz"}, "type": "log", "exponentformat": "power"}
+    return {"data": data, "layout": {"xaxis": {"title": {"text": "Frequency, Hz"}}, "yaxis": density, "shapes": shapes}}
 
 
-def tachogram(axes: Axes, heart: HeartResult) -> None:
-    intervals = heart.beats.intervals
-    normal_ms = np.where(intervals.normal, intervals.rr_ms, np.nan)
-    axes.plot(intervals.end_s, normal_ms, ".-", color=INK, linewidth=0.6, markersize=2)
-    low_ms, high_ms = axes.get_ylim()
-    if not intervals.normal.all():
-        removed = ~intervals.normal
-        axes.plot(
-            intervals.end_s[removed],
-            intervals.rr_ms[removed].clip(low_ms, high_ms),
-            "x",
-            color=ACCENT,
-            markersize=4,
-            label="removed",
-        )
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
-    axes.set_ylabel("RR\nms")
-    tidy(axes)
+def sweep(reading: Reading) -> Plot | None:
+    """After figure 5 of Kong et al.'s study of complexity: each entropy against r, for each m and condition."""
+    panels = [(envelope, name) for envelope in reading.channel.best_envelopes for name in _ENTROPIES]
+    data: list[Plot] = []
+    for (title, results), colour in zip(_groups(reading), SERIES, strict=False):
+        for (envelope, name, m), by_r in _swept(results).items():
+            if (envelope, name) in panels:
+                number = panels.index((envelope, name)) + 1
+                place = {"x": list(by_r), "y": [np.mean(each) for each in by_r.values()]}
+                axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
+                style = {"mode": "lines+markers", "line": {"color": colour, "dash": "solid" if m == 2 else "dot"}}
+                legend = {"name": f"{label(title)}, m = {m}", "legendgroup": f"{colour}{m}", "showlegend": number == 1}
+                data.append(place | axes | style | legend)
+    layout: Plot = {"height": 320, "grid": {"rows": 1, "columns": len(panels), "pattern": "independent", "xgap": 0.35}}
+    for number, (envelope, name) in enumerate(panels, 1):
+        suffix = number if number > 1 else ""
+        layout[f"xaxis{suffix}"] = {"title": {"text": "Tolerance r, SD"}, "dtick": 0.05}
+        layout[f"yaxis{suffix}"] = {"title": {"text": f"{_ENTROPIES[name]}, {ENVELOPES[envelope]}"}}
+    return {"data": data, "layout": layout} if data else None
 
 
-def mark_segments(analysis: Analysis, rows: list[Axes]) -> None:
-    whole, *segments = analysis.segments
-    for segment in segments if len(segments) <= _MOST_LABELS else ():
-        for axes in rows:
-            axes.axvline(segment.start_s, color="0.4", linewidth=0.6)
-        place = {"xycoords": ("data", "axes fraction"), "xytext": (2, 2), "textcoords": "offset points"}
-        room = int(130 * (segment.end_s - segment.start_s) / (whole.end_s - whole.start_s))
-        label = "".join(filter(str.isprintable, segment.label))[: max(room, 2)]
-        rows[0].annotate(label, (segment.start_s, 1), fontsize=8, parse_math=False, **place)  # type: ignore[arg-type]
-    rows[-1].set(xlabel="Time, s", xlim=(whole.start_s, whole.end_s))
+def _groups(reading: Reading) -> list[tuple[str, list[SegmentResult]]]:
+    """The baseline and each condition, or without any all segments."""
+    pools = [reading.comparison.baseline, *reading.comparison.conditions.values()]
+    groups = [(pool.label, pool.results) for pool in pools if pool.results]
+    return groups or [("all segments", reading.channel.segments[1:] or reading.channel.segments)]
 
 
-def tidy(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.margins(x=0)
-
-
-def _shade(axes: Axes, spans_s: list[tuple[float, float]], colour: str, label: str) -> None:
-    if spans_s:
-        limits = axes.get_ylim()
-        axes.broken_barh(
-            spans_s, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.3, zorder=0, label=label
-        )
-        axes.set_ylim(limits)
+def _swept(results: list[SegmentResult]) -> dict[tuple[str, str, int], dict[float, list[float]]]:
+    """By envelope, name and m, and then by r: the value in each segment that has one."""
+    found: dict[tuple[str, str, int], dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for index in (index for each in results for index in each.indices):
+        if index.m and index.r and np.isfinite(index.value):
+            found[index.envelope, index.name, index.m][index.r].append(index.value)
+    return found

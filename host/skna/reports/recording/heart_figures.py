@@ -1,4 +1,4 @@
-"""The heart's pictures: its course in time, and the curves behind its indices."""
+"""The heart's pictures: the curves behind its indices."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -7,29 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skna.analysis import Analysis, HeartResult
+from skna.analysis import HeartResult
 from skna.core import Floats
 from skna.heart import Measures, Pdm
+from skna.reports.palette import ACCENT, INK, PALE
+from skna.reports.pictures import as_address
 from skna.reports.recording import pdm_panels
-from skna.reports.recording.figures import ACCENT, INK, PALE, as_address, mark_segments, tachogram, tidy
 
 _SYSTEMS = {"frank": "Frank leads", "kors": "12 leads, by Kors", "wilson": "Wilson tetrahedron"}
 _COLUMNS = 3
-
-
-def in_time(analysis: Analysis, heart: HeartResult) -> str:
-    drawings: list[Callable[[Axes], None]] = [functools.partial(tachogram, heart=heart)]
-    if heart.angles_deg is not None:
-        drawings.append(functools.partial(_angles, heart, heart.angles_deg))
-    if heart.whole.pdm.windows:
-        drawings.append(functools.partial(pdm_panels.in_time, heart.whole.pdm))
-    figure = Figure(figsize=(10.5, 0.6 + 1.4 * len(drawings)), layout="constrained")
-    rows = list(figure.subplots(len(drawings), sharex=True, squeeze=False)[:, 0])
-    for draw, axes in zip(drawings, rows, strict=True):
-        draw(axes)
-        tidy(axes)
-    mark_segments(analysis, rows)
-    return as_address(figure)
 
 
 def panels(heart: HeartResult) -> str:
@@ -61,12 +47,6 @@ def _grid(drawings: Sequence[Callable[[Axes], None]], title: str = "") -> str:
         axes.title.set_fontsize(10)
         axes.spines[["top", "right"]].set_visible(False)
     return as_address(figure)
-
-
-def _angles(heart: HeartResult, angles_deg: Floats, axes: Axes) -> None:
-    intervals = heart.beats.intervals
-    axes.plot(intervals.end_s, np.where(intervals.normal, angles_deg, np.nan), color=INK, linewidth=0.8)
-    axes.set_ylabel("T-wave angle\ndegrees")
 
 
 def _spectrum(whole: Measures, axes: Axes) -> None:

@@ -3,16 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from skna.analysis import GATED, HEART_FREE, QUIET, Analysis, ChannelResult, SegmentResult
+from skna.analysis import GATED, HEART_FREE, QUIET, STILL, Analysis, ChannelResult, Lead, SegmentResult, normalized
 from skna.heart import EEG_BANDS_HZ
 
 MOST_ROWS = 60
 _BANDS = {"iskna": "iSKNA", "tvskna1": "TVSKNA 1", "tvskna2": "TVSKNA 2", "tvskna3": "TVSKNA 3"}
 _FORMS = {HEART_FREE: "Heart-free ", QUIET: "Quiet ", "": "", GATED: "Gated "}
 ENVELOPES = {name + form: before + title for form, before in _FORMS.items() for name, title in _BANDS.items()}
-_GROUPS = {"muscle": "Muscle", **ENVELOPES, "heart": "", "pdm": "", "eeg": ""}
+_STILL = {name + STILL: title for name, title in ENVELOPES.items()}
+_GROUPS = {"muscle": "Muscle", "motion": "Movement", **ENVELOPES, **_STILL, "heart": "", "pdm": "", "eeg": ""}
 _AMPLITUDE = {"max": "Max", "mean": "Mean", "sd": "SD"}
 _BURSTS = {
     "burst_rate": "A minute",
@@ -30,6 +31,8 @@ _COMPLEXITY = {
     "approximate_entropy": "ApEn",
     "sample_entropy": "SampEn",
 }
+_MOTION = {"share": "Share of time", "activity": "Activity, mg", "posture": "Posture, °"}
+_SCALES = {"variance": "the SD of its band over the whole recording", "baseline": "its mean in the baseline"}
 _SEGMENT = ["Segment", "Time, s", "Usable"]
 
 
@@ -56,16 +59,35 @@ def number(value: float) -> str:
     )
 
 
-def amplitude(channel: ChannelResult, envelope: str) -> str:
-    mean = channel.whole(envelope)
-    return "–" if math.isnan(mean) else f"{number(mean)} {unit(channel)}"
+def amplitude(lead: Lead, envelope: str) -> str:
+    """With the board's own after it."""
+    first, *others = (number(each.channel.whole(envelope)) for each in lead.readings)
+    boards = "".join(f" (board {each})" for each in others if each != "–")
+    return first + (f" {unit(lead.channel)}" if first != "–" else "") + boards
+
+
+def findings(lead: Lead, notices: list[str]) -> list[str]:
+    """Each once. The notices stand at the top of the page."""
+    first, *others = (each.channel for each in lead.readings)
+    codes = {finding.code for finding in first.findings}
+    found = first.findings + [finding for other in others for finding in other.findings if finding.code not in codes]
+    return [finding.text for finding in found if finding.text not in notices or finding.severity == "unfit"]
+
+
+def method(channel: ChannelResult) -> str:
+    sentences = ["; ".join([f"{channel.fs:g} Hz", *channel.steps])]
+    sentences += [f"{ENVELOPES[name]}: {low:g}–{high:g} Hz" for name, (low, high) in channel.bands_hz.items()]
+    if bursts := channel.bursts.get("iskna"):
+        rule = "the baseline's mean + 3 SD" if bursts.basis == "baseline" else "the median + 3 scaled MAD"
+        sentences.append(f"Burst thresholds are {rule}")
+    return ". ".join(sentences) + "."
 
 
 def percent(share: float) -> str:
     return "–" if math.isnan(share) else f"{share:.0%}"
 
 
-def tables(channel: ChannelResult) -> list[Table]:
+def tables(channel: ChannelResult, normalize: str) -> list[Table]:
     """The heart-free form leads, if there is one."""
     segments = [(each, [*row_head(each), percent(each.muscle)]) for each in channel.segments]
     free, quiet, plain, gated = ([name + form for name in _BANDS] for form in _FORMS)
@@ -82,8 +104,15 @@ def tables(channel: ChannelResult) -> list[Table]:
     noise = "The share is that of the mean's power. The corrected mean is without it."
     leakage = "Leakage is the band's level within 50 ms of a beat, over its level elsewhere."
     found = table(f"Amplitude, {in_unit}", best, _AMPLITUDE, names)
+    if channel.scales:
+        scaled = [(_normalized(each, channel), head) for each, head in segments[:MOST_ROWS]]
+        note = f"Each envelope is divided by {_SCALES[normalize]}. {more(segments)}"
+        found.insert(0, indices_table(scaled, "Amplitude, normalised", best, _AMPLITUDE, note))
     found += table(f"Bursts, {in_unit}", best, _BURSTS, "Duration, peak and area are means over the bursts.")
     found += table(f"Without the time that has muscle, {in_unit}", quiet, _AMPLITUDE, muscle, level="Level")
+    if not channel.motion.why_not:
+        still = ["motion", *(name + STILL for name in best)]
+        found += table(f"Without the time that has movement, {in_unit}", still, _MOTION | _AMPLITUDE, "")
     found += table("Complexity", best, _COMPLEXITY, entropy)
     found += table(f"Noise floor, {in_unit}", best, _NOISE, noise, noise_floor="Floor")
     if channel.has_heartbeat:
@@ -94,8 +123,13 @@ def tables(channel: ChannelResult) -> list[Table]:
         rows = [[*row_head(each), *_powers(each)] for each in channel.segments[:MOST_ROWS]]
         headings = [*_SEGMENT, *(f"{low:.0f}–{high:.0f} Hz" for low, high in bands)]
         found.append(
-            Table(f"Band power, {in_unit}²: heart-free / plain (share)", [], headings, rows, _more(channel.segments))
+            Table(f"Band power, {in_unit}²: heart-free / plain (share)", [], headings, rows, more(channel.segments))
         )
+    return found + _lists(channel)
+
+
+def _lists(channel: ChannelResult) -> list[Table]:
+    found = []
     if channel.lines:
         rows = [
             [f"{line.frequency_hz:.2f}", f"{line.height_db:.1f}", number(line.amplitude_uv), "yes" if notched else "no"]
@@ -111,7 +145,7 @@ def tables(channel: ChannelResult) -> list[Table]:
             flagged = channel.muscle.share(burst.onset_s, burst.onset_s + burst.duration_s)
             rows.append([*times, number(burst.peak), number(burst.area), percent(flagged)])
         headings = ["Onset, s", "Duration, s", f"Peak, {unit(channel)}", f"Area, {unit(channel)}·s", "Muscle"]
-        found.append(Table("Bursts of iSKNA", [], headings, rows, _more(bursts.found)))
+        found.append(Table("Bursts of iSKNA", [], headings, rows, more(bursts.found)))
     return found
 
 
@@ -124,7 +158,8 @@ def eeg_table(analysis: Analysis) -> Table:
 
 
 def settings(analysis: Analysis) -> dict[str, str]:
-    chosen = {name: "default" if value is None else str(value) for name, value in vars(analysis.settings).items()}
+    asked = vars(analysis.settings) | vars(analysis.answer.questions)
+    chosen = {name: "default" if value is None else str(value) for name, value in asked.items()}
     baseline = ", ".join(f"{each.start_s:.3f}–{each.end_s:.3f} s" for each in analysis.baseline[:10])
     return {**chosen, "baseline": baseline or "none"}
 
@@ -155,7 +190,7 @@ def indices_table(
     ]
     dashes = [row[c] for row in cells for c in columns if c in row and math.isnan(row[c].value)]
     reasons = "; ".join(dict.fromkeys(index.note for index in dashes if index.note))
-    note = " ".join(filter(None, [note, reasons and f"A dash means: {reasons}.", _more(segments)]))
+    note = " ".join(filter(None, [note, reasons and f"A dash means: {reasons}.", more(segments)]))
     headings = [*_SEGMENT, "Muscle"][: len(shown[0][1])]
     above = [("", len(headings)), *spans.items()] if any(spans) else []
     return Table(title, above, [*headings, *(names[name] for _, name in columns)], rows, note)
@@ -166,6 +201,10 @@ def row_head(each: SegmentResult) -> list[str]:
     return [segment.label, f"{segment.start_s:.1f}–{segment.end_s:.1f}", f"{each.usable:.0%}"]
 
 
+def _normalized(each: SegmentResult, channel: ChannelResult) -> SegmentResult:
+    return replace(each, indices=[replace(index, value=normalized(index, channel.scales)) for index in each.indices])
+
+
 def _powers(each: SegmentResult) -> list[str]:
     total = sum(power for _, power in each.band_powers)
     return [
@@ -174,5 +213,5 @@ def _powers(each: SegmentResult) -> list[str]:
     ]
 
 
-def _more(rows: Sized) -> str:
+def more(rows: Sized) -> str:
     return f"The first {MOST_ROWS} of {len(rows)} rows; the CSV has all." if len(rows) > MOST_ROWS else ""

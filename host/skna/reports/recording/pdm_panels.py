@@ -5,20 +5,9 @@ from matplotlib.axes import Axes
 from scipy import signal
 
 from skna.heart import Pdm
-from skna.reports.recording.figures import ACCENT, INK, PALE
+from skna.reports.palette import ACCENT, INK, PALE
 
 _BRANCHES = (("pns", INK), ("sns", ACCENT))
-
-
-def in_time(pdm: Pdm, axes: Axes) -> None:
-    middles_s = [(window.start_s + window.end_s) / 2 for window in pdm.windows]
-    for name, colour in _BRANCHES:
-        own_ms = [abs(getattr(window.features, f"{name}_eigenvalues_ms")) for window in pdm.windows]
-        chance_ms = [abs(getattr(window.test, f"surrogate_{name}_ms")) for window in pdm.windows]
-        axes.plot(middles_s, own_ms, ".", color=colour, label=name.upper())
-        axes.plot(middles_s, chance_ms, "_", color=colour, alpha=0.5, label="its surrogates")
-    axes.set_ylabel("Modes, |Σλ|, ms\n(experimental)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
 
 
 def _first_kernel(pdm: Pdm, axes: Axes) -> None:

@@ -15,8 +15,8 @@ from skna.reports.plots import Plot, label, on_one_line
 
 _BLOCK = 512  # values that share a scale
 _STEPS, _GAP = 254, 255
-_ROW_PX, _BETWEEN_PX = 105, 12
-_MARGIN_PX = {"l": 70, "r": 140, "t": 44, "b": 40}  # the same in every plot, so that their times line up
+_ROW_PX, _BETWEEN_PX = 105, 18
+_MARGIN_PX = {"l": 70, "r": 155, "t": 44, "b": 40}  # the same in every plot, so that their times line up
 _LONGEST_NAME = 80
 _TICKS_A_S = 100
 

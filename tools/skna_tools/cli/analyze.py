@@ -26,6 +26,7 @@ _CHANNEL_COLUMNS = (
     ("heart_free_mean_tvskna", "Heart-free\nTVSKNA", ".3f"),
     ("bursts", "Bursts", "d"),
     ("muscle_share", "Muscle\ntime", ".0%"),
+    ("motion_share", "Moving\ntime", ".0%"),
     ("noise_share", "Noise\nshare", ".0%"),
     ("askna", "Plain\naSKNA", ".3f"),
     ("mean_tvskna", "Plain\nTVSKNA", ".3f"),

@@ -29,9 +29,9 @@ def changes(answer: Answer, lead: Lead, most: int = MOST_ROWS) -> Table:
         columns["TVSKNA"] = ["", *(_percent(tvskna[0].change(label, tvskna[1]).percent) for label in labels[:most])]
         for other in (each for each in lead.readings[1:] if each.channel.is_features):
             columns["Board's own"] = ["", *(_percent(other.change(label).percent) for label in labels[:most])]
-    columns["Bursts/min"] = [_tenths(pool["iskna", "burst_rate"]) for pool in pools]
+    columns["Bursts a minute"] = [_tenths(pool["iskna", "burst_rate"]) for pool in pools]
     if heart:
-        columns["Heart rate/min"] = [_tenths(_pool(heart, label)[HEART_RATE]) for label in [None, *labels[:most]]]
+        columns["Heart rate"] = [_tenths(_pool(heart, label)[HEART_RATE]) for label in [None, *labels[:most]]]
     rows = [list(row) for row in zip(*columns.values(), strict=True)][not has_baseline :]
     note = f"The first {most} of {len(labels)} conditions; changes.csv has all." if len(labels) > most else ""
     return Table(

@@ -66,12 +66,12 @@ def amplitude(lead: Lead, envelope: str) -> str:
     return first + (f" {unit(lead.channel)}" if first != "–" else "") + boards
 
 
-def findings(lead: Lead, notices: list[str]) -> list[str]:
-    """Each once. The notices stand at the top of the page."""
+def findings(lead: Lead) -> list[str]:
+    """What the raw samples and the board both show is said once."""
     first, *others = (each.channel for each in lead.readings)
     codes = {finding.code for finding in first.findings}
     found = first.findings + [finding for other in others for finding in other.findings if finding.code not in codes]
-    return [finding.text for finding in found if finding.text not in notices or finding.severity == "unfit"]
+    return [finding.text for finding in found]
 
 
 def method(channel: ChannelResult) -> str:

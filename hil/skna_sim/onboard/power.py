@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RESTART_NS = 300_000_000
+_NAMES_AT_ONCE, _TABLE_BYTES = 50, 8000  # that size of table holds 1280, which is more than the app has
 _ON_ARM = "compiled" in world.options
 _baseline = 0
 _ballast: "list[bytearray]" = []
@@ -107,7 +108,18 @@ def _fence_stand_ins() -> None:
         boundary.fence(boundary.OUTSIDE, owner, names)
 
 
+def _start_a_table_of_names() -> None:
+    """MicroPython doubles that table as it fills. The app must not pay for a doubling that the stand-ins brought on."""
+    for number in range(0, 1 << 16, _NAMES_AT_ONCE):
+        before = _heap_bytes()
+        for each in range(number, number + _NAMES_AT_ONCE):
+            hasattr(world, "n%d" % each)
+        if _heap_bytes() - before > _TABLE_BYTES:
+            return
+
+
 def _limit_heap(size: int) -> None:
+    _start_a_table_of_names()
     gc.collect()
     _ballast.append(bytearray(gc.mem_free() - size))  # type: ignore[attr-defined]
     native.keep_code_in_heap()

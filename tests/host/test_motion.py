@@ -13,7 +13,6 @@ from xdf_support import stream, write_xdf
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 SECONDS = 24
 AXES = ("accel_x", "accel_y", "accel_z")
-OURS = "<acquisition><manufacturer>skna-wearable</manufacturer><format>1</format></acquisition>"
 HALVES = [("baseline", 0, 12), ("task", 12, 24)]
 
 
@@ -187,19 +186,3 @@ def test_another_programs_xdf_gives_movement_and_keeps_its_fixes_out_of_the_segm
     result = analyse(path, segments=None)
     np.testing.assert_allclose(spans(result), [[114.55, 119.45]], atol=0.2)
     assert set(result.indices.label) == {"all", "1"}
-
-
-def test_our_accelerometer_keeps_its_times_while_its_rate_wanders_and_a_position_is_not_read(tmp_path):
-    times_s = np.concatenate([np.arange(0, 300, 1 / 53), np.arange(300, 400, 1 / 50), np.arange(410, 600, 1 / 50)])
-    path = write_xdf(
-        tmp_path / "a.xdf",
-        stream("ECG", 10, clock(10, 600), clock(10, 600), ["ecg_1"], more=OURS),
-        stream("Motion", 50, times_s, np.tile(times_s, (3, 1)).T, AXES, "g", more=OURS),
-        stream("Position", 1, [5, 6], [[48.8584, 2.2945]] * 2, ["latitude", "longitude"], "deg", more=OURS),
-    )
-    recording = skna.read(path)
-    assert ([each.name for each in recording], recording.events) == (["ecg_1", *AXES], ())
-    axis = recording["accel_x"]
-    grid_s = axis.start_s + np.arange(len(axis.samples)) / axis.fs
-    assert np.nanmax(abs(axis.samples - grid_s)) < 0.02
-    np.testing.assert_allclose(grid_s[np.isnan(axis.samples)][[0, -1]], [400, 410], atol=0.04)

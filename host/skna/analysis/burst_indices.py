@@ -1,5 +1,6 @@
 """A channel's bursts, and what each segment has of them."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -14,8 +15,17 @@ from skna.analysis.verdicts import Finding
 from skna.core import Floats
 
 
-def add_bursts(result: ChannelResult, name: str, envelope: SlowEnvelope, baseline: Sequence[Segment]) -> None:
-    """There is one set of bursts for each band, and it stands under the name of each form that has any."""
+def add_bursts(
+    result: ChannelResult,
+    name: str,
+    envelope: SlowEnvelope,
+    baseline: Sequence[Segment],
+    searched_s: Sequence[float] = (),
+) -> None:
+    """There is one set of bursts for each band, and it stands under the name of each form that has any.
+
+    `searched_s` is how much of each segment the envelope has, if that is not all its usable time.
+    """
     threshold, basis = envelope.threshold(baseline)
     why_not = "the channel is unfit" if result.verdict == "unfit" else ""
     why_not = why_not or ("no usable samples" if math.isnan(threshold) else "")
@@ -29,19 +39,21 @@ def add_bursts(result: ChannelResult, name: str, envelope: SlowEnvelope, baselin
             result.findings.append(Finding("no-baseline", "caution", text))
     table = np.reshape([(burst.onset_s, burst.duration_s, burst.peak, burst.area) for burst in found], (-1, 4))
     free_name, gated_name = name + HEART_FREE, name + GATED
-    for each in result.segments:
-        own = _indices(name, each, table, result.unit, why_not)
-        each.indices += own
-        each.indices += _indices(free_name, each, table, result.unit, why_not if result.has_heartbeat else NO_HEARTBEAT)
+    usable_s = [each.usable * (each.segment.end_s - each.segment.start_s) for each in result.segments]
+    for each, seconds in zip(result.segments, searched_s or usable_s, strict=True):
+        of = functools.partial(_indices, each, float(seconds), table, result.unit)
+        each.indices += of(name, why_not) + of(free_name, why_not if result.has_heartbeat else NO_HEARTBEAT)
         if also_gated:
-            each.indices += _indices(gated_name, each, table, result.unit, why_not)[:1]
+            each.indices += of(gated_name, why_not)[:1]
 
 
-def _indices(envelope: str, result: SegmentResult, table: Floats, unit: str, why_not: str) -> list[Index]:
+def _indices(
+    result: SegmentResult, usable_s: float, table: Floats, unit: str, envelope: str, why_not: str
+) -> list[Index]:
     """A burst belongs to the segment in which it starts; its time, to each that it covers."""
     segment = result.segment
-    usable_s = result.usable * (segment.end_s - segment.start_s)
-    why_not = why_not or ("" if usable_s else "no usable samples")
+    if not (why_not or usable_s):
+        why_not = "bursts need rows and beats, which were lost here" if result.usable else "no usable samples"
     first, end = np.searchsorted(table[:, 0], [segment.start_s, segment.end_s]).tolist()
     rate = share = duration_s = peak = area = math.nan
     if not why_not:

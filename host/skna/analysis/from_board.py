@@ -1,11 +1,14 @@
 """Indices from the features that a board computed itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skna.analysis import artefacts, indices
+from skna.analysis.artefacts import Mask
+from skna.analysis.board_beats import beats_of_rows
 from skna.analysis.breathing import add_breathing, measured_breath
 from skna.analysis.burst_indices import add_bursts
 from skna.analysis.bursts import SlowEnvelope
@@ -14,13 +17,18 @@ from skna.analysis.motion import NO_MOTION, Motion
 from skna.analysis.muscle import Muscle
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
-from skna.analysis.verdicts import Finding, origin_findings
+from skna.analysis.summaries import Form, Seconds
+from skna.analysis.verdicts import Finding, origin_findings, timed_finding
 from skna.core import MICROVOLTS, Floats, Recording, Signal
-from skna.heart import BeatSeries, detect_in
+from skna.heart import BeatSeries
 from skna_device.dsp.chain import CLIPPED
 from skna_device.link import protocol
 
 _NO_MUSCLE = Muscle(MICROVOLTS, "muscle cannot be checked in a board's features")
+_STORED = dict(zip(MAIN_ENVELOPES, ("iskna", "tvskna"), strict=True))
+_SUMMARIES = {"iskna": ("askna", "vskna", "max_iskna"), "tvskna": ("mean_tvskna",)}
+_GATED_EARLIER_S = 0.5  # a gated mean is of the second whose middle lies so long before its time
+_NOTABLE_S = 3
 
 
 def analyse_features(
@@ -36,49 +44,98 @@ def analyse_features(
 
     `listed` has the beats that came with the recording.
     """
-    named = {signal.name: signal for signal in recording}
-    number = iskna.name.removeprefix("iskna")
-    flags = np.nan_to_num(recording["flags" + number].samples).astype(int)
-    findings = origin_findings(iskna) + _flag_findings(iskna, flags)
+    board = _Channel(recording, iskna, listed)
     place = "host, by the board's chain" if iskna.acquisition.on_host else "board"
     bands_hz = dict(zip(MAIN_ENVELOPES, iskna.acquisition.bands_hz, strict=False))
     result = ChannelResult(
-        "board" + number, MICROVOLTS, iskna.fs, iskna.fs, findings, bands_hz, [f"computed on the {place}"]
+        "board" + board.number, MICROVOLTS, iskna.fs, iskna.fs, board.findings(), bands_hz, [f"computed on the {place}"]
     )
-    beats_s = _beats_s(named.get("ecg" + number), listed, number.partition("@")[2])
-    beats_s = beats_s if iskna.acquisition.has_electrodes else np.empty(0)
-    result.has_heartbeat = bool(beats_s.size)
-    if "ecg" + number not in named:
-        text = "There are no raw samples, so lines and muscle activity cannot be checked. Record with --raw for that."
-        findings.append(Finding("no-raw", "caution", text))
-    if not result.has_heartbeat:
-        text = (
-            "No heartbeat is known, so no index is free of the heart, and a burst must last 0.3 s to outlast any QRS."
-        )
-        findings.append(Finding("no-heartbeat", "caution", text + " Record with --beats or --raw."))
-    result.motion = motion.against(baseline)
-    findings += motion.findings(max(iskna.start_s, 0), iskna.start_s + len(iskna.samples) / iskna.fs)
+    result.has_heartbeat, result.motion = bool(board.beats_s.size), motion.against(baseline)
+    result.findings += motion.findings(max(iskna.start_s, 0), iskna.start_s + len(iskna.samples) / iskna.fs)
     result.segments = [SegmentResult(segment) for segment in segments]
-    for name, stored in zip(MAIN_ENVELOPES, ("iskna", "tvskna"), strict=True):
-        rows = np.where(flags == 0, recording[stored + number].samples, np.nan)
-        envelope = SlowEnvelope.of_rows(rows, iskna.fs, iskna.start_s, beats_s)
-        mobility = named.get(f"{stored}_mobility{number}")
-        for each in result.segments:
-            _add_amplitudes(each, name, rows, envelope, result.has_heartbeat)
-            _add_still_amplitudes(each, name, rows, envelope, result)
-            each.indices.append(_mean_mobility(name, mobility, each.segment))
-            if (gated := named.get(f"gated_{stored}{number}")) is not None:
-                each.indices.append(_gated_mean(name, gated, named["summary_flags" + number], each.segment))
-        result.envelopes[name] = SlowEnvelope.of_rows(rows, iskna.fs, iskna.start_s, np.empty(0))
-        if result.has_heartbeat:
-            result.envelopes[name + HEART_FREE] = envelope
-        add_bursts(result, name, envelope, baseline)
+    for name in MAIN_ENVELOPES:
+        _add_envelope(result, board, name, baseline)
     for each in result.segments:
         each.indices += _NO_MUSCLE.indices(each.segment, each.usable)
         each.add_motion(result.motion)
     if breathing:
+        envelope = result.envelopes["tvskna1" + HEART_FREE * result.has_heartbeat]
         add_breathing(result, envelope, measured_breath(breathing))
     return result
+
+
+class _Channel:
+    """All that a recording has of one of a board's channels."""
+
+    def __init__(self, recording: Recording, iskna: Signal, listed: Sequence[BeatSeries]) -> None:
+        self.iskna, self.number = iskna, iskna.name.removeprefix("iskna")
+        self.named = {s.name.removesuffix(self.number): s for s in recording if s.name.endswith(self.number)}
+        self.flags = np.nan_to_num(recording["flags" + self.number].samples).astype(int)
+        self.beats_s: Floats = np.empty(0)
+        self.beats_unknown: Mask = np.ones(len(iskna.samples), bool)
+        if iskna.acquisition.has_electrodes:
+            self.beats_s, self.beats_unknown = beats_of_rows(iskna, self.named.get("ecg"), listed)
+
+    def rows(self, stored: str) -> Signal:
+        """With NaN where they are flagged."""
+        return replace(self.named[stored], samples=np.where(self.flags == 0, self.named[stored].samples, np.nan))
+
+    def seconds(self, names: Sequence[str], earlier_s: float = 0) -> Seconds:
+        """A BDF file has no summaries, and only a board that looks for beats has gated ones."""
+        if not self.named.keys() >= {"summary_flags", *names}:
+            return Seconds.none()
+        return Seconds.of(self.iskna, *(self.named[name] for name in ("summary_flags", *names)), earlier_s=earlier_s)
+
+    def findings(self) -> list[Finding]:
+        findings = origin_findings(self.iskna) + _flag_findings(self.iskna, self.flags)
+        spared = np.zeros(len(self.flags), bool)
+        spared[self.seconds(["askna"]).rows] = True
+        advice = "The means include them, but there are no bursts or responses in that time."
+        findings += timed_finding("summaries", "Only summaries were kept", _spans_s(self.iskna, spared), advice)
+        if "ecg" not in self.named:
+            text = "There are no raw samples, so lines and muscle activity cannot be checked."
+            findings.append(Finding("no-raw", "caution", text + " Record with --raw for that."))
+        if not self.beats_s.size:
+            text = "No heartbeat is known, so no index is free of the heart, and a burst must last 0.3 s to outlast "
+            return [*findings, Finding("no-heartbeat", "caution", text + "any QRS. Record with --beats or --raw.")]
+        unknown_s = _spans_s(self.iskna, self.beats_unknown & np.isfinite(self.rows("iskna").samples))
+        unknown_s = [(start_s, end_s) for start_s, end_s in unknown_s if end_s - start_s > _NOTABLE_S]
+        advice = "That time has no heart-free values or bursts. With --beats, a board keeps its beats in a drop-out."
+        return findings + timed_finding("no-heartbeat", "No heartbeat is known", unknown_s, advice)
+
+
+def _add_envelope(result: ChannelResult, board: _Channel, name: str, baseline: Sequence[Segment]) -> None:
+    stored, has_beats = _STORED[name], result.has_heartbeat
+    rows = board.rows(stored)
+    with_beats = replace(rows, samples=np.where(board.beats_unknown, np.nan, rows.samples)) if has_beats else rows
+    plain = SlowEnvelope.of_rows(rows.samples, rows.fs, rows.start_s, np.empty(0))
+    best = SlowEnvelope.of_rows(with_beats.samples, rows.fs, rows.start_s, board.beats_s)
+    gated = board.seconds([f"gated_{stored}"], _GATED_EARLIER_S)
+    forms = (
+        Form(name, rows, board.seconds(_SUMMARIES[stored]), plain.cut),
+        Form(name + HEART_FREE, with_beats, gated, best.cut, "" if has_beats else NO_HEARTBEAT),
+    )
+    still = result.motion.still(rows.start_s, len(rows.samples), rows.fs)
+    for each in result.segments:
+        _add_amplitudes(each, *forms)
+        for form in forms:
+            each.indices += result.motion.as_still(*form.indices(each.segment, still), form.why_not)
+        each.indices.append(_mean_mobility(name, board.named.get(f"{stored}_mobility"), each.segment))
+        if (means := board.named.get(f"gated_{stored}")) is not None:
+            each.indices.append(_gated_mean(name, means, board.named["summary_flags"], each.segment))
+    result.envelopes[name] = plain
+    if has_beats:
+        result.envelopes[name + HEART_FREE] = best
+    parts = (within(each.segment, rows.start_s, rows.fs) for each in result.segments)
+    add_bursts(result, name, best, baseline, [np.isfinite(with_beats.samples[part]).sum() / rows.fs for part in parts])
+
+
+def _add_amplitudes(result: SegmentResult, plain: Form, heart_free: Form) -> None:
+    segment = result.segment
+    found, usable_s = plain.indices(segment)
+    result.usable = min(usable_s / (segment.end_s - segment.start_s), 1)
+    result.indices += found + heart_free.indices(segment, why_none="no beats are known here" if usable_s else "")[0]
+    result.indices += indices.Moments().indices(plain.name + QUIET, MICROVOLTS, _NO_MUSCLE.why_not)
 
 
 def _flag_findings(iskna: Signal, flags: NDArray[np.int_]) -> list[Finding]:
@@ -86,48 +143,19 @@ def _flag_findings(iskna: Signal, flags: NDArray[np.int_]) -> list[Finding]:
     for code, rows, text in (
         ("lead-off", flags & protocol.LEAD_OFF > 0, "Lead-off: the board flagged {:.3g} s. Those rows are left out."),
         ("clipping", flags & CLIPPED > 0, "Clipping: the board flagged {:.3g} s. Those rows are left out."),
-        ("gaps", np.isnan(iskna.samples), "Rows are missing for {:.3g} s in all. The indices rest on the others."),
+        ("gaps", np.isnan(iskna.samples), "Rows are missing for {:.3g} s in all. The indices rest on what was kept."),
     ):
-        if spans := artefacts.runs(rows):
-            spans_s = tuple((iskna.start_s + first / iskna.fs, iskna.start_s + end / iskna.fs) for first, end in spans)
+        if spans_s := tuple(_spans_s(iskna, rows)):
             findings.append(Finding(code, "caution", text.format(sum(b - a for a, b in spans_s)), spans_s))
     return findings
 
 
-def _beats_s(raw: Signal | None, listed: Sequence[BeatSeries], board: str) -> Floats:
-    """From the channel's raw samples, or else those that its board found."""
-    own = [each for each in listed if each.name.partition("@")[::2] == ("Beats", board)]
-    candidates = [detect_in(raw), *own] if raw else own
-    return next((each.times_s for each in candidates if each.is_a_heart()), np.empty(0))
-
-
-def _add_amplitudes(result: SegmentResult, name: str, rows: Floats, envelope: SlowEnvelope, has_beats: bool) -> None:
-    segment, plain, heart_free = result.segment, indices.Moments(), indices.Moments()
-    part = within(segment, envelope.start_s, envelope.rate_hz)
-    plain.add(rows[part][np.isfinite(rows[part])])
-    if has_beats:
-        heart_free.add(envelope.measured(part))
-    result.usable = min(plain.count / envelope.rate_hz / (segment.end_s - segment.start_s), 1)
-    result.indices += plain.indices(name, MICROVOLTS)
-    result.indices += heart_free.indices(name + HEART_FREE, MICROVOLTS, "" if has_beats else NO_HEARTBEAT)
-    result.indices += indices.Moments().indices(name + QUIET, MICROVOLTS, _NO_MUSCLE.why_not)
-
-
-def _add_still_amplitudes(
-    result: SegmentResult, name: str, rows: Floats, envelope: SlowEnvelope, channel: ChannelResult
-) -> None:
-    motion, rate_hz, part = channel.motion, envelope.rate_hz, within(result.segment, envelope.start_s, envelope.rate_hz)
-    still = motion.still(envelope.start_s + part.start / rate_hz, len(rows[part]), rate_hz) & np.isfinite(rows[part])
-    without_heart = "" if channel.has_heartbeat else NO_HEARTBEAT
-    for form, kept, why_not in (("", still, ""), (HEART_FREE, still & ~envelope.cut[part], without_heart)):
-        moments = indices.Moments()
-        moments.add(rows[part][kept])
-        result.indices += motion.still_indices(name + form, moments, rate_hz, MICROVOLTS, why_not)
+def _spans_s(rows: Signal, mask: Mask) -> list[tuple[float, float]]:
+    return [(rows.start_s + first / rows.fs, rows.start_s + end / rows.fs) for first, end in artefacts.runs(mask)]
 
 
 def _gated_mean(envelope: str, gated: Signal, flags: Signal, segment: Segment) -> indices.Index:
-    """Each value stands for a second whose middle lies 0.5 s before its time."""
-    part = within(segment, gated.start_s - 0.5, gated.fs)
+    part = within(segment, gated.start_s - _GATED_EARLIER_S, gated.fs)
     values = gated.samples[part][flags.samples[part] == 0]
     mean, note = (float(np.nanmean(values)), "") if np.isfinite(values).any() else (np.nan, "no beats")
     return indices.Index(envelope + GATED, "mean", mean, MICROVOLTS, note)

@@ -95,9 +95,11 @@ class _Gatherer:
 
     def _still_amplitudes(self, form: str, why_not: str) -> list[Index]:
         channel, found = self._channel, []
-        for name in channel.bands_hz:
+        for name in channel.bands_hz if channel.motion.name else ():
             still = self._moments[name + form + STILL]
-            found += channel.motion.still_indices(name + form, still, channel.rate_hz, channel.unit, why_not)
+            found += channel.motion.as_still(
+                still.indices(name + form, channel.unit), still.count / channel.rate_hz, why_not
+            )
         return found
 
     def _why_not_quiet(self) -> str:

@@ -60,12 +60,17 @@ class Moments:
     def add(self, values: Floats) -> None:
         if not len(values):
             return
-        mean, total = float(values.sum(dtype=float)) / len(values), self.count + len(values)
+        mean = float(values.sum(dtype=float)) / len(values)
         deviations = np.subtract(values, mean, dtype=float)
-        self._squares += float(np.einsum("i,i", deviations, deviations))
-        self._squares += len(values) * (mean - self.mean) ** 2 * self.count / total
-        self.mean += (mean - self.mean) * len(values) / total
-        self._max = max(self._max, float(values.max()))
+        self.pool(len(values), mean, float(np.einsum("i,i", deviations, deviations)), float(values.max()))
+
+    def pool(self, count: int, mean: float, squares: float, largest: float) -> None:
+        """Add values that are known only by these. `squares` is the sum of their squared deviations."""
+        total = self.count + count
+        self._squares += squares
+        self._squares += count * (mean - self.mean) ** 2 * self.count / total
+        self.mean += (mean - self.mean) * count / total
+        self._max = max(self._max, largest)
         self.count = total
 
     def indices(self, envelope: str, unit: str, why_not: str = "") -> list[Index]:

@@ -13,7 +13,7 @@ from skna.analysis.accelerometers import Accelerometer
 from skna.analysis.activity import Frames
 from skna.analysis.artefacts import Mask, runs
 from skna.analysis.envelopes import STILL
-from skna.analysis.indices import Index, Moments
+from skna.analysis.indices import Index
 from skna.analysis.segments import Segment, within
 from skna.analysis.verdicts import Finding, timed_finding
 from skna.core import Floats
@@ -104,12 +104,12 @@ class Motion:
             Index.of(MOTION, "posture", posture_deg, "deg", why_no_posture),
         )
 
-    def still_indices(self, envelope: str, still: Moments, rate_hz: float, unit: str, why_not: str) -> list[Index]:
-        """Of the samples that `still` has gathered. None without an accelerometer."""
-        why_not = why_not or self.why_not
-        if not why_not and still.count < _LEAST_STILL_S * rate_hz:
-            why_not = f"under {_LEAST_STILL_S} s of usable time is known to be still"
-        return (Moments() if why_not else still).indices(envelope + STILL, unit, why_not) if self.name else []
+    def as_still(self, found: list[Index], still_s: float, why_not: str) -> list[Index]:
+        """Name an envelope's indices, which rest on so much still time, as its still form. None with no sensor."""
+        too_little = f"under {_LEAST_STILL_S} s of usable time is known to be still" if still_s < _LEAST_STILL_S else ""
+        if why_not := why_not or self.why_not or too_little:
+            found = [replace(index, value=math.nan, note=why_not) for index in found]
+        return [replace(index, envelope=index.envelope + STILL) for index in found] if self.name else []
 
     def findings(self, start_s: float, end_s: float) -> list[Finding]:
         """Of a channel that runs for this time."""

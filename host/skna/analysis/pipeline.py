@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from skna.analysis import segments as segmenting
 from skna.analysis.answer import Answer
 from skna.analysis.channel import analyse_channel
@@ -25,6 +27,7 @@ from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in, eeg_powers
 
 _USUAL_QUESTIONS = Questions()
 _FEWEST_FOR_PRD = 3  # leads
+_FEWEST_SPARED_BEATS = 10
 _NOT_OF_ENVELOPES: dict[str, Any] = {
     "entropy": Settings.entropy,
     "pdm_window_s": Settings.pdm_window_s,
@@ -167,9 +170,9 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
     for series in sorted(detected, key=lambda each: (each.name not in sources.corrected, -each.intervals.normal.sum())):
         if series.is_a_heart() and series.name not in sources.unsure:
             best.setdefault(series.name.partition("@")[2], series)
-    # A board's own beats are needless beside those of its lead, and false if its inputs were not the electrodes.
-    passed_over = {*best, *(s.name.partition("@")[2] for s in sources.recording if not s.acquisition.has_electrodes)}
-    listed = [s for s in sources.beats if not (s.name.startswith("Beats") and s.name.partition("@")[2] in passed_over)]
+    listed = [
+        each for each in sources.beats if not (each.name.startswith("Beats") and _is_needless(each, sources, best))
+    ]
     listed = [each for each in listed if each.by_rule(analysis.settings.ectopic).intervals.normal.sum() > 1]
     for number, series in enumerate([*best.values(), *listed]):
         leads = sources.leads if number == 0 else None
@@ -181,6 +184,19 @@ def _add_hearts(analysis: Analysis, sources: Sources, detected: list[BeatSeries]
         analysis.left_out.append("Heart: no heart rate, as no channel has a steady run of beats.")
     elif not sources.leads and sum(not signal.kind for signal in sources.ecg) >= _FEWEST_FOR_PRD:
         analysis.left_out.append("PRD: it needs Frank leads, 12 leads or a Wilson tetrahedron. Name them with --vcg.")
+
+
+def _is_needless(own: BeatSeries, sources: Sources, best: dict[str, BeatSeries]) -> bool:
+    """A board's own beats are false without electrodes, and add to its lead's only where a drop-out took the lead."""
+    board = own.name.partition("@")[2]
+    if any(s.name.partition("@")[2] == board and not s.acquisition.has_electrodes for s in sources.recording):
+        return True
+    if board not in best:
+        return False
+    lead = next(signal for signal in sources.ecg if signal.name == best[board].name)
+    places = np.rint((own.times_s - lead.start_s) * lead.fs).astype(int)
+    lost = (places >= len(lead.samples)) | np.isnan(lead.samples.take(places, mode="clip"))
+    return int(lost.sum()) < _FEWEST_SPARED_BEATS
 
 
 def analyse_eeg(signal: Signal, segment: Segment) -> SegmentResult:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from skna.analysis.accelerometers import Accelerometer, board_of, find_accelerometers
 from skna.analysis.motion import NO_MOTION, Motion
+from skna.analysis.summaries import with_rows_to_the_end
 from skna.core import MICROVOLTS, Recording, Signal, SknaError, pick
 from skna.heart import BeatSeries, Leads, beats_in_xdf, corrected_beats, read_beats
 from skna.io import COUNTS, Source, as_recording, path_of, read, whole_chunks
@@ -84,7 +85,7 @@ def _accelerometers_in(path: Path) -> list[Accelerometer]:
 def _open(source: Source, fs: float | None, unit: str | None, asked: Asked) -> Sources:
     path = path_of(source)
     if not path:
-        return choose(as_recording(source, fs, unit), asked)
+        return choose(with_rows_to_the_end(as_recording(source, fs, unit)), asked)
     if listed := read_beats(path, fs, unit):
         if asked != Asked():
             raise SknaError(f"{path} holds only beats, and has no channels. Leave out the options that name them.")
@@ -93,7 +94,7 @@ def _open(source: Source, fs: float | None, unit: str | None, asked: Asked) -> S
             beats=[listed.series, *listed.others],
             left_out=["SKNA: the file holds only beats."],
         )
-    sources = choose(read(path, fs, unit), asked)
+    sources = choose(with_rows_to_the_end(read(path, fs, unit)), asked)
     if path.suffix.lower() == ".xdf":
         with whole_chunks(path) as whole:
             sources.beats = beats_in_xdf(whole)

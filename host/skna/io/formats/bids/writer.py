@@ -17,7 +17,7 @@ from skna.core import Event, SknaError, warn
 from skna.io.column import OUR_MAKE, Column
 from skna.io.faults import explained
 from skna.io.formats.bids.sidecars import OUR_FORMAT, OUR_KEY
-from skna.io.formats.xdf.placing import AnyPlaced, place
+from skna.io.formats.xdf.placing import Placed, place
 from skna.io.units import microvolts_per
 
 Writers = dict[Path, Callable[[Path], None]]
@@ -73,7 +73,7 @@ def _data_set(out: Path, folders: list[str]) -> Writers:
     return {path: functools.partial(_write_json, description)}
 
 
-def _sidecar(placed: AnyPlaced, task: str) -> dict[str, Any]:
+def _sidecar(placed: Placed, task: str) -> dict[str, Any]:
     ours = {
         column.name: {
             "unit": column.unit,
@@ -108,7 +108,7 @@ def _write_json(content: dict[str, Any], path: Path) -> None:
     path.write_text(json.dumps(content, indent=2) + "\n", "utf-8", newline="")
 
 
-def _write_table(placed: AnyPlaced, path: Path) -> None:
+def _write_table(placed: Placed, path: Path) -> None:
     """Each value with the digits that give it back exactly. BIDS asks for no name or time in gzip's header."""
     with path.open("wb") as file, gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
         for block in placed.blocks():

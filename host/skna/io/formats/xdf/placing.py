@@ -1,5 +1,6 @@
 """An XDF file's streams and events, placed on even grids before any sample is read."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,16 +11,17 @@ import numpy as np
 from skna.core import Acquisition, Event, Floats, SknaError, warn
 from skna.io.column import BLOCK_VALUES, OUR_CONVERTER, OUR_MAKE, Column
 from skna.io.faults import damaged
-from skna.io.formats.xdf import chunks, markers, sensors
+from skna.io.formats.xdf import chunks, markers
 from skna.io.formats.xdf.acquisition import acquisitions_of, has_droop
 from skna.io.formats.xdf.chunks import Stream
 from skna.io.formats.xdf.grid import Grid, fit, fit_exact
-from skna.io.formats.xdf.sensors import PlacedByTime
 from skna.io.formats.xdf.sources import Foreign, Own, Source
 from skna.io.units import COUNTS
 
 _FORMATS = ("1", "2", "3")
-_OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary", *sensors.KINDS)
+_SENSORS = {"Motion": "motion", "Respiration": "breathing"}  # the kind of their channels, by the type of stream
+_OWN_ORDER = ("ECG", "EEG", "SKNA", "Summary", *_SENSORS)
+_LATITUDE = re.compile(r"(?<![a-z])lat(itude)?(?![a-z])", re.IGNORECASE)
 _IN_STEP_S = 0.05
 
 
@@ -44,12 +46,9 @@ class Placed:
                 done = end
 
 
-AnyPlaced = Placed | PlacedByTime
-
-
 @dataclass(frozen=True)
 class Placement:
-    signals: list[AnyPlaced]  # the first is the main stream
+    signals: list[Placed]  # the first is the main stream
     events: list[Event]
     triggers: list[Event]
 
@@ -67,9 +66,11 @@ def place(path: Path, file: BinaryIO, most_values: float) -> Placement:
     signals = sorted((stream for stream in streams if _is_signal(stream, source)), key=_rank)
     if not signals:
         raise SknaError(f"{path} has no samples in a stream with a regular rate. Check what was recorded.")
-    placed: list[AnyPlaced] = []
+    placed: list[Placed] = []
     for stream in signals:
-        placed.append(_placed(path, stream, source, placed[0].grid if placed else None))
+        grid = _grid(path, stream, source, placed[0].grid if placed else None)
+        _check_grid(stream, grid, is_main=not placed)
+        placed.append(Placed(stream, grid, _columns(stream, grid), source))
     events, triggers, main = [], [], placed[0].grid
     for stream in streams:
         if stream in signals or (_is_ours(stream) and stream.text("type") == "Beats"):
@@ -93,7 +94,9 @@ def _is_personal(stream: Stream) -> bool:
     """Where the wearer was. Another program's fixes would become events, and so the labels of a report."""
     if _is_ours(stream):
         return stream.text("type") == "Position"
-    return sensors.tells_a_place(stream) and markers.is_declared(stream)
+    return markers.is_declared(stream) and (
+        stream.text("type").upper() == "GPS" or any(_LATITUDE.search(label) for label, _ in stream.channels())
+    )
 
 
 def _is_signal(stream: Stream, source: Source) -> bool:
@@ -107,14 +110,6 @@ def _rank(stream: Stream) -> tuple[int, float, str]:
     kind = stream.text("type")
     order = _OWN_ORDER.index(kind) if _is_ours(stream) else 0 if kind.upper() in ("ECG", "EKG") else len(_OWN_ORDER)
     return order, -stream.rate_hz, stream.text("name")
-
-
-def _placed(path: Path, stream: Stream, source: Source, main: Grid | None) -> AnyPlaced:
-    grid = _grid(path, stream, source, main)
-    if main and _is_ours(stream) and stream.text("type") in sensors.KINDS:
-        return PlacedByTime(stream, grid, _columns(stream, grid), source, main)
-    _check_grid(stream, grid, is_main=not main)
-    return Placed(stream, grid, _columns(stream, grid), source)
 
 
 def _grid(path: Path, stream: Stream, source: Source, main: Grid | None) -> Grid:
@@ -163,9 +158,8 @@ def _columns(stream: Stream, grid: Grid) -> list[Column]:
 
 def _our_column(column: Column, stream: Stream, label: str, unit: str, acquisition: Acquisition) -> Column:
     what = label.rpartition("_")[0]
-    kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary", **sensors.KINDS}[stream.text("type")]
+    kind = {"ECG": "", "EEG": "", "SKNA": what, "Summary": "summary", **_SENSORS}[stream.text("type")]
     prefix = "summary_" if kind == "summary" and what == "flags" else ""
     name = prefix + label + "".join(stream.text("name").partition("@")[1:])
     converter = OUR_CONVERTER if not kind and has_droop(stream) else ""
-    unit = unit or (COUNTS if kind in sensors.KINDS.values() else "flags")
-    return replace(column, name=name, unit=unit, kind=kind, converter=converter, acquisition=acquisition)
+    return replace(column, name=name, unit=unit or "flags", kind=kind, converter=converter, acquisition=acquisition)

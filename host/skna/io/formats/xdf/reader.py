@@ -8,7 +8,7 @@ import numpy as np
 
 from skna.io.column import Column, Contents
 from skna.io.faults import MAX_VALUES, check_size
-from skna.io.formats.xdf.placing import AnyPlaced, place
+from skna.io.formats.xdf.placing import Placed, place
 
 
 def read(path: Path, fs: float | None) -> Contents:
@@ -21,7 +21,7 @@ def read(path: Path, fs: float | None) -> Contents:
     return Contents(named, found.events, found.triggers)
 
 
-def _filled(placed: AnyPlaced) -> list[Column]:
+def _filled(placed: Placed) -> list[Column]:
     table, first = np.empty((placed.stream.width, placed.grid.length)), 0
     for block in placed.blocks():
         table[:, first : (first := first + len(block))] = block.T

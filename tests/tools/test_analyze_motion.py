@@ -73,5 +73,6 @@ def test_features_alone_are_flagged_too_and_a_still_board_is_not(micropython, cl
     start_s, end_s = pd.read_csv("r/warnings.csv").query("code == 'motion'")[["start_s", "end_s"]].iloc[0]
     iskna, flags = (skna.read("a.xdf")[f"{name}_1@2"] for name in ("iskna", "flags"))
     times_s = iskna.start_s + np.arange(len(iskna.samples)) / iskna.fs
-    kept = (flags.samples == 0) & ((times_s < start_s) | (times_s > end_s))
+    settled = times_s > skna.read("a.xdf")["accel_x@2"].start_s + 0.45
+    kept = settled & (flags.samples == 0) & ((times_s < start_s) | (times_s > end_s))
     assert moving["still_askna"] == pytest.approx(iskna.samples[kept].mean(), rel=0.01) != moving["askna"]

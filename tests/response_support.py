@@ -1,4 +1,4 @@
-"""Responses of known timing, added to real ECG."""
+"""Made-up experiments, and responses of known timing that are added to real ECG."""
 
 import warnings
 
@@ -7,6 +7,7 @@ from scipy import signal
 
 import skna
 import support
+from skna.nerve import synthetic_ecg
 
 LATENCY_S = 1.2
 # The activity's amplitude against the time from its onset, and when it ends.
@@ -26,22 +27,12 @@ def with_responses(ecg, markers_s, size, shape="step, 2 s", seed=0):
     band = signal.butter(6, (150, top_hz), "bandpass", fs=ecg.fs, output="sos")
     activity = signal.sosfilt(band, np.random.default_rng(seed).normal(size=len(times_s)))
     own, added = (np.median(skna.iskna(x[: round(60 * ecg.fs)], ecg.fs)) for x in (ecg.samples, activity))
-    after_s = times_s - LATENCY_S - np.array(markers_s)[:, None]
-    amplitude = (SHAPES[shape][0](after_s.clip(0)) * (after_s >= 0)).sum(axis=0)
+    amplitude = np.zeros(len(times_s))
+    for onset_s in np.add(markers_s, LATENCY_S):
+        part = slice(*np.searchsorted(times_s, [onset_s, onset_s + 4]))
+        amplitude[part] += SHAPES[shape][0](times_s[part] - onset_s)
     samples = ecg.samples + np.sqrt(size**2 - 1) * own / added * amplitude * activity
     return skna.Signal("ECG", ecg.fs, "uV", samples, ecg.start_s)
-
-
-def as_recorded(ecg):
-    """The rows of a board's chain at 1 kHz, as its recording holds them."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", skna.SknaWarning)
-        rows = skna.run(ecg, rate=1000)
-    columns = {"iskna": ("iskna_uv", "uV"), "tvskna": ("tvskna_uv", "uV"), "flags": ("flags", "flags")}
-    return [
-        skna.Signal(f"{kind}_1", 50, unit, rows[column].to_numpy(float), rows.time_s[0], kind=kind)
-        for kind, (column, unit) in columns.items()
-    ]
 
 
 def real_leads(data):
@@ -50,4 +41,35 @@ def real_leads(data):
     leads = {f"PTB {name}": ptb[name] for name in ("i", "ii", "avf", "v2", "v5", "vx", "vz")}
     leads |= {name: support.recording(data, name)[0] for name in ("physio-resp", "neurokit")}
     leads["AcqKnowledge"] = skna.read(data / "bioread-acq/physio-5.0.1.acq")["EKG - ERS100C"]
-    return leads | {each.name: each for each in support.wide_band(data) if "resting" in each.name}
+    return {name: skna.Signal("ECG", lead.fs, "uV", lead.samples) for name, lead in leads.items()}
+
+
+def first(ecg, seconds):
+    return skna.Signal("ECG", ecg.fs, "uV", ecg.samples[: round(seconds * ecg.fs)])
+
+
+def person(seconds, levels=(), fs=1000, seed=0, name="ECG"):
+    """`levels` are of the nerve signal: (start_s, end_s, times that at rest)."""
+    return skna.Signal(name, fs, "uV", synthetic_ecg(seconds, fs, seed, levels).samples_uv)
+
+
+def marked(signals, markers):
+    """`markers` are (time_s, label)."""
+    return skna.Recording(tuple(signals), tuple(skna.Event(*marker) for marker in markers))
+
+
+def on_board(path, ecg, markers, **options):
+    """Recorded by a simulated board."""
+    seconds = int(len(ecg.samples) / ecg.fs) - 1
+    with skna.record(path, "sim", seconds=seconds, sim_source=[ecg], force=True, **options) as recorder:
+        for time_s, label in markers:
+            recorder.wait(time_s - recorder.elapsed_s)
+            recorder.mark(label)
+        recorder.wait()
+    return path
+
+
+def analysed(source, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", skna.SknaWarning)
+        return skna.analyze(source, **{"entropy": "none", **options})

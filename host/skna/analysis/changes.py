@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,7 @@ Key = tuple[str, str]  # of an index: its envelope and its name
 LEAST_CHANGE_PERCENT = 10  # a resting recording drifts by nearly as much
 _BLOCKS, _FEWEST_BLOCKS, _SHORTEST_BLOCK_S = 6, 3, 1.5
 _CONFIDENCE = 0.95
+_LEAST_USABLE_S = 0.9
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Pool:
     label: str
     results: list[SegmentResult]
     values: dict[Key, float]
-    uncertainties: dict[Key, _Uncertainty]
+    uncertainties: dict[Key, _Uncertainty] = field(default_factory=dict)  # only a baseline has them
 
     def __getitem__(self, key: Key) -> float:
         return self.values.get(key, math.nan)
@@ -90,33 +91,36 @@ class Comparison:
 
         def pool(label: str, segments: list[Segment]) -> Pool:
             own = [by_segment[segment] for segment in segments]
-            found = {(name, "mean"): _uncertainty(envelope, segments) for name, envelope in envelopes.items()}
-            return Pool(label, own, pooled(own), {key: each for key, each in found.items() if each})
+            return Pool(label, own, pooled(own))
 
+        found = {(name, "mean"): _uncertainty(envelope, design.baseline) for name, envelope in envelopes.items()}
+        baseline = replace(
+            pool("baseline", design.baseline), uncertainties={k: each for k, each in found.items() if each}
+        )
         conditions = {label: pool(label, segments) for label, segments in design.conditions.items()}
         parts = [pool(each.label, [each]) for each in sorted(design.baseline, key=lambda each: each.start_s)]
         units = {(index.envelope, index.name): index.unit for index in results[0].indices}
-        whole = Pool(results[0].segment.label, [results[0]], pooled(results[:1]), {})
-        return cls(whole, pool("baseline", design.baseline), conditions, parts, units)
+        whole = Pool(results[0].segment.label, [results[0]], pooled(results[:1]))
+        return cls(whole, baseline, conditions, parts, units)
 
     def change(self, label: str, key: Key) -> Change:
         return change_between(self.baseline, self.conditions[label], key)
 
 
 def change_between(baseline: Pool, condition: Pool, key: Key) -> Change:
-    """The interval is Welch's, on the logarithm of the ratio."""
+    """The interval takes both means to wander as the baseline's does.
+
+    The condition's own spread will not do: one great burst in it would then make its rise uncertain.
+    """
     before, after = baseline[key], condition[key]
     if not (before > 0 and after >= 0):
         return Change(before, after)
-    ratio, both = (
-        after / before,
-        [pool.uncertainties[key] for pool in (baseline, condition) if key in pool.uncertainties],
-    )
-    variance = sum(each.variance for each in both)
-    if len(both) < 2 or not variance:
+    ratio, wander = after / before, baseline.uncertainties.get(key)
+    if not wander or condition.usable_s < _LEAST_USABLE_S:
         return Change(before, after, 100 * (ratio - 1))
-    freedom = variance**2 / sum(each.variance**2 / each.freedom for each in both)
-    factor = math.exp(special.stdtrit(freedom, (1 + _CONFIDENCE) / 2) * math.sqrt(variance))
+    # A shorter mean wanders more. A longer one is not taken to wander less, since drift does not average out.
+    variance = wander.variance * (1 + max(baseline.usable_s / condition.usable_s, 1))
+    factor = math.exp(special.stdtrit(wander.freedom, (1 + _CONFIDENCE) / 2) * math.sqrt(variance))
     return Change(before, after, *(100 * (each - 1) for each in (ratio, ratio / factor, ratio * factor)))
 
 

@@ -25,13 +25,13 @@ _SAME_ONSET_S = 0.15
 _STEP_ODDS = 6  # noise easily passes for the foot of a slope, so a step is the likelier beforehand
 
 
-def onset_of_rise(values: Floats, rate_hz: float, smoothing: str = "mean") -> float:
-    """In seconds from the first value. They end on the plateau, and NaN is unknown.
+def onset_of_rise(values: Floats, rate_hz: float, smoothing: str, backwards: bool = False) -> float:
+    """In seconds from the first value. They end on the plateau, and NaN is unknown. A fall is given `backwards`.
 
     It is a mean over the fits by their likelihood, so an onset that a gated beat hides lies in the gate's middle.
     """
     count = min(len(values), _reach(round(rate_hz)))
-    likelihood = _likelihood(values[-count:], round(rate_hz), smoothing)
+    likelihood = _likelihood(values[-count:], round(rate_hz), smoothing, backwards)
     likelihood[0] *= _STEP_ODDS
     places = np.arange(count)
     reaches_plateau = places / rate_hz + _RISES_S[:, None] + _LEAST_PLATEAU_S <= count / rate_hz
@@ -42,12 +42,12 @@ def onset_of_rise(values: Floats, rate_hz: float, smoothing: str = "mean") -> fl
     return float(len(values) - count + onset) / rate_hz
 
 
-def _likelihood(values: Floats, rate_hz: int, smoothing: str) -> Floats:
+def _likelihood(values: Floats, rate_hz: int, smoothing: str, backwards: bool) -> Floats:
     """By rise and onset, of any size. It is least squares on logarithms, as an envelope's noise grows with it."""
     logs = np.log(np.maximum(values, 1e-12), dtype=float)
     known = np.isfinite(logs)
     logs = np.where(known, logs - logs[known].mean(), 0)
-    size, shapes, squares = _shape_spectra(rate_hz, smoothing)
+    size, shapes, squares = _shape_spectra(rate_hz, smoothing, backwards)
     of_logs, of_known = fft.rfft([logs, known], size)
     # The level before the rise is free, which takes each shape's mean out of it.
     sums = fft.irfft(shapes * of_known, size)[..., : len(logs)]
@@ -62,12 +62,17 @@ def _reach(rate_hz: int) -> int:
 
 
 @functools.cache
-def _shape_spectra(rate_hz: int, smoothing: str) -> tuple[int, NDArray[Any], NDArray[Any]]:
+def _shape_spectra(rate_hz: int, smoothing: str, backwards: bool) -> tuple[int, NDArray[Any], NDArray[Any]]:
     """To correlate with: the length of the transform, each shape by rise and size, and its square."""
     size = 2 * fft.next_fast_len(_reach(rate_hz))
     times_s = (np.arange(size * _FINE_HZ // rate_hz + 1) / _FINE_HZ) - size / 2 / rate_hz
     ramps = np.clip(times_s / (_RISES_S[:, None] + 1 / _FINE_HZ), 0, 1)
     places = np.rint(np.arange(size) * _FINE_HZ / rate_hz).astype(int)
-    envelopes = [[smooth(np.hypot(1, top * ramp), _FINE_HZ, smoothing)[places] for top in _SIZES] for ramp in ramps]
+    way = slice(None, None, -1 if backwards else 1)
+
+    def envelope(activity: Floats) -> Floats:
+        return smooth(np.hypot(1, activity)[way], _FINE_HZ, smoothing)[way][places]
+
+    envelopes = [[envelope(top * ramp) for top in _SIZES] for ramp in ramps]
     shapes = fft.ifftshift(np.log(envelopes), axes=-1)  # which puts the onset first
     return size, fft.rfft(shapes).conj(), fft.rfft(shapes**2).conj()

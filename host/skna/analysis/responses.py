@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
-from skna.analysis.artefacts import Spans, merge, runs
+from skna.analysis.artefacts import Mask, Spans, merge, runs
 from skna.analysis.bursts import SlowEnvelope
 from skna.analysis.edges import onset_of_rise
 from skna.core import Event, Floats
@@ -18,7 +19,7 @@ _QRS_S = 0.2  # its width in an envelope
 _REST_S, _LEAST_REST_S, _LOOK_BACK_S = 10, 1, 30
 _DEVIATIONS, _LEAST_RATIO = 4.0, 1.5
 _SD_PER_MAD = 1.4826
-_SAME_RESPONSE_S = 0.5
+_SAME_RESPONSE_S, _LEAST_OVER_S = 0.5, 0.2
 _FOOT_S, _CLIMB_S, _PLATEAU_S = 1.5, 2.0, 0.3  # what is fitted: before the threshold, at most after it, and on top
 _NEAR_TOP = 0.85
 _SPREAD_S = 0.05  # of an edge to each side, by the envelope's mean
@@ -71,18 +72,19 @@ class Responder:
     def respond(self, events: Sequence[Event]) -> list[Response]:
         """Responses widen the spread that sets the threshold, so a first pass finds the time to leave out of it."""
         windows = list(self._windows(events))
-        self._ratio = self._threshold_ratio(lower_half=True)
+        self._ratio = self._threshold_ratio(self._taken, lower_half=True)
+        in_windows = self._in_windows(events)
+        if np.count_nonzero(self._usable & ~in_windows) >= self._count(_REST_S):
+            self._ratio = min(self._ratio, self._threshold_ratio(in_windows))
         for window in windows:
             self._response(*window, timed=False)
-        self._ratio = self._threshold_ratio(lower_half=False)
+        self._ratio = self._threshold_ratio(self._taken)
         self._taken[:] = False
         return [self._response(*window, timed=True) for window in windows]
 
     def by_chance(self, events: Sequence[Event]) -> tuple[int, int]:
         """How many windows that are far from any event have a response, and how many there are. After `respond`."""
-        busy, size = self._taken.copy(), self._count(self._window_s)
-        for event in events:
-            busy[self._place(event.time_s - TOGETHER_S) : self._place(event.time_s + self._window_s)] = True
+        busy, size = self._taken | self._in_windows(events), self._count(self._window_s)
         starts = [at for first, end in runs(~busy) for at in range(first, end - size + 1, size)]
         shams_s = [self._time_s(at) for at in starts[:: len(starts) // _MOST_SHAMS + 1]]
         found = [self._response(Event(at_s, ""), self._window_s, at_s + self._window_s, False) for at_s in shams_s]
@@ -95,11 +97,17 @@ class Responder:
             next_s = float(times_s[np.searchsorted(times_s, event.time_s + TOGETHER_S)])
             yield event, min(self._window_s, next_s - event.time_s), min(next_s, self._end_s)
 
-    def _threshold_ratio(self, lower_half: bool) -> float:
+    def _in_windows(self, events: Sequence[Event]) -> Mask:
+        inside = np.zeros(len(self._values), bool)
+        for event in events:
+            inside[self._place(event.time_s + _EARLIEST_S) : self._place(event.time_s + self._window_s)] = True
+        return inside
+
+    def _threshold_ratio(self, left_out: Mask, lower_half: bool = False) -> float:
         """From the envelope's spread around the median of each 10 s, on a logarithmic scale."""
         size = self._count(_REST_S)
         starts = range(0, len(self._median), size * (len(self._median) // size // _MOST_PIECES + 1))
-        pieces = [self._median[at : at + size][~self._taken[at : at + size]] for at in starts]
+        pieces = [self._median[at : at + size][~left_out[at : at + size]] for at in starts]
         logs = [np.log(piece[np.isfinite(piece)]) for piece in pieces if np.isfinite(piece).any()]
         if not logs:
             return _LEAST_RATIO
@@ -158,9 +166,14 @@ class Responder:
             if first + low >= stop:
                 break
             over = first + low + np.flatnonzero(median[low:high] > response.threshold)
-            if over.size and over[0] < stop:
+            if over.size and over[0] < stop and self._is_measured(over, response.threshold):
                 found.append((int(over[0]), int(over[-1]) + 1))
         return found
+
+    def _is_measured(self, over: NDArray[np.integer], threshold: float) -> bool:
+        """The value that bridges a gated beat is held for long enough to pass the median."""
+        part = slice(max(over[0] - self._count(_QRS_S), 0), over[-1] + 1 + self._count(_QRS_S))
+        return np.count_nonzero((self._values[part] > threshold) & ~self._cut[part]) >= self._count(_LEAST_OVER_S)
 
     def _timed(self, response: Response, first: int, end: int, ended: bool) -> Response:
         marker_s = response.event.time_s
@@ -186,9 +199,9 @@ class Responder:
         return self._time_s(low) + onset_of_rise(self._measured(low, high), self._rate_hz, self._smoothing)
 
     def _offset_s(self, first: int, end: int) -> float:
-        """A fall is a rise, backwards."""
         low, high = end - self._climb(self._median[first:end][::-1]), min(end + self._count(_FOOT_S), len(self._values))
-        return self._time_s(high - 1) - onset_of_rise(self._measured(low, high)[::-1], self._rate_hz)
+        fall = self._measured(low, high)[::-1]
+        return self._time_s(high - 1) - onset_of_rise(fall, self._rate_hz, self._smoothing, backwards=True)
 
     def _climb(self, median: Floats) -> int:
         """How many values it takes from the threshold onto the first plateau."""

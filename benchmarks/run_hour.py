@@ -13,15 +13,19 @@ MAKE = (
 PEER = "import numpy, pyskna; pyskna.extract_iSKNA(numpy.loadtxt('hour.csv', skiprows=1), 1000, 250, 480)"
 
 
-def measure(label: str, arguments: list[str], folder: str) -> None:
+def measure(
+    label: str, arguments: list[str], folder: str, environment: dict[str, str] | None = None
+) -> tuple[float, float]:
+    """Print what a Python process took, and return its elapsed and CPU seconds."""
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{label} failed")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    cpu_s = usage.ru_utime + usage.ru_stime
-    print(f"{label:42} {time.perf_counter() - began:5.1f} s, CPU {cpu_s:5.1f} s {megabytes:5.0f} MB")
+    elapsed_s, cpu_s = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+    print(f"{label:42} {elapsed_s:5.1f} s, CPU {cpu_s:5.1f} s {megabytes:5.0f} MB", flush=True)
+    return elapsed_s, cpu_s
 
 
 def main() -> None:

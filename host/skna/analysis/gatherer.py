@@ -11,7 +11,7 @@ from skna.analysis.artefacts import Mask
 from skna.analysis.entropy_queue import EntropyQueue
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET, STILL, Chunk
 from skna.analysis.indices import Index, Moments
-from skna.analysis.line_share import line_share
+from skna.analysis.line_share import line_shares
 from skna.analysis.results import NO_HEARTBEAT, ChannelResult, SegmentResult
 from skna.analysis.segments import Segment, within
 from skna.core import Floats
@@ -72,8 +72,7 @@ class _Gatherer:
         result.indices += [level, share, self._channel.muscle.quiet_level(self._segment, level)]
         result.indices += self._still_amplitudes("", "") + self._still_amplitudes(HEART_FREE, without_heart)
         result.add_motion(self._channel.motion)
-        for name, band in self._channel.bands_hz.items():
-            result.indices.append(line_share(name, band, self._heart_free_powers, without_heart))
+        result.indices += line_shares(self._channel.bands_hz, self._heart_free_powers, without_heart)
         self._add_complexity(result, "", "")
         self._add_complexity(result, HEART_FREE, without_heart)
         self._add_powers(result, without_heart)

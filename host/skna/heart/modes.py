@@ -165,7 +165,7 @@ def _windows_of(run: Run, window_s: int) -> Iterator[PdmWindow]:
 def _window(y_ms: Floats, start_s: float, bridged_percent: float, test: SurrogateTest) -> PdmWindow:
     model, bank = volterra.fit_to_itself(y_ms)
     values_ms, modes, pns_ms, sns_ms = split(model, bank)
-    powers = [power for series in (pns_ms, sns_ms, y_ms) for power in _band_powers(series)]
+    powers = _band_powers(np.array([pns_ms, sns_ms])) + _band_powers(y_ms[None])
     features = PdmFeatures(float(values_ms[values_ms > 0].sum()), float(values_ms[values_ms < 0].sum()), *powers)
     first_ms, second_ms = volterra.kernels(model)
     end_s = start_s + len(y_ms)
@@ -184,6 +184,7 @@ def split(model: Floats, bank: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     return values, modes, outputs[:, values > 0].sum(axis=1), outputs[:, values < 0].sum(axis=1)
 
 
-def _band_powers(series: Floats) -> list[float]:
-    f_hz, power = signal.welch(series, 1, nperseg=min(len(series), 128), nfft=512)
-    return [band_power(f_hz, power, band) for band in (LF_HZ, HF_HZ)]
+def _band_powers(rows: Floats) -> list[float]:
+    """LF and HF of each row in turn."""
+    f_hz, powers = signal.welch(rows, 1, nperseg=min(rows.shape[1], 128), nfft=512)
+    return [band_power(f_hz, power, band) for power in powers for band in (LF_HZ, HF_HZ)]

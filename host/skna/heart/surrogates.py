@@ -52,8 +52,8 @@ def _surrogates(series: Floats) -> Floats:
     made = np.random.default_rng(0).permuted(np.tile(series, (COUNT, 1)), axis=1)
     for _ in range(_ROUNDS):
         spectra = fft.rfft(made)
-        shaped = fft.irfft(spectra * sizes / (np.abs(spectra) + 1e-30), len(series))
-        np.put_along_axis(made, shaped.argsort(axis=1), ordered, axis=1)
+        spectra *= sizes / (np.abs(spectra) + 1e-30)
+        np.put_along_axis(made, fft.irfft(spectra, len(series)).argsort(axis=1), ordered, axis=1)
     return made
 
 
@@ -66,7 +66,7 @@ def _heart_periods(rows_ms: Floats) -> Floats:
 
 def _second_order_share(models: Floats, banks: Floats, y_ms: Floats) -> Floats:
     """Of the variance that a linear model leaves."""
-    linear_ms = (banks @ (np.linalg.pinv(banks.mT @ banks) @ (banks.mT @ y_ms[..., None])))[..., 0]
+    linear_ms = (banks @ (np.linalg.pinv(banks.mT @ banks, hermitian=True) @ (banks.mT @ y_ms[..., None])))[..., 0]
     return 1 - (y_ms - volterra.predict(models, banks)).var(axis=1) / (y_ms - linear_ms).var(axis=1)
 
 

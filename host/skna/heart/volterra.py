@@ -38,7 +38,10 @@ def fit(bank: Floats, y: Floats) -> Floats:
     """Q of equation 2, for the outputs of the filter bank. The basis is orthonormal, so the eigenvalues are Q's."""
     rows, columns = np.triu_indices(ORDER + 1)
     by_output = np.ascontiguousarray(bank.mT)
-    terms = by_output[..., rows, :] * by_output[..., columns, :]
+    terms = np.empty((*y.shape[:-1], len(rows), bank.shape[-2]))
+    for row, first in enumerate(np.flatnonzero(rows == columns)):  # indexing by both would copy each term twice
+        own = terms[..., first : first + ORDER + 1 - row, :]
+        np.multiply(by_output[..., row : row + 1, :], by_output[..., row:, :], out=own)
     gram = terms @ terms.mT + _RIDGE * bank.shape[-2] * np.eye(len(rows))
     upper = np.zeros((*y.shape[:-1], ORDER + 1, ORDER + 1))
     upper[..., rows, columns] = np.linalg.solve(gram, terms @ y[..., MEMORY - 1 :, None])[..., 0]

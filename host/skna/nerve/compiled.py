@@ -16,6 +16,11 @@ def compiled(function: _F, **options: Any) -> _F:
         return cast(_F, numba.njit(nogil=True, **options)(function))
 
 
+def inlined(function: _F) -> _F:
+    """It is compiled into each caller, where a constant argument becomes part of its code."""
+    return compiled(function, inline="always")
+
+
 def compiled_sums(function: _F) -> _F:
     """Its sums may be taken in any order, and so several terms at a time."""
     return compiled(function, fastmath={"reassoc", "contract"})

@@ -14,12 +14,14 @@ from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from skna.nerve.compiled import compiled
+from skna.nerve.compiled import compiled, inlined
 
 Counts = NDArray[np.uint32]
 
 _WORDS = 16  # faster than 8 or 32: the tables of a block still fit the processor's cache
 _BLOCK = 64 * _WORDS
+_USUAL_LONGEST = 3  # for m = 2
+_AHEAD = 4  # a loop of a few steps is done so many at a time, or the processor would misjudge its end each time
 
 
 def _emit_narrow(_typing_context: Any, alive: Any, table: Any, low: Any, high: Any, fresh: Any) -> Any:
@@ -47,25 +49,55 @@ def _emit_narrow(_typing_context: Any, alive: Any, table: Any, low: Any, high: A
     return numba.int64(alive, table, numba.int64, numba.int64, numba.boolean), emit
 
 
+def _emit_extend(_typing_context: Any, table: Any, row: Any, bit: Any) -> Any:
+    """`table[row + 1]` is `table[row]` with one more bit. A write of one word would stall the next read of them all."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(64)
+        words = ir.VectorType(word, _WORDS)
+        rows = builder.bitcast(
+            context.make_array(signature.args[0])(context, builder, args[0]).data, words.as_pointer()
+        )
+        first = builder.insert_element(ir.Constant(words, None), args[2], word(0))
+        everywhere = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), _WORDS), None))
+        places = builder.sub(everywhere, ir.Constant(words, list(range(0, _BLOCK, 64))))
+        is_own = builder.icmp_unsigned("<", places, ir.Constant(words, [64] * _WORDS))
+        new = builder.select(is_own, builder.shl(ir.Constant(words, [1] * _WORDS), places), ir.Constant(words, None))
+        before = builder.load(builder.gep(rows, [args[1]]), align=8)
+        builder.store(builder.or_(before, new), builder.gep(rows, [builder.add(args[1], word(1))]), align=8)
+
+    return numba.void(table, numba.int64, numba.int64), emit
+
+
 _narrow: Any = intrinsic(_emit_narrow)
+_extend: Any = intrinsic(_emit_extend)
 
 
 @compiled
 def neighbours(x: NDArray[np.floating], order: NDArray[np.intp], tolerance: float) -> Counts:
     """For each sample, the first rank within `tolerance` of it, and the first rank beyond those."""
     n = len(x)
-    ranges = np.empty((n, 2), np.uint32)
-    ascending = np.empty(n)
+    ascending = np.full(n + _AHEAD, np.nan)
     for p in range(n):
         ascending[p] = x[order[p]]
-    low = high = 0
-    for i in order:
-        # Differences, as in the definition: x[i] + tolerance would round another way.
-        while x[i] - ascending[low] > tolerance:
-            low += 1
-        while high < n and ascending[high] - x[i] <= tolerance:
-            high += 1
-        ranges[i, 0], ranges[i, 1] = low, high
+    ranges = np.empty((n, 2), np.uint32)
+    ending = np.zeros(n + 1, np.uint32)  # how many ranges end at each rank
+    high = 0
+    for p in range(n):
+        more = _AHEAD
+        while more == _AHEAD:
+            more = 0
+            for ahead in range(_AHEAD):
+                # Differences, as in the definition: a sum with the tolerance would round another way.
+                more += ascending[np.uint64(high + ahead)] - ascending[p] <= tolerance
+            high += more
+        ranges[order[p], 1] = high
+        ending[high] += 1
+    # Nearness is mutual, so those below a sample's range are those whose own ranges end before it.
+    low = 0
+    for p in range(n):
+        low += ending[p]
+        ranges[order[p], 0] = low
     return ranges
 
 
@@ -95,7 +127,7 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
 
     height = min(n, _BLOCK) + 1
     table = _rows(longest * height)
-    row_of = np.empty((longest, n + 1), np.uint16)  # how many of the block's members lie below each rank
+    row_of = np.empty((longest, n + 1 + _AHEAD), np.uint16)  # how many of the block's members lie below each rank
     found = np.zeros((n, longest), np.uint32)
     first = last = 0
     for block in range(blocks):
@@ -103,13 +135,11 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
             start = 0
             for row in range(sizes[block, k]):
                 p = members[block, k, row]
-                bit = rank[order[p] - k] % _BLOCK
-                for w in range(_WORDS):
-                    table[k * height + row + 1, w] = table[k * height + row, w]
-                table[k * height + row + 1, bit // 64] |= np.uint64(1) << np.uint64(bit % 64)
-                gap = row_of[k, start : p + 1]
-                for i in range(len(gap)):
-                    gap[i] = row
+                _extend(table, k * height + row, rank[np.uint64(order[p] - k)] % _BLOCK)
+                for ahead in range(_AHEAD):  # what lies beyond p is written again
+                    row_of[k, np.uint64(start + ahead)] = row
+                if p >= start + _AHEAD:
+                    row_of[k, start : p + 1] = row
                 start = p + 1
             row_of[k, start:] = sizes[block, k]
 
@@ -129,12 +159,22 @@ def count_matches(order: NDArray[np.intp], ranges: Counts, longest: int) -> Coun
 
 @compiled
 def _count_block(table: NDArray[np.uint64], row_of: NDArray[np.uint16], wanted: Counts, found: Counts) -> None:
-    """Add one block's matches to `found`."""
+    """Add one block's matches to `found`. With the usual length as a constant, the inner loop is unrolled."""
+    if len(row_of) == _USUAL_LONGEST:
+        _count_up_to(_USUAL_LONGEST, table, row_of, wanted, found)
+    else:
+        _count_up_to(len(row_of), table, row_of, wanted, found)
+
+
+@inlined
+def _count_up_to(
+    longest: int, table: NDArray[np.uint64], row_of: NDArray[np.uint16], wanted: Counts, found: Counts
+) -> None:
     alive = _rows(1)
-    height = len(table) // len(row_of)
+    height = len(table) // longest
     for p in range(len(wanted)):
         whole = True
-        for k in range(len(row_of)):
+        for k in range(longest):
             low, high = row_of[k, wanted[p, k, 0]], row_of[k, wanted[p, k, 1]]
             if whole and high == low + _BLOCK:  # the usual case in a smooth signal
                 found[p, k] += _BLOCK

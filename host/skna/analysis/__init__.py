@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from skna.analysis.from_board import analyse_features
     from skna.analysis.heart import HeartResult, analyse_heart
     from skna.analysis.indices import Index, Moments
+    from skna.analysis.markers import users_markers
     from skna.analysis.motion import MOVING_MG, Motion
     from skna.analysis.normalizing import NORMALIZATIONS, check_normalization, normalized, scales_of
     from skna.analysis.pipeline import Analysis, analyse, analyse_eeg
     from skna.analysis.results import ChannelResult, SegmentResult
-    from skna.analysis.segments import Segment, from_rows, users_markers, within
+    from skna.analysis.segments import Segment, from_rows, within
     from skna.analysis.settings import Settings
     from skna.analysis.sources import Asked, Sources, open_sources
     from skna.analysis.summary import summarise

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import skna
-from cohort_support import CONTROLS, TRUE_SIGNALS, Task, cohort, leave_out_the_models, plain_means
+from cohort_support import CONTROLS, FS, TRUE_SIGNALS, Task, band_noise, cohort, leave_out_the_models, plain_means
 from skna.studies import StudyOptions
 from skna.studies.statistics import compute_statistics
 
@@ -112,3 +112,57 @@ def test_one_wild_subject_confounds_nothing():
 def test_what_was_not_checked_never_holds(lacking, reason):
     found = verdict(edit=lambda table: table[~table["index"].str.contains(lacking)])
     assert reason in found["iskna_mean"] and reason in found["iskna_sd"]
+
+
+def moving(shares=(0, 0.4), activities_mg=(5, 5), still=1.5, subjects=30):
+    """An edit that gives some subjects an accelerometer. `still` is the rise that is left in the still time."""
+
+    def edit(table):
+        like = table[(table["index"] == "iskna_heart_free_mean") & (table.subject < subjects)]
+        task = (like.condition == "task").to_numpy(int)
+        added = {
+            "motion_share": np.take(shares, task),
+            "motion_activity": np.take(activities_mg, task) + like.value % 0.01,
+            "iskna_heart_free_still_mean": like.value * np.take([1, still / 1.5], task),
+        }
+        entropies = [table[table["index"] == f"iskna{form}_mean"] for form in ("", "_heart_free")]
+        entropies = [each.assign(index=each["index"].str.replace("mean", "katz")) for each in entropies]
+        return pd.concat([table, *entropies, *(like.assign(index=name, value=each) for name, each in added.items())])
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("motion", "mean", "katz"),
+    [
+        ({}, "holds", "cannot be taken out of this index"),
+        ({"still": 1.02}, "without the time with motion, [345]%", "differ in motion"),
+        ({"still": 1.02, "subjects": 8}, "without the time with motion", "differ in motion"),
+        ({"shares": (1, 1), "activities_mg": (40, 200), "still": np.nan}, "30 of 30 task.*no still time", "motion"),
+        ({"shares": (0, 0), "activities_mg": (5, 9)}, "holds", "holds"),  # deeper breaths
+        ({"shares": (1, 1), "activities_mg": (90, 90), "still": np.nan}, "holds", "holds"),
+    ],
+)
+def test_motion_counts_where_the_conditions_differ_in_it(motion, mean, katz):
+    found = verdict(edit=moving(**motion))
+    assert re.search(mean, found["iskna_mean"]) and re.search(katz, found["iskna_katz"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("nerve_uv", "expected"), [(0, "motion"), (1.5, "")])
+def test_an_accelerometer_finds_an_artefact_that_does_not_look_like_muscle(data, monkeypatch, nerve_uv, expected):
+    leave_out_the_models(monkeypatch)
+    manifest, recordings = cohort(data, Task(nerve_uv, (160, 1000)), seed=0, subjects=6), {}
+    for subject, samples in manifest.groupby("subject").file.first().items():
+        generator, count = np.random.default_rng(len(recordings)), len(samples)
+        moves = np.abs(np.arange(count) / FS - 15) < 1.5
+        ecg = skna.Signal("ecg", FS, "uV", samples + 3 * moves * band_noise(count, (160, 1000), generator))
+        axes_g = generator.normal([0, 0, 1], 0.003, (count // 80, 3)).T
+        axes_g[0] += 0.2 * moves[::80] * np.sin(np.arange(count // 80) / 4)
+        axes = [skna.Signal(f"accel_{name}", 50, "g", axis) for name, axis in zip("xyz", axes_g, strict=True)]
+        recordings[subject] = skna.Recording((ecg, *axes))
+    manifest = manifest.drop(columns=["rate", "unit"]).assign(file=[recordings[each] for each in manifest.subject])
+    result = skna.run_study(manifest, arm="board-500", margin=0.2, **QUICK)
+    assert plain_means(result.verdicts).confounded_by.fillna("").tolist() == [expected] * 2
+    assert result.conditions.motion_share.tolist() == pytest.approx([0, 0.45], abs=0.08)
+    assert ("motion may have made it" in result.conclusion) == bool(expected)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from skna.stats.groups import change_p, compare_paired, compare_unpaired, typical_change
     from skna.stats.mixed import ModelContrast
     from skna.stats.roc import area, delong_p, roc_curve, summarise_roc, unpaired_delong_p
-    from skna.stats.sample_size import MOST_MORE_SUBJECTS, SETTLING_CHANCE, more_subjects
+    from skna.stats.sample_size import MOST_MORE_SUBJECTS, SETTLING_CHANCE, more_subjects, more_subjects_if_no_loss
     from skna.stats.slopes import RandomSlope, random_slope
 else:
     __getattr__, __dir__ = lazy_face(__name__)
@@ -54,6 +54,7 @@ __all__ = [
     "means_by",
     "measure_loss",
     "more_subjects",
+    "more_subjects_if_no_loss",
     "one_way",
     "pearson",
     "project",

@@ -6,6 +6,7 @@ the predictive chance instead: the true loss may be anywhere that the present in
 
 import bisect
 import math
+from collections.abc import Callable
 
 from scipy import special
 
@@ -20,21 +21,44 @@ _COUNTS = (*range(1, 20), *range(20, 100, 5), *range(100, MOST_MORE_SUBJECTS, 10
 
 def more_subjects(loss: Loss, margin: float) -> int:
     """The fewest to add to the cohort for that chance of "holds" or "worse"; the most, if even those are too few."""
-    first = bisect.bisect_left(_COUNTS, SETTLING_CHANCE, key=lambda more: settling_chance(loss, margin, more))
+    return _fewest(lambda more: _Enlarged(loss, margin, more).settling_chance())
+
+
+def more_subjects_if_no_loss(loss: Loss, margin: float) -> int:
+    """Likewise for "holds", if the arm is in truth as good as the reference."""
+    return _fewest(lambda more: _Enlarged(loss, margin, more).holding_chance_if_no_loss())
+
+
+def _fewest(chance: Callable[[int], float]) -> int:
+    first = bisect.bisect_left(_COUNTS, SETTLING_CHANCE, key=chance)
     return _COUNTS[first] if first < len(_COUNTS) else MOST_MORE_SUBJECTS
 
 
-def settling_chance(loss: Loss, margin: float, more: int) -> float:
-    """That the verdict of the present subjects and `more` like them, taken together, is "holds" or "worse"."""
-    new_share = more / (loss.subjects + more)
-    count = loss.count / (1 - new_share)
-    half = t_quantile(count - 1, ALPHA) * loss.error * math.sqrt(1 - new_share)
-    holds_above = max(half - margin, -failures.bearable_loss(margin, loss.stake, count, ALPHA))
-    worse_below = -margin - max(half, failures.allowance(0, loss.stake, count, ALPHA))
-    # The new subjects move the pooled difference by their own noise, and by the error of the present one.
-    spread = loss.error * math.sqrt(new_share)
+class _Enlarged:
+    """The present subjects and `more` like them, taken together."""
 
-    def chance_of(room: float) -> float:
-        return float(special.stdtr(loss.count - 1, room / spread)) if spread else float(room > 0)
+    def __init__(self, loss: Loss, margin: float, more: int) -> None:
+        self._loss, self._error = loss, math.hypot(loss.error, _unseen_error(loss))
+        self._new = more / (loss.subjects + more)  # their share
+        count = loss.count / (1 - self._new)
+        half = t_quantile(count - 1, ALPHA) * self._error * math.sqrt(1 - self._new)
+        self._holds_above = max(half - margin, -failures.bearable_loss(margin, loss.stake, count, ALPHA))
+        self._worse_below = -margin - max(half, failures.allowance(0, loss.stake, count, ALPHA))
 
-    return chance_of(loss.difference - holds_above) + chance_of(worse_below - loss.difference)
+    def settling_chance(self) -> float:
+        # The new subjects move the pooled difference by their own noise, and by the error of the present one.
+        seen, spread = self._loss.difference, self._error * math.sqrt(self._new)
+        return self._chance(seen - self._holds_above, spread) + self._chance(self._worse_below - seen, spread)
+
+    def holding_chance_if_no_loss(self) -> float:
+        old = 1 - self._new
+        return self._chance(old * self._loss.difference - self._holds_above, self._error * math.sqrt(old * self._new))
+
+    def _chance(self, room: float, spread: float) -> float:
+        return float(special.stdtr(self._loss.count - 1, room / spread))
+
+
+def _unseen_error(loss: Loss) -> float:
+    """A small cohort may show no failure, and so no error at all. Jeffreys's prior has half a subject fail."""
+    share = 0.5 / (loss.count + 1)
+    return loss.stake * math.sqrt(share * (1 - share) / loss.count)

@@ -7,7 +7,17 @@ import numpy as np
 from scipy import stats
 
 from skna.core import SknaError
-from skna.stats import Judgement, bland_altman, delong_p, icc, judge_loss, measure_loss, more_subjects, pearson
+from skna.stats import (
+    Judgement,
+    bland_altman,
+    delong_p,
+    icc,
+    judge_loss,
+    measure_loss,
+    more_subjects,
+    more_subjects_if_no_loss,
+    pearson,
+)
 from skna.studies.cohort import REFERENCE, Cohort, CohortIndex, Contrast
 from skna.studies.confounds import Confound, Confounds
 from skna.studies.results import Results, Row
@@ -79,10 +89,10 @@ def _judge(
     positive, subjects = contrast.task[rows], cohort.subjects[rows]
     found = judge_loss(values, reference, positive, subjects, margin, seed)
     lost = int(contrast.rows(index.arms[REFERENCE]).sum()) - len(values)
-    is_open = found.verdict == Judgement.TOO_FEW and not confound
-    loss = measure_loss(values, reference, positive, subjects, seed) if is_open else None
     # The segments that an arm fails on may be the hard ones, so the rest cannot vouch for it.
     lacks_too_many = lost > margin * (lost + len(values))
+    more_would_help = found.verdict == Judgement.TOO_FEW and not confound and not lacks_too_many
+    loss = measure_loss(values, reference, positive, subjects, seed) if more_would_help else None
     if found.verdict == Judgement.HOLDS and lacks_too_many:
         found = replace(found, verdict=Judgement.TOO_FEW)
     if confound:
@@ -99,7 +109,8 @@ def _judge(
         p_delong_ignoring_subjects=delong_p(values, reference, positive),
         reason=confound.reason,
         confounded_by=confound.cause,
-        more_subjects=more_subjects(loss, margin) if loss and not lacks_too_many else math.nan,
+        more_subjects=more_subjects(loss, margin) if loss else math.nan,
+        more_subjects_if_no_loss=more_subjects_if_no_loss(loss, margin) if loss else math.nan,
     )
 
 

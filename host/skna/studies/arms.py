@@ -129,7 +129,8 @@ class _Measurer:
             self._baseline += self._segments[-1:] * span.control
 
     def add_recorded_features(self, iskna: Signal) -> None:
-        result = analyse_features(self._sources.recording, iskna, self._segments, self._baseline, self._sources.beats)
+        recording, beats, motion = self._sources.recording, self._sources.beats, self._sources.motion_of(iskna.name)
+        result = analyse_features(recording, iskna, self._segments, self._baseline, beats, motion=motion)
         self._add_channel(REFERENCE, result, "chain")
         self.outcome.rate_hz = result.rate_hz  # that of its rows, so they are never pooled with a recording's SKNA
         warn("It holds only a board's features, so it has no other arm. Check that all such files share a profile.")
@@ -145,7 +146,8 @@ class _Measurer:
             warn(f"At {signal.fs:g} Hz there is no SKNA, so it has only the reference arm's heart indices.")
             self.add_heart(REFERENCE, detect_in(signal))
             return
-        reference = analyse_channel(signal, self._segments, self._baseline, self._job.settings)
+        motion = self._sources.motion_of(signal.name)
+        reference = analyse_channel(signal, self._segments, self._baseline, self._job.settings, motion=motion)
         self.outcome.rate_hz = reference.rate_hz
         self._add_channel(REFERENCE, reference)
         # Resampling hides clipping and lead-off, so each arm gets only what the reference found clean.
@@ -161,10 +163,11 @@ class _Measurer:
     def _add_arm(self, arm: str, signal: Signal, parts: list[slice], noise: np.random.Generator) -> None:
         rate_hz, segments, baseline = RATES_HZ[arm], self._segments, self._baseline
         settings = replace(self._job.settings, resample_hz=None, iskna_band_hz=None, tvskna_band_hz=None)
+        motion = self._sources.motion_of(signal.name)
         if arm.startswith("ideal"):
-            host = analyse_channel(ideal_parts(signal, parts, rate_hz), segments, baseline, settings)
+            host = analyse_channel(ideal_parts(signal, parts, rate_hz), segments, baseline, settings, motion=motion)
         else:
-            host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings)
+            host, chain = board_arm.analyse(signal, parts, rate_hz, noise, segments, baseline, settings, motion)
             self._add_channel(arm, chain, "chain")
         self._add_channel(arm, host)
 
@@ -190,7 +193,8 @@ class _Measurer:
             if each.usable < _LEAST_USABLE and (arm == REFERENCE or computed_by == "chain"):
                 span = f"{each.segment.start_s:g}-{each.segment.end_s:g} s"
                 warn(f"In arm {arm}, only {each.usable:.0%} of {span} is usable.")
-            indices = [*map(self._checked, each.indices), *_powers(each, result.unit)]
+            own = [index for index in each.indices if arm == REFERENCE or index.envelope != "motion"]
+            indices = [*map(self._checked, own), *_powers(each, result.unit)]
             self._add(place, arm, each, indices, computed_by, sds=sds)
         if result.bands_hz:
             self.outcome.bands_hz[arm] = result.bands_hz | {"power": (POWER_EDGES_HZ[0], result.rate_hz / 2)}

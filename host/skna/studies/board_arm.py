@@ -13,6 +13,7 @@ from skna.analysis import (
     ChannelResult,
     Index,
     Moments,
+    Motion,
     Segment,
     SegmentResult,
     Settings,
@@ -45,16 +46,17 @@ def analyse(
     segments: Sequence[Segment],
     baseline: Sequence[Segment],
     settings: Settings,
+    motion: Motion,
 ) -> tuple[ChannelResult, ChannelResult]:
     """What only a host can compute from the board's raw samples; and what the board's chain gives."""
     raw = converted_parts(source, parts, rate_hz, noise)
-    host, clock = analyse_channel(raw, segments, baseline, settings), raw.fs / rate_hz
+    host, clock = analyse_channel(raw, segments, baseline, settings, motion=motion), raw.fs / rate_hz
     beats_s = host.beats.times_s if host.beats and host.beats.is_a_heart() else np.empty(0)
     # By the reference's rule, on the converted samples. A profile counts in the converter's own hertz.
     lines = [replace(line, frequency_hz=line.frequency_hz / clock) for line, notched in host.lines if notched]
 
     chain = ChannelResult(source.name, MICROVOLTS, rate_hz, rate_hz, [], segments=list(map(SegmentResult, segments)))
-    chain.has_heartbeat = host.has_heartbeat
+    chain.has_heartbeat, chain.band_sds = host.has_heartbeat, host.band_sds
     for name, band in list(host.bands_hz.items())[1:]:
         # A board runs one TVSKNA band at a time. Its iSKNA is that of the default profile.
         shipped = skna_coeffs.load(f"{rate_hz}hz_{band[0]:g}_{band[1]:g}")

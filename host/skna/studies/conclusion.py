@@ -128,9 +128,12 @@ def _what_would_settle(row: Row, more: int | None) -> str:
         return "A verdict takes 5 subjects in each condition, and so does an estimate of how many would settle it."
     if more is None:
         return f"This rate lacks {row['segments_lost']} segments, and more subjects will not make up for them."
+    text = f"About {_subjects(more)} would settle it, with a chance of {SETTLING_CHANCE:.0%}."
     if more >= MOST_MORE_SUBJECTS:
-        return f"The loss is so near the margin that {more} more subjects may not settle it."
-    return f"About {_subjects(more)} would settle it, with a chance of {SETTLING_CHANCE:.0%}."
+        text = f"The loss may be so near the margin that {more} more subjects would not settle it."
+    if (if_no_loss := row["more_subjects_if_no_loss"]) < more:
+        text += f" If this rate in truth loses nothing, about {if_no_loss:.0f} would do."
+    return text
 
 
 def _subjects(more: int) -> str:

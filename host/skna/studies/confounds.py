@@ -1,4 +1,7 @@
-"""Is an effect in a nerve index of the nerve, or of the heart, muscle or hum? `docs/statistics.md` gives the rule."""
+"""Is an effect in a nerve index of the nerve, or of the heart, motion, muscle or hum?
+
+`docs/statistics.md` gives the rule.
+"""
 
 import math
 import re
@@ -7,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skna.analysis import GATED, HEART_FREE, QUIET
+from skna.analysis import GATED, HEART_FREE, MOVING_MG, QUIET, STILL
 from skna.core import Band, Floats
 from skna.nerve import MUSCLE_HZ, SKNA_POWER_HZ
 from skna.stats import area, auc_direction, change_p, discriminates, typical_change
-from skna.studies.cohort import Cohort, CohortIndex, Contrast
+from skna.studies.cohort import REFERENCE, Bools, Cohort, CohortIndex, Contrast
 from skna.studies.effects import subject_means
 
 BandsByArm = Mapping[str, Mapping[str, Band]]  # and then by envelope
@@ -97,7 +100,7 @@ class _Check:
         self._has_quiet_form = name.measure in ("max", "mean", "sd")
 
     def removable(self) -> Confound:
-        return self.heart() or self.flagged_muscle()
+        return self.heart() or self.motion() or self.flagged_muscle()
 
     def heart(self) -> Confound:
         if self._name.form in (HEART_FREE, QUIET):
@@ -106,6 +109,21 @@ class _Check:
         if lacking := self._lacking(heart_free):
             return Confound("the heart", f"the heart cannot be taken out: {lacking} no heart-free value")
         return Confound("the heart", self._fails("the heart", heart_free))
+
+    def motion(self) -> Confound:
+        """It counts only where accelerometers show that the conditions differ in it. Most recordings have none."""
+        share, activity_mg = (
+            self._other(f"motion_{of}{self._name.channel}", REFERENCE) for of in ("share", "activity")
+        )
+        differ = self._sure_change(share) > 0 or self._sure_change(activity_mg) > MOVING_MG
+        if not differ or f"_{self._name.measure}".startswith(STILL):
+            return Confound()
+        if not self._has_quiet_form:
+            return Confound("motion", "the conditions differ in motion, which cannot be taken out of this index")
+        still = self._other(self._name.in_form(HEART_FREE + STILL))
+        if lacking := self._lacking(still, among=np.isfinite(share) | np.isfinite(activity_mg)):
+            return Confound("motion", f"the conditions differ in motion, and {lacking} no still time")
+        return Confound("motion", self._fails("the time with motion", still))
 
     def flagged_muscle(self) -> Confound:
         if lacking := self._lacking(self._other("muscle_level" + self._name.channel)):
@@ -176,16 +194,16 @@ class _Check:
         share = f"{max(left / whole, 0):.0%} of the effect is left, and " if whole > 0 else ""
         return f"without {cause}, {share}its AUC goes from {before:.2f} to {after:.2f}"
 
-    def _other(self, name: str) -> Floats:
-        """Another index of the same arm; NaN if there is none."""
-        index = self._cohort.by_name.get(name)
-        return index.arms[self._arm] if index and self._arm in index.arms else np.full(len(self._values), np.nan)
+    def _other(self, name: str, arm: str = "") -> Floats:
+        """Another index, by default of the same arm; NaN if there is none."""
+        index, arm = self._cohort.by_name.get(name), arm or self._arm
+        return index.arms[arm] if index and arm in index.arms else np.full(len(self._values), np.nan)
 
-    def _lacking(self, other: Floats) -> str:
+    def _lacking(self, other: Floats, among: Bools | bool = True) -> str:
         """The start of a sentence, if too many of a condition's segments have no such value."""
         for label, group in (("task", self._contrast.task), ("control", self._contrast.control)):
-            known = np.isfinite(other[group & np.isfinite(self._values)])
-            if known.mean() < _LEAST_CHECKED:
+            known = np.isfinite(other[group & among & np.isfinite(self._values)])
+            if not known.size or known.mean() < _LEAST_CHECKED:
                 return f"{(~known).sum()} of {len(known)} {label} segments have"
         return ""
 

@@ -29,7 +29,7 @@ class _Task:
 _TASKS = {
     "baseline": _Task(),
     "valsalva": _Task(1.0, shortening=0.12, muscle_uv=6),
-    "stroop": _Task(0.62, (170, 1000), 0.06),
+    "stroop": _Task(0.62, (183, 1000), 0.06),
     "pain": _Task(0.9, (270, 900), 0.08),
     "sham": _Task(),
 }
@@ -75,13 +75,14 @@ def _recording(cohort: Example, pain: int, generator: np.random.Generator) -> Fl
     t = np.arange(step * len(cohort.protocol)) / RATE_HZ
     # People differ in level and in response, and each one's level drifts from segment to segment.
     level_uv = _REST_UV * generator.lognormal(0, 0.2)
-    bursting = 1 + 0.5 * np.tanh(3 * np.sin(2 * np.pi * generator.uniform(0.3, 0.5) * t[:step]))
+    bursts = np.tanh(3 * np.sin(2 * np.pi * generator.uniform(0.3, 0.5) * t[:step]))
+    resting_depths = generator.spawn(1)[0].uniform(0.02, 0.25, len(cohort.protocol))  # the nerve bursts at rest too
     parts = []
-    for condition in cohort.protocol:
+    for condition, depth in zip(cohort.protocol, resting_depths, strict=True):
         task, response = _TASKS[condition], cohort.effect * generator.lognormal(0, 0.2)
         nerve = response * task.nerve * (0.8 + pain / 25 if condition == "pain" else 1)
-        part = level_uv * generator.lognormal(0, 0.05) * _noise(step, _REST_HZ, generator)
-        part += level_uv * nerve * bursting * _noise(step, cohort.effect_hz or task.nerve_hz, generator)
+        part = level_uv * generator.lognormal(0, 0.05) * (1 + depth * bursts) * _noise(step, _REST_HZ, generator)
+        part += level_uv * nerve * (1 + 0.5 * bursts) * _noise(step, cohort.effect_hz or task.nerve_hz, generator)
         parts.append(part + response * task.muscle_uv * _noise(step, _MUSCLE_HZ, generator, _MUSCLE_KNEE_HZ))
     x = np.concatenate(parts) + 150 * np.sin(2 * np.pi * 0.25 * t) + 50 * np.sin(2 * np.pi * 50 * t)
     return x + _heartbeats(t, [_TASKS[condition].shortening for condition in cohort.protocol], generator)

@@ -68,6 +68,7 @@ def _scale_setters(rows: Sequence[Row], control: str) -> dict[int, int]:
         row.number: setter
         for row in rows
         if (setter := first.get((row.subject, row.channel, row.file), first.get((row.subject, row.channel))))
+        is not None
     }
 
 

@@ -61,7 +61,7 @@ def _records(tasks: Sequence[Task], usual_hz: float) -> Iterator[tuple[object, .
             samples = (file, row.subject, row.span_s, each.eeg_channel)
             if each.eeg_channel and eeg_rows.setdefault(samples, row.number) != row.number:
                 continue
-            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_", "eeg_")):
+            if odd and each.arm == REFERENCE and not each.index.startswith(("heart_", "pdm_", "eeg_", "motion_")):
                 value, note = math.nan, "another rate than the study's"
             channel = each.eeg_channel or task.outcome.channel
             head = (row.subject, row.number, row.condition, channel, each.arm, each.index, each.m, each.r)

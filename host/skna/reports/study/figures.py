@@ -111,7 +111,7 @@ def sweep(study: Study, model: str) -> Plot | None:
     count = -(-len(names) // _SWEPT_A_ROW)
     panels = Panels(count, min(len(names), _SWEPT_A_ROW), 80 + 240 * count)
     for place, name in enumerate(names):
-        panels.name(place, name, "Tolerance r, in SD", "Cohen's d, with its 95 % interval")
+        panels.name(place, name, "Tolerance r, in SD", "Cohen's d")
         panels.set(place, "x", tickvals=sorted({row["r"] for row in rows}))
         series = list(itertools.product(enumerate(contrasts), ms))
         for number, ((shade, contrast), m) in enumerate(series):

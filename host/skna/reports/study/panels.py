@@ -6,7 +6,8 @@ from skna.reports.palette import GREY
 from skna.reports.plots import Plot, label, literal
 
 _GAP_X, _GAP_Y_PX, _TOP_PX = 0.06, 75, 58
-_LETTERS_ACROSS = 150
+_LETTERS_ACROSS = 160
+_LEGEND_LINE_PX, _LETTERS_A_SYMBOL = 29, 9
 
 
 class Panels:
@@ -15,7 +16,7 @@ class Panels:
         self._data: list[dict[str, Any]] = []
         self._named: set[str] = set()
         legend = {"y": 1, "yref": "container", "yanchor": "top"}
-        self._layout: Plot = {"height": height_px, "margin": {"t": _TOP_PX}, "legend": legend}
+        self._layout: Plot = {"height": height_px, "legend": legend}
         self._layout |= {"annotations": [], "shapes": []}
 
     def name(self, place: int, title: str, x: str, y: str = "") -> None:
@@ -61,7 +62,10 @@ class Panels:
 
     def finish(self) -> Plot | None:
         """None if nothing was drawn."""
-        return {"data": self._data, "layout": self._layout | {"showlegend": True}} if self._data else None
+        letters = sum(len(trace["name"]) + _LETTERS_A_SYMBOL for trace in self._data if trace["showlegend"])
+        more_px = letters // _LETTERS_ACROSS * _LEGEND_LINE_PX  # for a legend of several lines
+        room = {"height": self._layout["height"] + more_px, "margin": {"t": _TOP_PX + more_px}}
+        return {"data": self._data, "layout": self._layout | room | {"showlegend": True}} if self._data else None
 
 
 def _share(place: int, count: int, gap: float) -> tuple[float, float]:

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 @pytest.mark.slow
 def test_unit_variance_and_band_powers_are_those_of_white_noise_at_any_gain():
     """The task doubles it, so over the whole recording its variance is 2.5 times that at rest."""
-    noise = band_noise(48_000, (100, 1900), np.random.default_rng(0)) * np.repeat([10, 20], 24_000)
+    noise = band_noise(48_000, (100, 1900), np.random.default_rng(1)) * np.repeat([10, 20], 24_000)
     x = synthetic_ecg(12, 4000, bursts=[]).samples_uv + noise
     spans = [("rest", 0.5, 5.5), ("task", 6.5, 11.5)]
     rows = [(gain, file, *span, 4000, "uV") for gain in (1, 3) for file in [gain * x] for span in spans]

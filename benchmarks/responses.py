@@ -51,13 +51,16 @@ def timing_row(name: str, leads: Iterable[skna.Signal], analyse: Analyse, size: 
     table = pd.concat(tables)
     errors_s = table.onset_latency_s.dropna() - made.LATENCY_S
     late_s = table.offset_latency_s.dropna() - made.LATENCY_S - made.SHAPES[shape][1]
-    counts = len(table), len(errors_s), (errors_s.abs() <= WITHIN_S).sum(), (late_s.abs() <= WITHIN_S).sum()
+    offsets = (late_s.abs() <= WITHIN_S).sum() if late_s.count() else "-"  # what fades has none
+    counts = len(table), len(errors_s), (errors_s.abs() <= WITHIN_S).sum(), offsets
     print(f"| {name} | {shape} | {size:g} | {' | '.join(map(str, counts))} | {errors_s.median():+.2f} s |", flush=True)
 
 
 def timing() -> None:
     leads = list(made.real_leads(DATA).values())
-    print("| Input | Shape | Size | Events | Found | Onset within 0.15 s | Offset too | Median error of onset |")
+    print(
+        "| Input | Shape | Size | Events | Found | Onset within 0.15 s | Offset within 0.15 s | Median error of onset |"
+    )
     for size in (1.5, 2, 3, 10, 30):
         timing_row("1 kHz", leads, from_samples(), size)
     for shape in (shape for shape in made.SHAPES if shape != STEP):

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from skna.analysis.tables import TABLES
     from skna.analysis.trace import Trace
     from skna.analysis.verdicts import judge_channel
-    from skna.analysis.wording import signed
+    from skna.analysis.wording import shortened, signed
     from skna.nerve import POWER_EDGES_HZ
 else:
     __getattr__, __dir__ = lazy_face(__name__)
@@ -94,6 +94,7 @@ __all__ = [
     "open_sources",
     "runs",
     "scales_of",
+    "shortened",
     "signed",
     "summarise",
     "users_markers",

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from skna.analysis.cautions import Caution, cautions_of
-from skna.analysis.changes import Change, Comparison
-from skna.analysis.design import Design, Questions
+from skna.analysis.changes import Change, Comparison, Pool
+from skna.analysis.design import Design, Questions, overlap_s
 from skna.analysis.event_locked import Responses
 from skna.analysis.heart import HeartResult
 from skna.analysis.normalizing import scales_of
 from skna.analysis.results import ChannelResult
 
 CONFOUNDED, UNFIT = "confounded", "unfit"
+_LEAST_KEPT = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,20 @@ class Reading:
         """Of aSKNA, without the heart if that is known."""
         return self.comparison.change(label, (self.channel.best_iskna, "mean"))
 
-    def verdict(self, label: str) -> str:
-        if self.channel.verdict == UNFIT:
-            return UNFIT
-        confounded = any(caution.confounds and label in caution.labels for caution in self.cautions)
-        return CONFOUNDED if confounded else self.change(label).direction
+    def compared_s(self, label: str) -> float:
+        """The usable time of the condition or of the baseline, whichever is less."""
+        pools = [self.comparison.conditions[label], self.comparison.baseline]
+        return min(self._usable_s(pool) for pool in pools if pool.results)
 
     def cautions_on(self, label: str) -> list[Caution]:
         return [caution for caution in self.cautions if label in caution.labels or not caution.labels]
+
+    def _usable_s(self, pool: Pool) -> float:
+        """A board's rows have no heart-free form where no beat is known."""
+        if math.isnan(pool[self.channel.best_iskna, "mean"]):
+            return 0
+        beatless_s = [span for each in self.channel.findings if each.code == "no-heartbeat" for span in each.spans_s]
+        return pool.usable_s - overlap_s(pool.segments, beatless_s if self.channel.is_features else [])
 
 
 @dataclass(frozen=True)
@@ -57,9 +64,18 @@ class Lead:
         return self.readings[0].channel
 
     def reading_for(self, label: str) -> Reading:
-        """The board's features stand in where the raw samples were lost."""
-        known = (each for each in self.readings if not math.isnan(each.change(label).value))
-        return self.readings[0] if self.channel.verdict == UNFIT else next(known, self.readings[0])
+        """The board's features stand in where they rest on far more time, as when raw samples were lost."""
+        first, best = self.readings[0], max(self.readings, key=lambda each: each.compared_s(label))
+        stands_in = first.compared_s(label) < _LEAST_KEPT * best.compared_s(label)
+        return best if stands_in and self.channel.verdict != UNFIT else first
+
+    def verdict(self, label: str, reading: Reading | None = None) -> str:
+        """By default of the reading to go by. Raw samples that are unfit make the board's features so too."""
+        if self.channel.verdict == UNFIT:
+            return UNFIT
+        reading = reading or self.reading_for(label)
+        confounded = any(caution.confounds for caution in reading.cautions_on(label))
+        return CONFOUNDED if confounded else reading.change(label).direction
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from skna.analysis.answer import Answer
 from skna.analysis.changes import Comparison, Key
 
 Rows = Iterator[tuple[object, ...]]
-# Those whose mean over time is the value of the pooled segments, or at least what papers report.
+# Of several segments, each is their mean, weighted by time.
 _COMPARED = ("mean", "sd", "corrected_mean", "burst_rate", "burst_share", "share", "heart_rate_bpm", "rmssd_ms")
 _MEASURES = (
     "responded",
@@ -25,11 +25,12 @@ _MEASURES = (
 def change_rows(answer: Answer) -> Rows:
     numbers = ("baseline", "value", "change_percent", "low_percent", "high_percent")
     yield "channel", "label", "segments", "usable_s", "envelope", "index", *numbers, "unit", "verdict", "cautions"
-    for reading in (each for lead in answer.leads for each in lead.readings):
+    readings = [(lead, reading) for lead in answer.leads for reading in lead.readings]
+    for lead, reading in readings:
         for label, key, cells in _changes(reading.comparison):
             is_main = key == (reading.channel.best_iskna, "mean")
             cautions = " ".join(caution.text for caution in reading.cautions_on(label)) if is_main else ""
-            yield reading.channel.name, *cells, reading.verdict(label) if is_main else "", cautions
+            yield reading.channel.name, *cells, lead.verdict(label, reading) if is_main else "", cautions
     for name, comparison in answer.hearts.items():
         yield from ((name, *cells, "", "") for _, _, cells in _changes(comparison))
 

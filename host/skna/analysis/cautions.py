@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from skna.analysis.changes import Comparison, Key, Pool, change_between
+from skna.analysis.changes import LEAST_CHANGE_PERCENT, Comparison, Key, Pool, change_between
 from skna.analysis.design import overlap_s
 from skna.analysis.envelopes import QUIET, STILL
 from skna.analysis.results import ChannelResult
@@ -16,10 +16,12 @@ _MOST_EXPLAINED = 0.5  # of a change
 _LEAST_USABLE = 0.9
 _SHORTEST_BASELINE_S = 10
 _TILT_DEG = 20
+_QUIET_LEVEL = ("muscle", "quiet_level")
 # By the code of a finding. Those with spans of time bear only on the conditions that they touch.
 _IN_SPANS = {
     "no-motion-data": "Movement was not checked in part of {}.",
-    "no-heartbeat": "No heartbeat was found in part of {}: check the electrodes.",
+    "no-heartbeat": "No heartbeat is known in part of {}.",
+    "summaries": "Only the board's summaries of each second were kept in part of {}, with no bursts or responses.",
     "follows-breathing": "The signal follows the breath in {}, as chest muscle does.",
 }
 _THROUGHOUT = {
@@ -76,6 +78,7 @@ def _of_steady_muscle(channel: ChannelResult, comparison: Comparison) -> Iterato
         label
         for label, pool in comparison.conditions.items()
         if comparison.change(label, (channel.best_iskna, "mean")).is_clear
+        and abs(comparison.change(label, _QUIET_LEVEL).percent) >= LEAST_CHANGE_PERCENT
         and _steady_share(channel, comparison.baseline, pool) > _MOST_EXPLAINED
     ]
     if labels:
@@ -101,7 +104,7 @@ def _steady_share(channel: ChannelResult, baseline: Pool, condition: Pool) -> fl
     if "iskna" not in channel.bands_hz:
         return math.nan
     low_hz, high_hz = channel.bands_hz["iskna"]
-    muscle = rise(("muscle", "quiet_level")) * (high_hz - low_hz) / (MUSCLE_HZ[1] - MUSCLE_HZ[0])
+    muscle = rise(_QUIET_LEVEL) * (high_hz - low_hz) / (MUSCLE_HZ[1] - MUSCLE_HZ[0])
     band = rise(("iskna" + QUIET if channel.has_heartbeat else "iskna", "mean")) * math.pi / 2
     return muscle / band if band else math.nan
 

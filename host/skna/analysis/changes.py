@@ -14,7 +14,7 @@ from skna.analysis.results import SegmentResult
 from skna.analysis.segments import Segment, within
 
 Key = tuple[str, str]  # of an index: its envelope and its name
-LEAST_CHANGE_PERCENT = 10  # a resting recording drifts by nearly as much
+LEAST_CHANGE_PERCENT = 10  # a resting recording drifts by about as much
 _BLOCKS, _FEWEST_BLOCKS, _SHORTEST_BLOCK_S = 6, 3, 1.5
 _CONFIDENCE = 0.95
 _LEAST_USABLE_S = 0.9

@@ -52,8 +52,10 @@ def caution_texts(answer: Answer) -> list[str]:
         return []
     found = [caution.text for caution in lead.readings[0].cautions]
     if stood_in := [label for label in answer.design.conditions if lead.reading_for(label) is not lead.readings[0]]:
-        found.append(f"The board's features stand in for lost samples in {listed([*map(quoted, stood_in)])}.")
-    return [*found, *_of_other_leads(answer, lead), *_on_responses(lead, answer.design)]
+        named = listed([*map(quoted, stood_in)])
+        found.append(f"The board's features stand in for lost samples in {named}. They cannot show muscle.")
+        found += [each.text for label in stood_in for each in lead.reading_for(label).cautions_on(label)]
+    return [*dict.fromkeys(found), *_of_other_leads(answer, lead), *_on_responses(lead, answer.design)]
 
 
 def _of_conditions(lead: Lead, design: Design) -> Iterator[str]:
@@ -61,10 +63,9 @@ def _of_conditions(lead: Lead, design: Design) -> Iterator[str]:
         return
     by_verdict: dict[str, list[str]] = {}
     for label in design.conditions:
-        reading = lead.reading_for(label)
-        percent = reading.change(label).percent
+        percent = lead.reading_for(label).change(label).percent
         named = quoted(label) if math.isnan(percent) else f"{quoted(label)} ({signed(percent)})"
-        by_verdict.setdefault(reading.verdict(label), []).append(named)
+        by_verdict.setdefault(lead.verdict(label), []).append(named)
     yield from (text.format(listed(by_verdict[each])) for each, text in _BY_VERDICT.items() if each in by_verdict)
 
 
@@ -102,7 +103,7 @@ def _on_responses(lead: Lead, design: Design) -> Iterator[str]:
 
 def _of_other_leads(answer: Answer, main: Lead) -> Iterator[str]:
     def verdicts(lead: Lead) -> list[str]:
-        return [lead.reading_for(label).verdict(label) for label in answer.design.conditions]
+        return [lead.verdict(label) for label in answer.design.conditions]
 
     others = [lead for lead in answer.leads if lead is not main and lead.channel.verdict != UNFIT]
     if differing := [quoted(lead.channel.name) for lead in others if verdicts(lead) != verdicts(main)]:
@@ -123,6 +124,6 @@ def _of_heart(heart: Comparison) -> Iterator[str]:
     changes = {label: heart.change(label, HEART_RATE) for label in heart.conditions}
     known = [f"{x.value:.0f} in {quoted(label)}" for label, x in changes.items() if not math.isnan(x.percent)]
     if known:
-        yield f"The heart rate was {heart.baseline[HEART_RATE]:.0f} a minute at baseline, {listed(known)}."
+        yield f"The heart rate was {heart.baseline[HEART_RATE]:.0f} a minute at baseline, against {listed(known)}."
     elif not math.isnan(heart.whole[HEART_RATE]):
         yield f"The heart rate was {heart.whole[HEART_RATE]:.0f} a minute over the whole recording."

@@ -10,7 +10,7 @@ from skna.analysis.responses import TOGETHER_S
 from skna.analysis.segments import BEFORE_MARKERS, Segment
 from skna.core import Event, SknaError
 
-OUTSIDE = "(outside the baseline)"
+OUTSIDE = "other windows"
 _ROUNDING_S = 0.5
 _LONGEST_WINDOW_S = 600
 

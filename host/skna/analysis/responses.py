@@ -173,7 +173,8 @@ class Responder:
     def _is_measured(self, over: NDArray[np.integer], threshold: float) -> bool:
         """The value that bridges a gated beat is held for long enough to pass the median."""
         part = slice(max(over[0] - self._count(_QRS_S), 0), over[-1] + 1 + self._count(_QRS_S))
-        return np.count_nonzero((self._values[part] > threshold) & ~self._cut[part]) >= self._count(_LEAST_OVER_S)
+        measured = (self._values[part] > threshold) & ~self._cut[part]
+        return int(measured.sum()) >= self._count(_LEAST_OVER_S)
 
     def _timed(self, response: Response, first: int, end: int, ended: bool) -> Response:
         marker_s = response.event.time_s

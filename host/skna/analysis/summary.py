@@ -40,11 +40,10 @@ def _answer(answer: Answer) -> dict[str, Any]:
 
 
 def _change(lead: Lead, label: str) -> dict[str, Any]:
-    reading = lead.reading_for(label)
-    change = reading.change(label)
+    change = lead.reading_for(label).change(label)
     levels = {"label": label, "baseline_askna": change.baseline, "askna": change.value}
     interval = {"low_percent": change.low_percent, "high_percent": change.high_percent}
-    return levels | {"change_percent": change.percent, **interval, "verdict": reading.verdict(label)}
+    return levels | {"change_percent": change.percent, **interval, "verdict": lead.verdict(label)}
 
 
 def _tally(tally: Tally) -> dict[str, Any]:

@@ -7,11 +7,17 @@ from skna.analysis.segments import Segment
 
 _LONGEST_LABEL = 40
 _MOST_LISTED = 4
+_JOINERS = "\u200c\u200d"  # part of the spelling in Persian, Indic scripts and emoji
+
+
+def shortened(label: str, most: int = _LONGEST_LABEL) -> str:
+    """It keeps both ends, since the labels of one experiment often differ only in the last word."""
+    one_line = "".join(each if each.isprintable() or each in _JOINERS else " " for each in label).strip()
+    return one_line if len(one_line) <= most else f"{one_line[: 2 * most // 3]}…{one_line[1 - most // 3 :]}"
 
 
 def quoted(label: str) -> str:
-    one_line = "".join(each if each.isprintable() or each == "\u200c" else " " for each in label).strip()
-    short = one_line if len(one_line) <= _LONGEST_LABEL else one_line[: _LONGEST_LABEL - 1] + "…"
+    short = shortened(label)
     # After Arabic or Hebrew, a left-to-right mark keeps the number that follows in its place.
     return f'"{short}"' + "\u200e" * any(unicodedata.bidirectional(each) in ("R", "AL") for each in short)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from skna.analysis import HEART_RATE, Answer, Comparison, Lead, Pool, Reading, Tally, signed
+from skna.analysis import HEART_RATE, Answer, Comparison, Lead, Pool, Reading, Tally, shortened, signed
 from skna.reports.recording.page import MOST_ROWS, Table, more, number, unit
 
 MOST_AT_FIRST = 7  # conditions on the first screen
@@ -13,30 +13,44 @@ _HEART = {"Heart rate/min": HEART_RATE, "RMSSD, ms": ("heart", "rmssd_ms")}
 
 def changes(answer: Answer, lead: Lead, most: int = MOST_ROWS) -> Table:
     """With no baseline, it has the levels alone."""
-    channel, has_baseline = lead.channel, bool(answer.design.baseline)
-    heart, labels = answer.hearts.get(answer.heart_of(lead)), list(answer.design.conditions)
-    columns = {"Condition": ["(baseline)", *labels[:most]], "Time, s": [], f"aSKNA, {unit(channel)}": []}
-    readings = [lead.readings[0], *map(lead.reading_for, labels[:most])]
-    pools = [_pool(each.comparison, label) for each, label in zip(readings, [None, *labels], strict=False)]
-    columns["Time, s"] = [f"{pool.usable_s:.0f}" for pool in pools]
-    levels = [pool[each.channel.best_iskna, "mean"] for each, pool in zip(readings, pools, strict=True)]
-    columns[f"aSKNA, {unit(channel)}"] = [*map(number, levels)]
-    if has_baseline:
-        judged = list(zip(readings[1:], labels, strict=False))
-        columns["Change (95% interval)"] = ["", *(_with_interval(reading, label) for reading, label in judged)]
-        columns["Verdict"] = ["", *(reading.verdict(label) or "–" for reading, label in judged)]
-        tvskna = lead.readings[0].comparison, (channel.best_envelopes[1], "mean")
-        columns["TVSKNA"] = ["", *(_percent(tvskna[0].change(label, tvskna[1]).percent) for label in labels[:most])]
-        for other in (each for each in lead.readings[1:] if each.channel.is_features):
-            columns["Board's own"] = ["", *(_percent(other.change(label).percent) for label in labels[:most])]
-    columns["Bursts a minute"] = [_tenths(pool["iskna", "burst_rate"]) for pool in pools]
-    if heart:
-        columns["Heart rate"] = [_tenths(_pool(heart, label)[HEART_RATE]) for label in [None, *labels[:most]]]
-    rows = [list(row) for row in zip(*columns.values(), strict=True)][not has_baseline :]
-    note = f"The first {most} of {len(labels)} conditions; changes.csv has all." if len(labels) > most else ""
-    return Table(
-        "Change from baseline" if has_baseline else "By condition", [], list(columns), rows * bool(labels), note
-    )
+    labels, heart = list(answer.design.conditions)[:most], answer.hearts.get(answer.heart_of(lead))
+    has_baseline = bool(answer.design.baseline)
+
+    def row(label: str | None) -> dict[str, str]:
+        """None is the baseline."""
+        reading = lead.readings[0] if label is None else lead.reading_for(label)
+        pool = _pool(reading.comparison, label)
+        cells = {
+            "Condition": "(baseline)" if label is None else shortened(label),
+            "Time, s": f"{pool.usable_s:.0f}",
+            f"aSKNA, {unit(lead.channel)}": number(pool[reading.channel.best_iskna, "mean"]),
+        }
+        cells |= _change_cells(lead, label) if has_baseline and label is not None else {}
+        cells["Bursts a minute"] = _tenths(pool["iskna", "burst_rate"])
+        return cells | ({"Heart rate": _tenths(_pool(heart, label)[HEART_RATE])} if heart else {})
+
+    found = [*map(row, [None, *labels] if has_baseline and labels else labels)]
+    headings = list(found[-1]) if found else []
+    rows = [[cells.get(heading, "") for heading in headings] for cells in found]
+    title = "Change from baseline" if has_baseline else "By condition"
+    return Table(title, [], headings, rows, _more_conditions(len(answer.design.conditions), most))
+
+
+def _change_cells(lead: Lead, label: str) -> dict[str, str]:
+    reading = lead.reading_for(label)
+    tvskna = reading.comparison.change(label, (reading.channel.best_envelopes[1], "mean"))
+    cells = {
+        "Change (95% interval)": _with_interval(reading, label),
+        "Verdict": lead.verdict(label) or "–",
+        "TVSKNA change": _percent(tvskna.percent),
+    }
+    if board := next((each for each in lead.readings[1:] if each.channel.is_features), None):
+        cells["Board's change"] = _percent(board.change(label).percent)
+    return cells
+
+
+def _more_conditions(count: int, most: int) -> str:
+    return f"The first {most} of {count} conditions; changes.csv has all." if count > most else ""
 
 
 def heart_changes(heart: Comparison, most: int = MOST_ROWS) -> Table:
@@ -44,19 +58,27 @@ def heart_changes(heart: Comparison, most: int = MOST_ROWS) -> Table:
         percent = math.nan if pool is heart.baseline else heart.change(pool.label, key).percent
         return _tenths(pool[key]) + ("" if math.isnan(percent) else f" ({signed(percent)})")
 
-    pools = [*[heart.baseline] * bool(heart.baseline.segments), *heart.conditions.values()] if heart.conditions else []
-    rows = [[pool.label, f"{pool.usable_s:.0f}", *(cell(pool, key) for key in _HEART.values())] for pool in pools]
-    note = f"The first {most} of {len(heart.conditions)} conditions; changes.csv has all."
-    return Table("By condition", [], ["Condition", "Time, s", *_HEART], rows[: most + 1], note * (len(rows) > most + 1))
+    pools = list(heart.conditions.values())[:most]
+    pools = [heart.baseline, *pools] if pools and heart.baseline.results else pools
+    rows = [[shortened(x.label), f"{x.usable_s:.0f}", *(cell(x, key) for key in _HEART.values())] for x in pools]
+    headings = ["Condition", "Time, s", *_HEART]
+    return Table("By condition", [], headings, rows, _more_conditions(len(heart.conditions), most))
 
 
 def tallies(lead: Lead) -> Table:
     def row(tally: Tally) -> list[str]:
         responded = f"{tally.responded} of {tally.judged}" if tally.judged else "–"
-        return [tally.label, str(len(tally.responses)), responded, *_measures([*map(tally.median, _MEASURES)])]
+        return [
+            shortened(tally.label),
+            str(len(tally.responses)),
+            responded,
+            *_measures([*map(tally.median, _MEASURES)]),
+        ]
 
     found = sorted(lead.responses.tallies(), key=lambda tally: -len(tally.responses))
     note = "Medians over the responses. Times count from the event."
+    if ratios := [each.threshold / each.before for _, each in lead.responses.found if each.before > 0]:
+        note += f" Here a response must reach {ratios[0]:.1f} times the level before it."
     if lead.responses.by_chance[1]:
         note += " By chance, {} of {} windows with no event have a response.".format(*lead.responses.by_chance)
     headings = ["Label", "Events", "Responses", *_measure_headings(lead)]

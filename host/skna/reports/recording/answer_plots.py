@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skna.analysis import CONFOUNDED, HEART_RATE, LEAST_CHANGE_PERCENT, Answer, Comparison, Lead
+from skna.analysis import CONFOUNDED, HEART_RATE, LEAST_CHANGE_PERCENT, Answer, Comparison, Lead, shortened
 from skna.reports.palette import ACCENT, GREY, INK, PALE, SERIES, translucent
 from skna.reports.plots import Plot, label, literal
 from skna.reports.recording.answer_page import MOST_AT_FIRST
@@ -19,8 +19,8 @@ def changes(answer: Answer, lead: Lead) -> Plot | None:
         return None
     found = [lead.reading_for(each).change(each) for each in labels]
     percents, lows, highs = np.array([(each.percent, each.low_percent, each.high_percent) for each in found]).T
-    colours = [_COLOURS.get(lead.reading_for(each).verdict(each), GREY) for each in labels]
-    figure = _bars(labels, percents.tolist(), colours, "Change in aSKNA from baseline, %")
+    colours = [_COLOURS.get(lead.verdict(each), GREY) for each in labels]
+    figure = _bars(labels, percents.tolist(), colours, "Change in aSKNA, %")
     figure["data"][0]["error_x"] = {"array": highs - percents, "arrayminus": percents - lows, "thickness": 1.3}
     for other in (each for each in answer.leads if each is not lead and each.channel.verdict != "unfit"):
         dots = {"mode": "markers", "marker": {"color": "white", "size": 6, "line": _LINE}}
@@ -38,7 +38,7 @@ def heart_changes(heart: Comparison) -> Plot | None:
     if not (labels and heart.baseline.segments):
         return None
     percents = [heart.change(each, HEART_RATE).percent for each in labels]
-    return _bars(labels, percents, [INK] * len(labels), "Change in heart rate from baseline, %")
+    return _bars(labels, percents, [INK] * len(labels), "Change in heart rate, %")
 
 
 def averages(lead: Lead) -> Plot | None:
@@ -53,14 +53,19 @@ def averages(lead: Lead) -> Plot | None:
         data.append(outline | hidden | {"fillcolor": translucent(colour, 0.2)})
         line = {"mode": "lines", "line": {"color": colour, "width": 1.6}, "legendgroup": colour}
         data.append(
-            line | {"x": average.times_s, "y": average.mean.round(4), "name": f"{label(name)} ({average.count})"}
+            line
+            | {
+                "x": average.times_s,
+                "y": average.mean.round(4),
+                "name": f"{label(shortened(name, 24), 30)} ({average.count})",
+            }
         )
     layout = {
         "height": 280,
         "showlegend": True,
         "xaxis": {"title": {"text": "Time from the event, s"}},
         "yaxis": {
-            "title": {"text": f"iSKNA ± its standard error, {literal(unit(lead.channel))}"},
+            "title": {"text": f"Mean iSKNA ± SE, {literal(unit(lead.channel))}"},
             "rangemode": "tozero",
         },
     }
@@ -71,7 +76,11 @@ def _bars(labels: list[str], percents: list[float], colours: list[str], title: s
     """Conditions are placed by number, since plotly would take a label such as "2" for one."""
     places = list(range(len(labels)))
     bars = {"type": "bar", "orientation": "h", "x": percents, "y": places, "width": 0.55, "marker": {"color": colours}}
-    names = {"tickvals": places, "ticktext": [label(each, 18, 2) for each in labels], "ticklabelstandoff": 6}
+    names = {
+        "tickvals": places,
+        "ticktext": [label(shortened(each, 32), 20, 2) for each in labels],
+        "ticklabelstandoff": 6,
+    }
     layout = {
         "height": max(80 + 32 * len(labels), 190),
         "showlegend": False,

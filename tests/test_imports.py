@@ -18,7 +18,7 @@ OURS = {
 # A room imports only those after it.
 ROOMS = ["reports", "studies", "analysis", "live", "board", "nerve", "heart", "io", "stats", "core"]
 # What the host shares with the board. None of it touches hardware.
-SHARED = ("dsp", "refusal", "settings", "link.protocol", "link.codec", "link.gatt")
+SHARED = ("dsp", "stages", "refusal", "settings", "link.backlog", "link.protocol", "link.codec", "link.gatt")
 BUILT_IN = {"array", "binascii", "bluetooth", "gc", "hashlib", "json", "machine", "micropython", "os", "pyb"}
 BUILT_IN |= {"io", "math", "rp2", "select", "stm", "struct", "sys", "time", "vfs"}
 FROM_MICROPYTHON_LIB = {"sdcard"}  # only for a card on SPI, and the app says how to install it

@@ -9,7 +9,7 @@ import numpy as np
 
 import skna_coeffs
 from skna.board import CmsisKernels, quantise, run_chain, sample, to_features
-from skna.core import MICROVOLTS, Floats, Signal, SknaWarning
+from skna.core import MICROVOLTS, Floats, Signal, SknaError, SknaWarning
 from skna.live import Bench, Take, make_plan
 from skna_sim import faults
 from skna_sim.bleak_backend import SimulatedBle
@@ -45,7 +45,10 @@ def run_trial(seed: int) -> Trial:
     board = SimulatedBoard(name, 1, source, faults.parse(chosen), config={"format": 1, "capture": capture})
     with Bench(SimulatedBle(Radio(board))) as bench, warnings.catch_warnings():
         warnings.simplefilter("ignore", SknaWarning)
-        take = bench.take(make_plan(skna_coeffs.load(_RATE_HZ), 2, [2], True), _SECONDS)
+        try:
+            take = bench.take(make_plan(skna_coeffs.load(_RATE_HZ), 2, [2], True), _SECONDS)
+        except SknaError as error:
+            return Trial(chosen, capture, 0, 0, 0, [f"the recording failed: {error}"])
     true_hz = _RATE_HZ * (1 + board.faults.value("drift"))
     error_s, complaints = audit(take, sample(source[1].samples, _RATE_HZ, true_hz), true_hz)
     complaints += board.notes["violations"]

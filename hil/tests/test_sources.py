@@ -128,3 +128,10 @@ def test_a_run_with_many_faults_has_each(simulate, plan):
 def test_a_malformed_fault_is_refused(cli, fault):
     result = cli("doctor", "--device", "sim", "--sim-fault", fault)
     assert (result.status, "is malformed" in result.err) == (2, True)
+
+
+@pytest.mark.filterwarnings("ignore::skna.SknaWarning")
+def test_a_stall_during_the_trial_at_power_up_does_not_condemn_dma(simulate, plan):
+    bench = simulate("reboot=2", "stall=3.03:0.25", device="sim-ble", config={"format": 1, "capture": "dma"})
+    take = bench.take(plan(raw=True), 8)
+    assert take.board.restarts == 1 and take.data.times_s("ECG")[-1] > 7.9

@@ -20,15 +20,19 @@ _SETTLE_MS = const(16)
 _TWO_LAPS_MS = const(50)
 _ATTEMPTS = const(3)
 _TOO_SLOW = "It could not be stopped in time to compare a frame."
+_DIFFERENT = "Its frames differ from those read by plain SPI."
 
 
 def choose_source(board: "Board", converters: "Ads1299") -> None:
-    """Set the board's `source` and `dma_fault`. With no converter to try them on, `dma_tried` stays false."""
+    """Set the board's `source` and `dma_fault`.
+
+    Only a comparison of frames settles it. If they came late or not at all, it is tried again before a run.
+    """
     if board.dma and not board.config_fault:
         try:
             registers.configure_for_tests(converters)
             board.dma_fault = fault_of(board.dma, board, converters)
-            board.dma_tried = True
+            board.dma_tried = board.dma_fault in (None, _DIFFERENT)
         except Refusal as refusal:
             board.dma_fault = str(refusal)
     board.source = board.dma if board.dma and not board.dma_fault else board.interrupt
@@ -83,7 +87,7 @@ def _attempt(source: "Source", board: "Board", converters: "Ads1299") -> "str | 
     for index, frame in enumerate(frames):
         at = newest + index * CHIP_BYTES
         if ring.memory[at : at + len(frame)] != frame:
-            return "Its frames differ from those read by plain SPI."
+            return _DIFFERENT
     return None
 
 

@@ -70,7 +70,8 @@ class Inlet:
 
     def pull(self) -> tuple[list[list[Any]], list[float]]:
         """All the samples that have come, and their stamps on the sender's clock."""
-        samples, stamps_s = [], []
+        samples: list[list[Any]] = []
+        stamps_s: list[float] = []
         with contextlib.suppress(RuntimeError):  # its sender has gone for good
             while (chunk := self._inlet.pull_chunk(0.0))[1]:
                 samples += chunk[0]

@@ -1,4 +1,4 @@
-"""How well the heart and muscle are told from nerve. Name parts to run only those."""
+"""How well the heart, muscle and movement are told from nerve. Name parts to run only those."""
 
 import itertools
 import sys
@@ -13,6 +13,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 import skna
+from skna.analysis import Motion, open_sources
 from skna.core import Floats
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -155,9 +156,34 @@ def flagged(x: Floats, source: str, hum_uv: float) -> float:
     return made.flagged_share(made.analysed(x + added + made.hum(hum_uv, 50, len(x), 1000)), 12, 32)
 
 
+def movement() -> None:
+    for name in ("openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt", "cyton-sd/OBCI-01.TXT"):
+        motion = open_sources(DATA / name).motion_of("")
+        still_mg = motion.frames.activity_mg[~motion.moving]
+        print(
+            f"{name}: median {np.nanmedian(still_mg):.0f} mg, most {np.nanmax(still_mg):.0f} mg while still;", end=" "
+        )
+        print(f"moves at {motion.spans_s.round(1).tolist()} s")
+    times_s = np.arange(3000) / 50
+    for f_hz in (0.25, 1, 2, 8):
+        sways_mg = range(5, 200)
+        least_mg = next(mg for mg in sways_mg if shaken(mg / 1000 * np.sin(2 * np.pi * f_hz * times_s), 3).moving.any())
+        print(f"A sway at {f_hz} Hz is flagged from ±{least_mg} mg, or a tilt of ±{np.degrees(least_mg / 1000):.1f}°")
+    least_mg = next(mg for mg in range(5, 200) if shaken(np.zeros(180_000), mg).moving.any())
+    print(f"An hour of white noise is flagged from {least_mg} mg RMS on each axis")
+
+
+def shaken(x_g: Floats, noise_mg: float) -> Motion:
+    """An upright accelerometer at 50 Hz."""
+    values = np.random.default_rng(0).normal(0, noise_mg / 1000, (3, len(x_g))) + np.outer([0, 0, 1], np.ones(len(x_g)))
+    values[0] += x_g
+    axes = [skna.Signal(f"accel_{name}", 50, "g", axis) for name, axis in zip("xyz", values, strict=True)]
+    return open_sources([skna.Signal("ecg", 1000, "uV", np.ones(10)), *axes]).motion_of("ecg")
+
+
 def main() -> None:
     warnings.simplefilter("ignore", skna.SknaWarning)
-    for part in (removal, heart_rate, bursts, muscle):
+    for part in (removal, heart_rate, bursts, muscle, movement):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
 

@@ -9,7 +9,7 @@ import pytest
 import pyxdf
 
 import skna
-from nerve_support import analysed
+from nerve_support import analysed, index
 
 pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning")
 BIDS = "study/sub-1/beh/sub-1_task-a_physio.tsv.gz"
@@ -62,6 +62,11 @@ def test_each_export_gives_the_same_movement(moved, cli, out, source, motion, ch
     assert cli("export", moved, "--out", out).status == 0
     assert_flagged(analysed(source, None, None, motion=motion), channels)
     assert not list(Path().rglob("*position*"))
+
+
+def test_the_belt_gives_a_rate_without_any_beats(moved):
+    features = [signal for signal in skna.read(moved) if signal.kind]
+    assert index(analysed(features, None, None), "belt", "breathing_bpm")[0] == pytest.approx(15, abs=0.3)
 
 
 @pytest.mark.slow

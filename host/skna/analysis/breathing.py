@@ -13,6 +13,7 @@ from skna.analysis.muscle import MUSCLE
 from skna.analysis.results import ChannelResult
 from skna.analysis.verdicts import Finding
 from skna.core import Floats, Signal
+from skna.heart import NO_BREATHING_RATE, breathing_bpm
 
 Breath = Callable[[Floats], Floats]  # its depth at these times, in any unit; NaN where it is unknown
 
@@ -48,6 +49,13 @@ def add_breathing(result: ChannelResult, envelope: SlowEnvelope, breath: Breath 
             "variance at 6 to 42 cycles a minute. Nerve activity can do that, but so do the chest's muscles."
         )
         result.findings.append(Finding("follows-breathing", "caution", text, tuple(each[:2] for each in following)))
+
+
+def add_breathing_rates(result: ChannelResult, breathing: Signal) -> None:
+    """For a channel without a heartbeat. Otherwise they are among the heart's indices."""
+    for each in result.segments:
+        rate = breathing_bpm(breathing, each.segment.start_s, each.segment.end_s)
+        each.indices.append(Index.of("belt", "breathing_bpm", rate, "1/min", NO_BREATHING_RATE))
 
 
 def measured_breath(breathing: Signal) -> Breath:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from skna.analysis import artefacts, indices
 from skna.analysis.artefacts import Mask
 from skna.analysis.board_beats import beats_of_rows
-from skna.analysis.breathing import add_breathing, measured_breath
+from skna.analysis.breathing import add_breathing, add_breathing_rates, measured_breath
 from skna.analysis.burst_indices import add_bursts
 from skna.analysis.bursts import SlowEnvelope
 from skna.analysis.envelopes import GATED, HEART_FREE, MAIN_ENVELOPES, QUIET
@@ -61,6 +61,8 @@ def analyse_features(
     if breathing:
         envelope = result.envelopes["tvskna1" + HEART_FREE * result.has_heartbeat]
         add_breathing(result, envelope, measured_breath(breathing))
+    if breathing and not result.has_heartbeat:
+        add_breathing_rates(result, breathing)
     return result
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from skna.heart.modes import Pdm, pdm
     from skna.heart.prsa import deceleration_capacity
     from skna.heart.repolarization import Prd, prd
-    from skna.heart.rhythms import EEG_BANDS_HZ, eeg_powers
+    from skna.heart.rhythms import EEG_BANDS_HZ, NO_BREATHING_RATE, breathing_bpm, eeg_powers
     from skna.heart.variability import Hrv, hrv
     from skna.heart.vcg import Leads
 else:
@@ -26,6 +26,7 @@ else:
 __all__ = [
     "EEG_BANDS_HZ",
     "LOWEST_ECG_RATE_HZ",
+    "NO_BREATHING_RATE",
     "BeatSeries",
     "Heart",
     "Hrv",
@@ -35,6 +36,7 @@ __all__ = [
     "Prd",
     "beats_in",
     "beats_in_xdf",
+    "breathing_bpm",
     "corrected_beats",
     "deceleration_capacity",
     "detect_beats",

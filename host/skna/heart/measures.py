@@ -12,7 +12,7 @@ from skna.heart.beat_series import BeatSeries
 from skna.heart.intervals import check_rule
 from skna.heart.modes import Pdm
 from skna.heart.repolarization import Prd
-from skna.heart.rhythms import SHORTEST_BREATHING_S, breathing_rate_hz
+from skna.heart.rhythms import NO_BREATHING_RATE, breathing_bpm
 from skna.heart.t_waves import TWaves, angles_deg, measure_t_waves
 from skna.heart.variability import HF_HZ, NO_SPECTRUM, Hrv, Spectrum, measure_hrv, rr_spectrum
 from skna.heart.vcg import Leads
@@ -55,7 +55,7 @@ class Measures:
             yield "prd_noise_deg", prd.noise_deg, repolarization.NO_ANCHOR
             yield "prd_noise_limit_deg", prd.noise_limit_deg, repolarization.NO_ANCHOR
         if self.breathing_bpm is not None:
-            yield "breathing_bpm", self.breathing_bpm, f"under {SHORTEST_BREATHING_S} s of breathing, or a gap in it"
+            yield "breathing_bpm", self.breathing_bpm, NO_BREATHING_RATE
 
 
 class Heart:
@@ -101,7 +101,7 @@ class Heart:
             dc_ms=dc_ms,
             dc_curve=dc_curve,
             prd=repolarization.measure_prd(waves, intervals) if waves else None,
-            breathing_bpm=_breathing_bpm(self._breathing, start_s, end_s) if self._breathing else None,
+            breathing_bpm=breathing_bpm(self._breathing, start_s, end_s) if self._breathing else None,
             pdm=modes.summarise(self._windows_within(start_s, end_s), end_s - start_s),
             pdm_window_s=self._pdm_window_s,
         )
@@ -109,8 +109,3 @@ class Heart:
     def _windows_within(self, start_s: float, end_s: float) -> list[modes.PdmWindow]:
         earliest_s, latest_s = start_s - _WINDOW_SLACK_S, end_s + _WINDOW_SLACK_S - self._pdm_window_s
         return self._windows[slice(*np.searchsorted(self._window_starts_s, [earliest_s, latest_s]))]
-
-
-def _breathing_bpm(breathing: Signal, start_s: float, end_s: float) -> float:
-    first, end = (max(round((at_s - breathing.start_s) * breathing.fs), 0) for at_s in (start_s, end_s))
-    return 60 * breathing_rate_hz(breathing.samples[first:end], breathing.fs)

@@ -6,11 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from skna.core import Floats, density
+from skna.core import Floats, Signal, density
 
 SHORTEST_BREATHING_S = 20
+NO_BREATHING_RATE = f"under {SHORTEST_BREATHING_S} s of breathing, or a gap in it"
 EEG_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 _BREATHING_HZ = (0.07, 1.0)
+
+
+def breathing_bpm(breathing: Signal, start_s: float, end_s: float) -> float:
+    first, end = (max(round((at_s - breathing.start_s) * breathing.fs), 0) for at_s in (start_s, end_s))
+    return 60 * breathing_rate_hz(breathing.samples[first:end], breathing.fs)
 
 
 def breathing_rate_hz(x: Floats, fs: float) -> float:

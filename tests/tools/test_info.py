@@ -105,3 +105,9 @@ def test_a_wavs_scale_reaches_the_commands_and_a_manifest(cli):
     Path("m.csv").write_text("subject;file;condition;unit\ns;a.wav;rest;0,25 µV\n")
     (row,) = read_manifest(Path("m.csv")).rows
     np.testing.assert_array_equal(skna.read(row.file, row.fs, row.unit)[0].samples, np.load("a.npy"))
+
+
+@pytest.mark.parametrize(("faults", "says"), [([], "No gaps."), (["--sim-fault", "stall=4:0.2"], "Gaps in ecg_1")])
+def test_a_boards_recording_has_gaps_only_if_it_lost_samples(cli, faults, says):
+    cli("record", "--device", "sim", "--preset", "skna", "--seconds", 8, "--out", "a.xdf", *faults)
+    assert says in cli("info", "a.xdf").out

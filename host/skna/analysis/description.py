@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from skna.analysis.sources import Asked, Sources, choose
 from skna.core import Recording, Signal, SknaError
 from skna.heart import BeatSeries, beats_in_xdf, read_beats
@@ -28,6 +30,7 @@ def describe(path: Path, fs: float | None = None, unit: str | None = None) -> di
 
 def _beats(series: BeatSeries, held: str, origin: str, gaps_origin: str) -> dict[str, Any]:
     times_s = series.times_s
+    gaps_s = [gap_s for gap_s in series.gaps_s if np.any(times_s < gap_s)]  # the first beat has no interval anyway
     return {
         "name": series.name,
         "held": held,
@@ -35,7 +38,7 @@ def _beats(series: BeatSeries, held: str, origin: str, gaps_origin: str) -> dict
         "beats": len(times_s),
         "start_s": float(times_s[0]) if len(times_s) else None,
         "duration_s": float(times_s[-1] - times_s[0]) if len(times_s) else None,
-        "gaps": [{"time_s": gap_s, "origin": gaps_origin} for gap_s in series.gaps_s],
+        "gaps": [{"time_s": gap_s, "origin": gaps_origin} for gap_s in gaps_s],
     }
 
 

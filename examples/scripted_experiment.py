@@ -12,6 +12,7 @@ from pathlib import Path
 import skna
 from skna.nerve import synthetic_ecg
 
+START_S = 2  # `skna.record` returns about a second into the recording
 BLOCK_S = 30
 LONGEST_REST_S = 60
 STIMULI, STIMULUS_EVERY_S = 6, 12
@@ -32,6 +33,7 @@ class Experiment:
         return self.recorder.read()["Summary"].query("flags_1 == 0").askna_1.mean()
 
     def run(self) -> None:
+        self.recorder.wait(max(START_S - self.recorder.elapsed_s, 0))
         self.begin("baseline")
         baseline_uv = self.askna_over(BLOCK_S)
 
@@ -50,9 +52,8 @@ class Experiment:
 
 def rehearsal_subject() -> skna.Signal:
     """A synthetic ECG whose nerve signal rises in the task, lingers, and answers each stimulus after 1.2 s."""
-    start_s = 1  # `skna.record` returns about a second into the recording
-    task = (start_s + BLOCK_S, start_s + 2 * BLOCK_S + 4, 1.5)
-    first_stimulus_s = start_s + 2 * BLOCK_S + 10
+    task = (START_S + BLOCK_S, START_S + 2 * BLOCK_S + 4, 1.5)
+    first_stimulus_s = START_S + 2 * BLOCK_S + 10
     onsets_s = [first_stimulus_s + STIMULUS_EVERY_S * number + 1.2 for number in range(STIMULI)]
     ecg = synthetic_ecg(160, 2000, bursts=[task, *((onset_s, onset_s + 2, 2.5) for onset_s in onsets_s)])
     return skna.Signal("ECG", 2000, "uV", ecg.samples_uv)

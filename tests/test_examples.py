@@ -4,6 +4,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import skna
@@ -34,7 +35,8 @@ def test_the_scripted_experiment_waits_for_recovery_and_ends_in_a_report(run):
     run("scripted_experiment.py")
     starts_s = {event.label: event.time_s for event in reversed(skna.read("experiment/recording.xdf").events)}
     assert starts_s["cold"] - starts_s["recovery"] == pytest.approx(10, abs=0.1)  # the first 5 s were still high
-    assert Path("experiment/report/report.html").is_file()
+    cold = pd.read_csv("experiment/report/responses.csv").query("label == 'cold'")
+    assert cold.onset_latency_s.tolist() == pytest.approx([1.2] * 6, abs=0.15)
 
 
 def test_the_notebook_tells_the_nerve_from_the_muscle(run):

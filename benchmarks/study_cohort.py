@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from skna.studies.example import Example, write_example
+from skna.studies.example import PROTOCOL, Example, write_example
 
 
 def study(label: str, manifest: Path, out: Path, *options: str) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def _cpu_s() -> float:
 def speed(folder: Path) -> None:
     import distributed
 
-    manifest = write_example(folder, Example(24, segment_s=20, pause_s=80))
+    manifest = write_example(folder, Example(24, PROTOCOL[:6], segment_s=20, pause_s=80))
     study("2 jobs", manifest, folder / "cores", "--jobs", "2")
     study("from the cache", manifest, folder / "cores", "--force")
     loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}

@@ -8,7 +8,7 @@ import pytest
 from cohort_support import leave_out_the_models
 from skna.analysis.settings import Settings
 from skna.board import converter
-from skna.studies import arms, cache, runner, tidy_table
+from skna.studies import arms, cache, jobs, runner, tidy_table
 from skna.studies.example import Example, write_example
 from skna.studies.manifest import read_manifest
 
@@ -138,7 +138,7 @@ def test_rounding_error_breaks_no_tie(one):
     manifest = read_manifest(one)
     (task,) = runner.plan(manifest, "baseline", QUICK, (), 0)
     task.outcome.values = [
-        arms.Value(span, "reference", "heart_sdnn_ms", None, None, value, "ms", 1, "host", "")
+        jobs.Value(span, "reference", "heart_sdnn_ms", None, None, value, "ms", 1, "host", "")
         for span, value in enumerate((0.3, 0.1 + 0.2))
     ]
     assert tidy_table.tabulate(manifest, [task])[0].value.nunique() == 1
@@ -200,6 +200,7 @@ def test_a_study_resumes_survives_a_bad_file_and_keeps_text_as_text(cli, tmp_pat
         assert cli(*command).status == 130
     result = cli(*command).json()
     assert (result["cached"], result["failed"], result["synthetic"]) == (2, [str(tmp_path / "s04.npy")], True)
+    assert "1 of 4 files could not be used." in result["conclusion"]["basis"]
     assert set(pd.read_csv("o/indices.csv").subject) == {"'=1+1", "<b>", "s03"}
     for table in Path("o").glob("*.csv"):
         assert not pd.read_csv(table, dtype=str).stack().str.startswith("=", na=False).any()

@@ -82,6 +82,7 @@ def test_no_number_of_subjects_is_promised_where_none_is_known(study, subjects, 
     conclusion = study(table({"cold": (9, 9, 9, 9)}, subjects).query(kept)).conclusion
     assert conclusion.sentences[0] == "A board at 1 kHz is undecided for cold."
     assert text in conclusion.tasks[0].rates[0].text
+    assert ("too few to rule out chance" in conclusion.tasks[0].effect) == (subjects < 5)
 
 
 def test_without_board_arms_it_speaks_of_what_was_tried(study):
@@ -89,7 +90,7 @@ def test_without_board_arms_it_speaks_of_what_was_tried(study):
     ideal, alone = (study(indices[indices.arm.isin(ARMS[:count])]).conclusion.sentences for count in (2, 1))
     assert ideal == ["Ideal resampling to 500 Hz suffices for cold."]
     assert alone[0].startswith("For cold, the index is lower than in rest in 24 of 24 subjects, with an AUC of 1.00")
-    assert alone[1:] == ["No lower rate was tried."]
+    assert alone[1:] == ["No lower rate was tried: that takes raw samples, and another arm."]
 
 
 @pytest.mark.slow

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from skna.analysis import (
     Index,
     Segment,
     SegmentResult,
-    Settings,
     Sources,
     analyse_channel,
     analyse_eeg,
@@ -27,10 +25,10 @@ from skna.analysis import (
     scales_of,
 )
 from skna.board import ideal_parts
-from skna.core import MICROVOLTS, Band, Signal, SknaError, check_rate, warn
+from skna.core import MICROVOLTS, Signal, SknaError, check_rate, warn
 from skna.heart import LOWEST_ECG_RATE_HZ, BeatSeries, detect_in
-from skna.io import Source
 from skna.studies import board_arm
+from skna.studies.jobs import Job, Outcome, Value
 
 REFERENCE = "reference"
 RATES_HZ = {"ideal-1000": 1000, "ideal-500": 500, "board-1000": 1000, "board-500": 500}
@@ -38,55 +36,6 @@ NAMES = (REFERENCE, *RATES_HZ)
 SAME_RATE = 1.03  # a converter's clock is up to 2.5 % off
 _SLACK_S, _BEAT_SLACK_S = 1, 3  # a list of beats ends at its last one
 _LEAST_USABLE = 0.5
-
-
-@dataclass(frozen=True)
-class Span:
-    times_s: tuple[float, float] | None  # None for the whole file
-    control: bool
-
-
-@dataclass(frozen=True)
-class Job:
-    """All that decides a file's values, but for its content and the code."""
-
-    file: Path
-    fs: float | None
-    unit: str | None
-    channel: str | None
-    spans: tuple[Span, ...]
-    settings: Settings
-    arms: tuple[str, ...]  # beside the reference
-    seed: int
-    samples: Source | None = None  # those in memory, for which `file` is only a name
-
-
-@dataclass(frozen=True)
-class Value:
-    span: int  # its place in the job
-    arm: str
-    index: str
-    m: int | None
-    r: float | None
-    value: float
-    unit: str
-    usable: float
-    computed_by: str  # "host" or "chain"
-    note: str
-    eeg_channel: str = ""  # the others are of the outcome's channel
-    band_sd: float = math.nan  # of its envelope's band, over the whole recording
-
-
-@dataclass
-class Outcome:
-    channel: str = ""
-    rate_hz: float = 0.0  # of the reference; 0 without SKNA
-    values: list[Value] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    outside: list[int] = field(default_factory=list)  # spans that the recording does not hold
-    failure: str = ""
-    findings: list[list[str]] = field(default_factory=list)  # of the reference: code, severity and text
-    bands_hz: dict[str, dict[str, Band]] = field(default_factory=dict)  # by arm; and by envelope, or "power"
 
 
 def measure(job: Job, noise_seed: Sequence[int]) -> Outcome:

@@ -13,7 +13,7 @@ import joblib
 import skna_coeffs
 import skna_device
 from skna.io import files_of, replacing
-from skna.studies.arms import Job, Outcome, Value
+from skna.studies.jobs import Job, Outcome, Value
 
 _LIBRARIES = ("numpy", "scipy", "numba", "cmsisdsp", "wfdb", "edfio", "bioread", "h5py", "pyxdf", "mne", "pandas")
 _NO_BEARING = ("live", "reports", "stats")  # rooms that a file's outcome does not depend on

@@ -73,7 +73,7 @@ def conclude(
     elif arms:
         sentences = [*(_of_rate(rate, arm, tasks) for rate, arm in arms.items()), *_of_the_unjudged(tasks)]
     else:
-        sentences = [*map(_of_effect, tasks), "No lower rate was tried."]
+        sentences = [*map(_of_effect, tasks), "No lower rate was tried: that takes raw samples, and another arm."]
     basis = [primary.introduction] * bool(tasks)
     if arms:
         own = f"{reference_hz:.4g} Hz" if 0 < reference_hz < 1e4 else "their own rate"
@@ -105,9 +105,11 @@ def _answer_task(
 def _effect_text(effect: Row, control: str) -> str:
     way = "higher" if effect["direction"] > 0 else "lower"
     who = f"in {effect[way]} of {effect['paired_subjects']} subjects" if effect["paired_subjects"] else "on the whole"
-    limits = "" if math.isnan(effect["auc_low"]) else f" ({effect['auc_low']:.2f} to {effect['auc_high']:.2f})"
+    said = f"The index is {way} than in {control} {who}, with an AUC of {effect['auc']:.2f}"
+    if math.isnan(effect["auc_low"]):
+        return f"{said}. They are too few to rule out chance, or to check for confounds."
     doubt = ", which may be chance" if effect["auc_low"] <= 0.5 else ""
-    return f"The index is {way} than in {control} {who}, with an AUC of {effect['auc']:.2f}{limits}{doubt}."
+    return f"{said} ({effect['auc_low']:.2f} to {effect['auc_high']:.2f}){doubt}."
 
 
 def _answer_rate(rate: str, arm: str, verdicts: dict[str, Row]) -> RateAnswer:

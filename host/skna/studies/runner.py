@@ -13,7 +13,7 @@ from skna.analysis import Settings
 from skna.core import SknaError, SknaWarning, collected_warnings, require
 from skna.io import lacks_memory
 from skna.studies import arms, cache
-from skna.studies.arms import Job, Outcome, Span
+from skna.studies.jobs import Job, Outcome, Span
 from skna.studies.manifest import Manifest, Row
 from skna.studies.workers import on_cores
 

@@ -49,11 +49,18 @@ class Study:
     @functools.cached_property
     def conclusion(self) -> Conclusion:
         primary = find_primary(self.cohort, self.options.primary)
-        remarks = [self.scaling] * bool(self.scaling)
+        remarks = [*filter(None, [self.scaling]), *self._of_the_files()]
         if self._needs_raw_samples(primary.name):
             remarks.append("For this index a board must send its raw samples (skna record --raw).")
         reference_hz = next((arm.rate_hz for arm in self.arms if arm.name == REFERENCE), 0)
         return conclude(self.cohort, primary, self.tables, self.options.margin, reference_hz, remarks)
+
+    def _of_the_files(self) -> Iterator[str]:
+        """The problems that nobody should have to look for."""
+        if self.failed:
+            yield f"{len(self.failed)} of {self.files} files could not be used."
+        if unfit := {(row["subject"], row["file"]) for row in self.tables["findings"] if row["severity"] == "unfit"}:
+            yield f"The statistics include files that are unfit for SKNA: {len(unfit)} of {self.files}."
 
     def _needs_raw_samples(self, name: str) -> bool:
         """A board finds its own beats, so the heart's indices do not."""

@@ -139,15 +139,18 @@ def _show(summary: dict[str, Any], page: Path, as_json: bool) -> None:
         return
     conclusion = summary["conclusion"]
     print(*map(_wrapped, conclusion["sentences"]), "", sep="\n")
-    for task in (each for each in conclusion["tasks"] if each["rates"]):
-        print(_wrapped(f"{task['task']}: {task['effect']}"))
-        for rate in task["rates"]:
-            print(_wrapped(f"  At {rate['rate']}: {rate['answer']}. {rate['text']}"))
+    if details := [line for task in conclusion["tasks"] if task["rates"] for line in _lines_on(task)]:
+        print(*map(_wrapped, details), "", sep="\n")
     synthetic = ["The cohort is synthetic: it proves the code, not the physiology."] * summary["synthetic"]
-    print("", *map(_wrapped, conclusion["basis"] + synthetic), "", sep="\n")
+    print(*map(_wrapped, conclusion["basis"] + synthetic), "", sep="\n")
     output.records(summary["conditions"], _CONDITIONS)
     counts = f"{summary['files']} files: {summary['cached']} from the cache, {len(summary['failed'])} failed."
     print(f"{counts} Wrote {page} and its tables, which have every index.")
+
+
+def _lines_on(task: dict[str, Any]) -> list[str]:
+    rates = [f"  At {rate['rate']}: {rate['answer']}. {rate['text']}" for rate in task["rates"]]
+    return [f"{task['task']}: {task['effect']}", *rates]
 
 
 def _wrapped(text: str) -> str:

@@ -112,8 +112,9 @@ class App:
             link.reply(protocol.PONG, frame, protocol.PONG_BYTES)
         elif frame[0] == protocol.ACK and size >= protocol.ACK_BYTES:
             card = self._commands.card
-            may_collect = (card is None or card.fault) and (link.private or not run.personal)
-            if may_collect and run.take_ack(frame) and not link.collecting and link.prepare():
+            if (run.personal and not link.private) or (card is not None and not card.fault):
+                return
+            if run.take_ack(frame) and not link.collecting and link.prepare():
                 self._collect_by(link)
 
     def _collect_by(self, collector: "Link | None") -> None:

@@ -17,6 +17,9 @@ def test_the_app_keeps_to_its_budget(simulated, arm, cli):
         assert result["allocated_bytes_per_s"][case] < 50
     # Unicorn counts 308 instructions a sample in the kernels alone.
     assert 16 * 308_000 < result["instructions_per_s_by_part"]["16"]["chain"] < 16 * 410_000
+    sensing = app_cost.measure(seconds=2, beats=1, motion=True, belt=True, position=True)
+    assert 1e6 < sensing.instructions - result["instructions_per_s"]["1"] < 3e6
+    assert sensing.allocated_bytes < 50
 
 
 @pytest.mark.parametrize(

@@ -83,9 +83,10 @@ class _Channel:
         pre[k.PRE_STRIDE] = frame_bytes
         pre[k.PRE_SCALE] = 24 // gain
         pre[k.PRE_HUM_TAP] = profile.hum_tap
-        self.iskna = zeros("i", k.ENV_WINDOW + block)
+        envelope_words = k.ENV_WINDOW + (block // 2 if block > k.NARROW_BLOCK else block)
+        self.iskna = zeros("i", envelope_words)
         self.iskna[k.ENV_OUT] = 2 * index * ROWS_PER_BLOCK
-        self.tvskna = zeros("i", k.ENV_WINDOW + block)
+        self.tvskna = zeros("i", envelope_words)
         self.tvskna[k.ENV_OUT] = (2 * index + 1) * ROWS_PER_BLOCK
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from skna_device.boards.base import Board
 
-_INSTRUCTIONS = {"motion": 1_000_000, "belt": 1_100_000, "position": 300_000}  # a second, as counted on ARM
+_INSTRUCTIONS = {"motion": 750_000, "belt": 750_000, "position": 200_000}  # a second, as counted on ARM
 _CYCLES = const(2)
 _I2C_BITS = const(4900)  # a second, for which the accelerometer's stage waits
 _LISTEN_MS = const(2500)

@@ -2,7 +2,7 @@
 
 import struct
 
-from skna_device.compat import const, time, zeros
+from skna_device.compat import const, micropython, time, zeros
 from skna_device.drivers import buses
 from skna_device.link import protocol
 from skna_device.stages.base import Block
@@ -48,7 +48,8 @@ class Belt(Sensor):
                 self._put(index * _READING_BYTES, now_us)
             self.send(count, count * _READING_BYTES)
 
+    @micropython.native  # as bytecode, its frame would be too large for the stack
     def _put(self, at: int, now_us: int) -> None:
-        struct.pack_into("<i", READINGS, at, time.ticks_diff(self._times_us[self._taken % _QUEUE], now_us))
-        struct.pack_into("<H", READINGS, at + 4, self._values[self._taken % _QUEUE])
+        after_us = time.ticks_diff(self._times_us[self._taken % _QUEUE], now_us)
+        struct.pack_into("<iH", READINGS, at, after_us, self._values[self._taken % _QUEUE])
         self._taken += 1

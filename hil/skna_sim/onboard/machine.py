@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 # The code around one transfer, and the rest of DRDY's handler, as counted on ARM MicroPython in QEMU.
 _TRANSFER_INSTRUCTIONS, _HANDLER_INSTRUCTIONS = 1_350, 1_100
+_BELT_INSTRUCTIONS = 5_300  # of the interrupt that reads it
 _WATCHDOG_CTRL = {"pico2_w": 0x400D8000, "pico_w": 0x40058000}
 _BATTERY_PIN_MV = 1950
 
@@ -110,6 +111,7 @@ class ADC:
         if not self._has_belt:
             return _BATTERY_PIN_MV * 65535 // 3300
         depth = world.unlock_heap()
+        world.spend(_BELT_INSTRUCTIONS * 1500 // wiring.clock_mhz)
         code = round(4095 * wearer.belt_share())
         world.relock_heap(depth)
         return code << 4 | code >> 8

@@ -64,7 +64,9 @@ class CmsisKernels:
         if clipped:
             magnitude = np.minimum(magnitude, most)
 
-        window = np.frombuffer(state, np.int32, offset=4 * k.ENV_WINDOW)
+        window = np.frombuffer(
+            state, np.uint16 if len(magnitude) > k.NARROW_BLOCK else np.int32, offset=4 * k.ENV_WINDOW
+        )
         steps = magnitude - window
         window[:] = magnitude
         y = steps.cumsum() + state[k.ENV_SUM]

@@ -7,6 +7,7 @@ import skna
 from skna.core import SknaError
 from skna_sim.board import SimulatedBoard
 from skna_sim.device import link_to
+from skna_sim.parts import SENSORS
 from skna_tools.firmware import qemu
 
 INSTRUCTIONS_PER_S = 100e6  # of a Pico 2 W: 150 MHz, at an assumed 1.5 cycles each
@@ -48,7 +49,8 @@ def cases(rate_hz: int) -> dict[str, dict[str, Any]]:
 def measure(board: str = "pico2_w", device: str = "sim", seconds: float = _COUNT_S, **recording: Any) -> AppCost:
     """Of a recording by this host, once it has settled."""
     chips = 1 + (recording.get("channels", 1) > 8)
-    simulated = SimulatedBoard(board, chips, arm=qemu.arm(), count=True)
+    sensors = SENSORS if any(recording.get(name) for name in SENSORS) else ()
+    simulated = SimulatedBoard(board, chips, arm=qemu.arm(), count=True, sensors=sensors)
     with skna.record(None, link_to(simulated, device), **recording) as recorder:  # type: ignore[arg-type]
         recorder.wait(_SETTLE_S)
         before = simulated.inspect()["meter"]

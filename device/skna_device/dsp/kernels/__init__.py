@@ -76,7 +76,7 @@ MAGNITUDE_BITS = const(17)  # so a running sum fits 24 bits, and 5 s of its squa
 WIDE_MAGNITUDE_BITS = const(15)  # and here 24 and 62
 
 # Envelope state, array("i"): this header, the power sums of each second, newest first, and the last block of
-# magnitudes. A sum takes two words, in whatever form suits the back end.
+# magnitudes: a word each, or half a word in a wide block. A sum takes two words, in whatever form suits the back end.
 ENV_OUT = const(0)  # index in `out`
 ENV_SUM = const(1)  # the running sum, y
 ENV_SECONDS = const(2)

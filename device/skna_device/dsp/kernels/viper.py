@@ -167,6 +167,7 @@ def envelope(bank_buffer: object, x: object, state_buffer: object, out: ptr32) -
     shift = int(k.FACTOR_BITS) - 1 - ptr16(x)[taps + block - 1]  # all but the last bit, which is rounded
     limit = (1 << (int(k.WIDE_MAGNITUDE_BITS) if block > int(k.NARROW_BLOCK) else int(k.MAGNITUDE_BITS))) - 1
     window = int(k.ENV_WINDOW)
+    half_words = ptr16(state_buffer)
     y2_at = int(k.ENV_SECONDS) + int(k.SECOND_Y2)
     dy2_at = int(k.ENV_SECONDS) + int(k.SECOND_DY2)
     row = state[int(k.ENV_OUT)]
@@ -187,8 +188,12 @@ def envelope(bank_buffer: object, x: object, state_buffer: object, out: ptr32) -
             if magnitude > limit:
                 magnitude = limit
                 clipped = 1
-            rise = magnitude - state[window + i]
-            state[window + i] = magnitude
+            if block > int(k.NARROW_BLOCK):
+                rise = magnitude - half_words[2 * window + i]
+                half_words[2 * window + i] = magnitude
+            else:
+                rise = magnitude - state[window + i]
+                state[window + i] = magnitude
             y += rise
             total += y
             if rise < 0:

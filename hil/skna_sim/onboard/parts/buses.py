@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _EIO, _ETIMEDOUT = 5, 110
 # The app's own work around each, as counted on ARM MicroPython.
-_TRANSFER_INSTRUCTIONS, _READ_INSTRUCTIONS, _BYTE_INSTRUCTIONS = 7_000, 10_000, 150
+_TRANSFER_INSTRUCTIONS, _READ_INSTRUCTIONS, _BYTE_INSTRUCTIONS = 6_000, 12_000, 100
 
 on_i2c: "dict[int, Any]" = {world.options.get("motion_address", 0x18): Lis3dh(), 0x68: ClockChip()}
 

@@ -94,11 +94,12 @@ static __attribute__((noinline)) void smooth_wide(const int16_t *bank, const int
                                                   int32_t *out, uint32_t shift) {
     const int32_t factor = bank[BANK_FACTOR] << (shift + 18 - FACTOR_BITS), quadrature = bank[BANK_FILTERS] - 1;
     const uint32_t block = bank[BANK_BLOCK], hop = bank[BANK_HOP];
-    int32_t *second = state + ENV_SECONDS, *window = state + ENV_WINDOW, *end = window + block;
+    int32_t *second = state + ENV_SECONDS;
+    uint16_t *window = (uint16_t *)(state + ENV_WINDOW), *end = window + block;
     uint32_t y = state[ENV_SUM];
     halves y2 = *(halves *)&second[SECOND_Y2], dy2 = *(halves *)&second[SECOND_DY2];
     do {
-        const int32_t *row_end = window + hop;
+        const uint16_t *row_end = window + hop;
         uint32_t total = 0;
 #pragma clang loop unroll(disable)
         do {

@@ -15,13 +15,16 @@ if TYPE_CHECKING:
 
 OUTSIDE = 0  # the account of all that is not the app
 
-account = bytearray(1)  # the one that is being charged
+pages = [bytearray(1)]  # the first byte of the only one is the account that is being charged
 on_crossing: "Callable[[int, int, bool], None] | None" = None  # told: from which account, to which, whether by a call
 _NONE: "Any" = object()
 
 
 def charged_to(inner: int, function: "Any") -> "Any":
-    """For up to five positional arguments. It is native, and no closure, since either might allocate at each call."""
+    """For up to five positional arguments. It is native, and no closure, since either might allocate at each call.
+
+    It looks up no global at the app's expense. What that costs depends on which names share a slot of a cache.
+    """
 
     @micropython.native  # type: ignore[untyped-decorator]
     def crossing(
@@ -32,19 +35,23 @@ def charged_to(inner: int, function: "Any") -> "Any":
         e: "Any" = _NONE,
         function: "Any" = function,
         inner: int = inner,
+        pages: "list[bytearray]" = pages,
+        outside: int = OUTSIDE,
+        none: "Any" = _NONE,
     ) -> "Any":
+        account = pages[0]
         outer = account[0]
-        account[0] = OUTSIDE
+        account[0] = outside
         depth = 0 if inner else world.unlock_heap()
         if on_crossing:
             on_crossing(outer, inner, True)
         try:
             account[0] = inner
-            if c is _NONE:
-                return function() if a is _NONE else function(a) if b is _NONE else function(a, b)
-            return function(a, b, c) if d is _NONE else function(a, b, c, d) if e is _NONE else function(a, b, c, d, e)
+            if c is none:
+                return function() if a is none else function(a) if b is none else function(a, b)
+            return function(a, b, c) if d is none else function(a, b, c, d) if e is none else function(a, b, c, d, e)
         finally:
-            account[0] = OUTSIDE
+            account[0] = outside
             if on_crossing:
                 on_crossing(inner, outer, False)
             if depth:

@@ -46,7 +46,7 @@ _stand_in_toll = _caller_toll = _part_toll = 0
 
 
 def start() -> None:
-    boundary.account = _page
+    boundary.pages[0] = _page
     boundary.on_crossing = _on_crossing
     _measure_tolls()
     for account, (_, methods) in enumerate(_PARTS):

@@ -39,6 +39,24 @@ def test_doctor_finds_each_fault_and_gives_a_remedy(doctor, fault, check, verdic
     assert status == (verdict == "fail" or fault == "gain=0.5")  # which halves the noise too
 
 
+@pytest.mark.not_on_arm
+@pytest.mark.parametrize(
+    ("faults", "verdicts"),
+    [
+        ([], "pass pass pass pass"),
+        (["motion-pulled", "belt-babbles", "gps-no-fix", "clock-stopped"], "fail fail warn fail"),
+        (["move=0:100", "belt-pulled", "gps-babbles", "clock-pulled"], "pass fail fail fail"),
+    ],
+)
+def test_doctor_checks_each_sensor(simulated, cli, faults, verdicts):
+    result = cli("doctor", "--device", "sim", "--json", *(f"--sim-fault={fault}" for fault in faults))
+    found = {each["name"]: each for each in result.json()["checks"]}
+    checks = [found[name] for name in ("Accelerometer", "Belt", "GPS", "Clock")]
+    assert [check["verdict"] for check in checks] == verdicts.split()
+    assert all(bool(check["remedy"]) == (check["verdict"] != "pass") for check in checks)
+    assert (result.status, found["Capture"]["verdict"]) == (bool(faults), "pass")
+
+
 def test_a_wrong_reference_fails_though_the_test_signal_is_right(doctor):
     status, found = doctor("reference=4.096")
     assert (status, found["Test signal"]["verdict"], found["Reference"]["verdict"]) == (1, "pass", "fail")

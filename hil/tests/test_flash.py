@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -11,8 +12,10 @@ import skna
 from skna.live import keys
 from skna.live.bench import Bench
 from skna.live.serial_link import SerialLink
+from skna_sim import faults, parts
 from skna_sim.board import SimulatedBoard
 from skna_tools.firmware import bundle, flash, repl
+from skna_tools.firmware.checks import check_clock
 
 MPREMOTE = [sys.executable, "-m", "mpremote", "connect"]
 
@@ -28,7 +31,9 @@ def port(simulated, drive):
     pytest.importorskip("tty", reason="needs pseudo-terminals")
     from skna_sim.server import Server
 
-    with Server(lambda: SimulatedBoard(folder=drive)) as server:
+    with Server(
+        lambda: SimulatedBoard(folder=drive, faults=faults.parse(["clock-stopped", "no-card-driver"]))
+    ) as server:
         yield server.port
 
 
@@ -41,9 +46,15 @@ def test_flash_record_and_flash_again(cli, drive, port):
     (drive / "main.py").write_text("print('mine')")
     (drive / "lib/skna_device").mkdir(parents=True)
     (drive / "lib/skna_device/app.py").write_text("raise SystemExit  # would hide app.mpy")
-    Path("pins.json").write_text('{"format": 1, "pins": {"button": null}}', "utf-8-sig")
+    card = {"folder": "/sd", "pins": {"spi": 1, "sck": 10, "mosi": 11, "miso": 12, "cs": 13}}
+    config = {"format": 1, "pins": {"button": None}, "card": card, "sensors": parts.sensors_of("pico2_w", ["clock"])}
+    Path("pins.json").write_text(json.dumps(config), "utf-8-sig")
     device = ["--device", f"serial:{port}"]
-    first = cli("flash", *device, "--config", "pins.json", "--json").json()
+    result = cli("flash", *device, "--config", "pins.json", "--json")
+    assert "`mpremote mip install sdcard`" in result.err
+    with Bench(SerialLink(port)) as bench:
+        assert check_clock(bench).verdict == "pass"
+    first = result.json()
     assert (first["board"], first["kernels"], first["backups"]) == ("pico2_w", "viper", ["main.py.1.bak"])
     assert (drive / "main.py.1.bak").read_text() == "print('mine')"
     assert json.loads((drive / "skna.json").read_text())["pins"] == {"button": None}
@@ -95,6 +106,7 @@ def test_mip_installs_a_bundle_and_mpremote_gets_into_a_streaming_board(cli, dri
         subprocess.run([*MPREMOTE, port, *command.split()], cwd="out", check=True, capture_output=True, timeout=120)
     with repl.opened(port) as board:
         board.restart()
+    time.sleep(1)  # the server forks the board in this process, and until its exec the child holds the port's lock
     with Bench(SerialLink(port)) as bench:
         bench.request("configure")
         bench.request("start", run=1)

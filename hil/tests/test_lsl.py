@@ -26,6 +26,16 @@ labels = inlet.info().get_channel_labels()
 record.terminate() if outlet.have_consumers() and all(inlet.pull_sample(20)[0] for _ in range(50)) else record.kill()
 print(json.dumps({"rows": rows, "labels": labels, "status": record.wait()}))
 """
+SENSOR_INLETS = """
+import json, subprocess, sys, pylsl
+
+record = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("type", "Motion", timeout=60)[0])
+rows = [inlet.pull_sample(20)[0] for _ in range(5)]
+types = [info.type() for info in pylsl.resolve_streams(1)]
+record.terminate()
+print(json.dumps({"rows": rows, "types": types, "status": record.wait()}))
+"""
 # It sends 20 s at once, stamped as if taken just now. Then its stream ends, and a new one sends 4 s more.
 AMPLIFIER = """
 import subprocess, sys, time, numpy, pylsl
@@ -53,6 +63,17 @@ def confined(simulated, tmp_path):
     environment = {**os.environ, "LSLAPICFG": str(tmp_path / "lsl.cfg")}
     options = {"env": environment, "cwd": tmp_path, "capture_output": True, "text": True, "timeout": 120, "input": ""}
     return lambda *arguments: subprocess.run([sys.executable, *arguments], **options)
+
+
+@pytest.mark.slow
+def test_motion_and_breathing_are_published_and_a_position_is_not(confined, tmp_path):
+    record = ["-m", "skna_tools", "record", "--device", "sim", "--out", "a.xdf", "--seconds", "60", "--lsl"]
+    done = confined("-c", SENSOR_INLETS, sys.executable, *record, "--motion", "--belt", "--position")
+    result = json.loads(done.stdout)
+    assert (result["status"], set(result["types"])) == (0, {"SKNA", "Summary", "Markers", "Motion", "Respiration"})
+    np.testing.assert_allclose(result["rows"], [[0, 0, 1]] * 5, atol=0.01)
+    assert "Position is not published" in done.stderr
+    assert len(support.load_xdf(tmp_path / "a.xdf")["Position"]["time_stamps"])
 
 
 def test_an_inlet_gets_the_features_and_a_marker_comes_back_on_the_same_clock(confined, tmp_path):

@@ -13,6 +13,7 @@ import pytest
 
 import skna
 import support
+from skna_sim import parts
 from skna_sim.board import SimulatedBoard
 from skna_tools.firmware import bundle, flash
 
@@ -57,6 +58,8 @@ def test_either_host_records_either_board_and_a_flash_replaces_the_old_layout(si
         for command in (["record", "--out", "fast.xdf"], ["doctor"]):
             too_fast = cli(*command, *device, "--rate", 4000)
             assert (too_fast.status, "too old to record at 4000 Hz. Run `skna flash`" in too_fast.err) == (2, True)
+        no_sensors = cli("record", *device, "--out", "moving.xdf", "--motion")
+        assert (no_sensors.status, "too old to record motion. Run `skna flash`" in no_sensors.err) == (2, True)
 
         (drive / "lib/skna_device/kernels/NOTICE.txt").write_text("as beside the ARM kernels")
         (drive / "lib/skna_coeffs/mine.json").write_text("{}")
@@ -76,6 +79,27 @@ def test_either_host_records_either_board_and_a_flash_replaces_the_old_layout(si
     files = {*bundle.library(target.board, target.arch), "skna_coeffs/mine.json"}
     assert found == files | {folder.as_posix() for name in files for folder in Path(name).parents[:-1]}
     assert (drive / "skna.key").read_bytes() == key
+
+
+@pytest.mark.slow
+def test_it_exports_the_rest_of_a_log_with_sensors(simulated, released, cli):
+    here, sensors = str(Path.cwd()), ["motion", "belt", "position"]
+    config = {
+        "format": 1,
+        "card": {"folder": here, "sensors": sensors},
+        "sensors": parts.sensors_of("pico2_w", sensors),
+    }
+    board = SimulatedBoard(config=config, card=here)
+    for time_s in (0, 4):
+        board.run_until(time_s)
+    board.power_off()
+    assert cli("export", "skna0001.log", "--out", "new.xdf").status == 0
+
+    assert b"<format>3</format>" in Path("new.xdf").read_bytes()  # which it refuses, as it does format 2
+    released("export", "skna0001.log", "--out", "old.xdf", "--json")
+    old, new = support.load_xdf("old.xdf"), support.load_xdf("new.xdf")
+    assert set(new) - set(old) == {"Motion", "Respiration"}
+    np.testing.assert_array_equal(old["SKNA"]["time_series"], new["SKNA"]["time_series"])
 
 
 def test_it_refuses_what_was_recorded_at_4_khz(simulated, released, cli):

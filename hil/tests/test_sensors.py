@@ -3,6 +3,7 @@
 import asyncio
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import skna
@@ -145,3 +146,25 @@ def test_every_row_is_there_or_in_a_gap_through_a_full_backlog_and_a_restart(sim
 def test_a_sensor_that_skna_json_lacks_is_refused(simulate, plan):
     with pytest.raises(skna.SknaError, match="has no 'belt' under 'sensors'"):
         simulate(sensors=["motion"]).take(plan(sensors=["motion", "belt"]), 1)
+
+
+@pytest.mark.not_on_arm
+@pytest.mark.filterwarnings("ignore::skna.SknaWarning")
+def test_each_format_holds_the_same_rows_and_gaps(simulated, cli):
+    faults = [f"--sim-fault={each}" for each in ("move=1.5:1", "motion-pulled=3:0.5", "drift=0.02")]
+    assert cli("record", "--device", "sim", "--out", "a.xdf", "--seconds", 6, "--motion", "--belt", *faults).status == 0
+    assert (cli("export", "a.xdf", "--out", "a.csv").status, cli("export", "a.xdf", "--out", "a.bdf").status) == (0, 0)
+    streams, bdf = support.load_xdf("a.xdf"), skna.read("a.bdf")
+    for name, labels, unit in (
+        ("Motion", ["accel_x", "accel_y", "accel_z"], "g"),
+        ("Respiration", ["belt"], "percent"),
+    ):
+        times_s, values = streams[name]["time_stamps"], streams[name]["time_series"]
+        table = pd.read_csv(f"a_{name.lower()}.csv")
+        assert list(table) == ["time_s", *(f"{label}_{unit}" for label in labels)]
+        np.testing.assert_allclose(table, np.column_stack([times_s, values]), atol=1e-6)
+        for signal, column in zip((bdf[label] for label in labels), values.T, strict=True):
+            (kept,) = np.nonzero(np.isfinite(signal.samples))
+            np.testing.assert_allclose(signal.samples[kept], column, atol=1e-4)
+            np.testing.assert_allclose(signal.start_s + kept / signal.fs, times_s, atol=0.002)
+    assert np.diff(streams["Motion"]["time_stamps"]).max() > 1

@@ -167,6 +167,21 @@ def test_faults_show_alike_live_and_in_the_file(show, tmp_path):
             assert not drawn(curve, 6.1, 9)
 
 
+def test_motion_and_breathing_show_alike_live_and_in_the_file(show, tmp_path):
+    faults = ["move=2:1", "belt-pulled=4:1", "gps-pulled"]
+    live = Live(tmp_path / "a.xdf", device="sim", motion=True, belt=True, position=True, sim_faults=faults)
+    with live.recorder:
+        live.recorder.wait(6)
+        window = show(live)
+        assert "POSITION ABSENT" in captions(window.status)[0]
+    for detail in (window.detail, show(Stored(tmp_path / "a.xdf")).detail):
+        motion, belt = detail.sensors
+        times_s, x_g = motion.curves[0].getData()
+        np.testing.assert_allclose(times_s[abs(x_g) > 0.1][[0, -1]], (2, 3), atol=0.05)
+        np.testing.assert_allclose(spans(belt.canvas, "gap"), [(4, 5)], atol=0.15)
+        assert "Respiration: out-of-range" in [label for _, label in detail.ecg.rules]
+
+
 def test_a_foreign_file_shows_its_beats_bursts_lines_and_clipping(show, tmp_path):
     made = synthetic_ecg(30, 1000)
     x = made.samples_uv + tone(217.3, 0.3, 30, 1000)

@@ -16,7 +16,8 @@ _STATUS = const(0x0F)  # of the DS3231. Its top bit says that the clock has stop
 _TOP_BIT = const(0x80)
 _TWELVE_HOURS = const(0x40)
 _PM = const(0x20)
-_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_LIMITS = (2000, 2099), (1, 12), (1, 31), (0, 23), (0, 59), (0, 59)
+_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 class ClockChip:
@@ -29,13 +30,10 @@ class ClockChip:
     def read(self) -> "tuple[int, ...] | None":
         """Year to second; or None, if it has stopped since it was set. Raise ValueError if that is no date."""
         second, minute, hour, _, day, month, year = self._i2c.readfrom_mem(_ADDRESS, 0, 7)  # latched as one
-        if hour & _TWELVE_HOURS:
-            hour = _decimal(hour & 0x1F, 1, 12) % 12 + (12 if hour & _PM else 0)
-        else:
-            hour = _decimal(hour, 0, 23)
-        year, month = 2000 + _decimal(year, 0, 99), _decimal(month & 0x7F, 1, 12)
-        day = _decimal(day, 1, _DAYS[month - 1] - (month == 2 and year % 4 > 0))
-        utc = year, month, day, hour, _decimal(minute, 0, 59), _decimal(second & 0x7F, 0, 59)
+        date = 2000 + _decimal(year), _decimal(month & 0x7F), _decimal(day)
+        utc = date + (_hour(hour), _decimal(minute), _decimal(second & 0x7F))
+        if not is_time(utc):
+            raise ValueError
         return None if (self._register(_STATUS) if self._has_status else second) & _TOP_BIT else utc
 
     def set(self, utc: "Sequence[int]") -> None:
@@ -51,8 +49,24 @@ class ClockChip:
         return self._i2c.readfrom_mem(_ADDRESS, register, 1)[0]
 
 
-def _decimal(digits: int, least: int, most: int) -> int:
-    value = 10 * (digits >> 4) + (digits & 0xF)
-    if digits & 0xF > 9 or not least <= value <= most:
+def is_time(utc: "Any") -> bool:
+    """Whether it is one that the chips can hold, from the year to the second."""
+    if not isinstance(utc, (list, tuple)) or len(utc) != len(_LIMITS):
+        return False
+    if not all(type(value) is int and low <= value <= high for value, (low, high) in zip(utc, _LIMITS)):
+        return False
+    year, month, day = utc[:3]
+    return day <= _DAYS[month - 1] + (month == 2 and year % 4 == 0)
+
+
+def _hour(register: int) -> int:
+    """Another program may have left the chip counting twelve."""
+    if register & _TWELVE_HOURS:
+        return _decimal(register & 0x1F) % 12 + (12 if register & _PM else 0)
+    return _decimal(register)
+
+
+def _decimal(digits: int) -> int:
+    if digits & 0xF > 9:
         raise ValueError
-    return value
+    return 10 * (digits >> 4) + (digits & 0xF)

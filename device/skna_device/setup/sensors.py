@@ -61,13 +61,13 @@ def try_gps(board: "Board") -> "dict[str, Any]":
 
 def clock(board: "Board", new_utc: "Any" = None) -> "dict[str, Any]":
     """Set the chip if a time is given, from the year to the second. Then set the board's own clock from the chip."""
-    from skna_device.drivers.clock_chip import ClockChip
+    from skna_device.drivers import clock_chip
 
     _need(board, "clock")
-    if new_utc is not None and not _is_time(new_utc):
-        raise Refusal("A time is six whole numbers, from the year to the second, between 2000 and 2099.")
+    if new_utc is not None and not clock_chip.is_time(new_utc):
+        raise Refusal("A time is six whole numbers, from the year to the second, on a day from 2000 to 2099.")
     try:
-        chip = ClockChip(buses.open_i2c(board.sensors), board.sensors["clock"])
+        chip = clock_chip.ClockChip(buses.open_i2c(board.sensors), board.sensors["clock"])
     except (ValueError, TypeError, OSError):
         return {"clock_fault": _NO_CLOCK}
     try:
@@ -80,12 +80,6 @@ def clock(board: "Board", new_utc: "Any" = None) -> "dict[str, Any]":
         return {"clock_fault": _STOPPED}
     machine.RTC().datetime(utc[:3] + (1,) + utc[3:] + (0,))
     return {"clock_fault": None, "utc": utc}
-
-
-def _is_time(utc: "Any") -> bool:
-    limits = (2000, 2099), (1, 12), (1, 31), (0, 23), (0, 59), (0, 59)
-    whole = isinstance(utc, list) and len(utc) == len(limits)
-    return whole and all(type(value) is int and low <= value <= high for value, (low, high) in zip(utc, limits))
 
 
 def _need(board: "Board", name: str) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from skna.live.loop import cancel, now
     from skna.live.plan import make_plan
     from skna.live.recorder import Recorder, record
+    from skna.live.sensors.kinds import SENSORS
     from skna.live.serial_link import SerialLink, explain_port_error, find_port
     from skna.live.sink import Output
     from skna.live.status import BoardStatus
@@ -27,6 +28,7 @@ else:
     __getattr__, __dir__ = lazy_face(__name__)
 
 __all__ = [
+    "SENSORS",
     "Bench",
     "BleLink",
     "BoardStatus",

@@ -11,13 +11,13 @@ def doctor(
     sim_faults: options.SimFaults = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test a board against the datasheet. Take the electrodes off first."""
+    """Test a board against the datasheet, and each sensor that it declares. Take the electrodes off first."""
     from skna.board import choose_profile
-    from skna.live import Bench, Simulation, make_links
+    from skna.live import SENSORS, Bench, Simulation, make_links
     from skna_tools.firmware.doctor import examine
 
     profile = choose_profile(rate, None)
-    (link,) = make_links([device], Simulation(faults=sim_faults or ()))
+    (link,) = make_links([device], Simulation(faults=sim_faults or (), sensors=[*SENSORS, "clock"]))
     with Bench(link) as bench:
         checks = list(examine(bench, profile))
     passed = all(check.verdict != "fail" for check in checks)

@@ -1,8 +1,7 @@
 """Check a board against the datasheet, with nobody attached. Ref: TI SBAS499C, §7.5 and §8.1."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -10,20 +9,13 @@ from skna.board import NOISE_UV
 from skna.core import Floats, SknaError
 from skna.live import Bench, Take, make_plan
 from skna_coeffs import Profile
+from skna_tools.firmware.checks import Check, check_clock, check_gps, check_streaming_sensors
 
 _TEST_UV = 1875
 _TEST_TOLERANCE = 0.03  # the signal's own 2 %, and the gain's
 _SECONDS = 3
 _DVDD_MV, _DVDD_TOLERANCE = 3300, 0.04  # as the wiring asks, and what a regulator may be off by
 _CHIP_DEGC = (10, 50)  # in a room, and warmed by itself
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    verdict: Literal["pass", "warn", "fail"]
-    found: str
-    remedy: str = ""
 
 
 def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
@@ -41,6 +33,10 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
     elif status.get("card_log"):
         yield Check("Card", "pass", f"{status['card_log']}, which ends here")
     bench.request("stop")
+    if "clock" in hello.get("sensors", ()):
+        yield check_clock(bench)
+    if "position" in hello.get("sensors", ()):
+        yield check_gps(bench)
     selftest = bench.request("selftest")
     if selftest["kernels_ok"]:
         yield Check("Kernels", "pass", "the known answers")
@@ -72,6 +68,7 @@ def examine(bench: Bench, profile: Profile) -> Iterator[Check]:
         yield _gain(test.data.values("ECG"))
         yield _noise(shorted.data.values("ECG"), NOISE_UV[profile.rate_hz][profile.gain])
         yield _rate(shorted.board.measured_rate_hz, profile.rate_hz)
+        yield from check_streaming_sensors(bench, profile)
 
 
 def check_reference(chips: list[dict[str, Any]]) -> Check:

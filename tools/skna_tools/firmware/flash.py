@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from skna.core import SknaError
+from skna.core import SknaError, warn
 from skna.live import Bench, LinkLost, SerialLink, make_key, save_key
 from skna_device.boards import config, known
 from skna_device.link import gatt
@@ -104,15 +104,29 @@ def _remove_stale(board: repl.Repl, wanted: set[str]) -> None:
 
 
 def _verify(port: str) -> None:
+    """This also ends the log that the restart began, and sets the clock chip."""
     with Bench(SerialLink(port)) as bench:
         try:
-            bench.request("stop")
+            status = bench.request("status")
         except LinkLost:  # another program, such as a modem manager, may have the port for a moment
             bench.disconnect()
             time.sleep(1)
-            bench.request("stop")
+            status = bench.request("status")
+        bench.request("stop")
+        faults = [status.get("card_fault"), _set_clock_chip(bench)]
+        for fault in filter(None, faults):
+            warn(fault)
         if not bench.request("selftest")["kernels_ok"]:
             raise SknaError("The app's kernels fail their self-test on this board. Install a released MicroPython.")
+
+
+def _set_clock_chip(bench: Bench) -> str | None:
+    """Return what is wrong with it, if the board has one."""
+    if "clock" not in bench.client.hello["sensors"]:
+        return None
+    nearest_second = datetime.datetime.now(datetime.UTC) + datetime.timedelta(seconds=0.5)
+    fault: str | None = bench.request("clock", utc=nearest_second.timetuple()[:6])["clock_fault"]
+    return fault
 
 
 def _share_key(board: repl.Repl, board_id: str, new_key: bool) -> Path:

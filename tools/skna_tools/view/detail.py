@@ -1,22 +1,37 @@
-"""The chosen channel: ECG with beats, both envelopes with bursts, mobility, and the spectrum."""
+"""The chosen channel: ECG with beats, both envelopes with bursts, its board's sensors, mobility, and the spectrum."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from skna.core import Event, Floats
+from skna.live import SENSORS
 from skna_tools.view import derive
 from skna_tools.view.canvas import ALERT, FAINT, INK, ISKNA, TVSKNA, Canvas
-from skna_tools.view.traces import Channel, Notice, Source
+from skna_tools.view.traces import AXES, BELT, Channel, Notice, Source, nothing
 
 _AXIS_PIXELS = 52
 _BEATS_UP_TO_S = 60  # beyond this span they would merge
 _BEAT_MARGIN_S = 3
 _LINES_NAMED = 8
+
+
+class _SensorKind(NamedTuple):
+    labels: tuple[str, ...]
+    unit: str
+    step: float  # of the axis, so that it holds still
+    caption: str
+
+
+_SENSOR_KINDS = (
+    _SensorKind(AXES, "g", 0.5, "Motion: x black, y blue, z orange"),
+    _SensorKind((BELT,), "%", 2, "Breathing belt"),
+)
 
 
 def _plot(layout: Any, unit: str, bottom: str = "") -> Canvas:
@@ -41,10 +56,12 @@ def _ceiling(values: Floats, least: float) -> float:
 class Detail:
     """`analyse` is the slow part, and is called less often than `draw`."""
 
-    def __init__(self, layout: Any) -> None:
+    def __init__(self, layout: Any, sensors: Collection[str]) -> None:
+        """`sensors` are all that any channel has."""
         self.ecg, *self.envelopes = (_plot(layout, unit) for unit in ("mV", "µV", "µV"))
+        self.sensors = [SensorPlot(layout, kind) for kind in _SENSOR_KINDS if kind.labels[0] in sensors]
         self.mobility = _plot(layout, "1/s", "Time, s")
-        for row, share in enumerate((5, 4, 4, 4)):
+        for row, share in enumerate((5, 4, 4, *[3] * len(self.sensors), 4)):
             layout.layout.setRowStretchFactor(row, share)
         self.ecg_curve = self.ecg.curve(INK)
         self.beat_dots = pg.ScatterPlotItem(pen=None, brush=ALERT, size=7)
@@ -113,14 +130,39 @@ class Detail:
         limits = 0, _ceiling(np.concatenate([trace.values for trace in traces]), 10)
         _dress(self.mobility, times, limits, bad, ["Mobility over 5 s: iSKNA blue, TVSKNA green"])
 
+        for plot in self.sensors:
+            plot.draw(channel, times, step_s)
+
         inside = sorted((m.time_s, m.label) for m in markers if start_s <= m.time_s <= end_s)
         self.ecg.rules = [(time_s, _shorten(label)) for time_s, label in inside]
-        for canvas in (*self.envelopes, self.mobility):
+        for canvas in (*self.envelopes, *(plot.canvas for plot in self.sensors), self.mobility):
             canvas.rules = [(time_s, "") for time_s, _ in inside]
 
 
+class SensorPlot:
+    def __init__(self, layout: Any, kind: _SensorKind) -> None:
+        self._kind = kind
+        self.canvas = _plot(layout, kind.unit)
+        self.curves = [self.canvas.curve(colour) for colour in (INK, ISKNA, ALERT)[: len(kind.labels)]]
+
+    def draw(self, channel: Channel, times: tuple[float, float], step_s: float) -> None:
+        traces = [derive.thin(channel.sensors.get(label, nothing)(*times), step_s) for label in self._kind.labels]
+        for curve, trace in zip(self.curves, traces, strict=True):
+            curve.setData(trace.times_s, trace.values)
+        values = np.concatenate([trace.values for trace in traces])
+        values, step = values[np.isfinite(values)], self._kind.step
+        low, high = (math.floor(values.min() / step), math.ceil(values.max() / step)) if values.size else (0, 0)
+        limits = step * low, step * (high + 1 + (high - low) // 3)  # with room for the caption
+        caption = [self._kind.caption, "" if values.size else "no readings"]
+        _dress(self.canvas, times, limits, derive.gaps(traces[0]), caption)
+
+
 def _shorten(label: str) -> str:
-    return "gap: " + label.rpartition("cause=")[2] if label.startswith("gap: stream=") else label
+    """A gap of one sensor must not read as one of the ECG."""
+    gap = re.fullmatch(r"gap: stream=([^ @]+).* cause=(\S+)", label)
+    if not gap:
+        return label
+    return f"{gap[1]}: {gap[2]}" if any(gap[1] == sensor.stream for sensor in SENSORS.values()) else f"gap: {gap[2]}"
 
 
 def _dress(

@@ -10,7 +10,7 @@ from typing import Any
 from skna.core import Acquisition, Event, Floats
 from skna.live import BoardStatus, Output, Stream, record
 from skna_tools.view.takes import Takes
-from skna_tools.view.traces import Channel, Notice, Ring, Series, at_times
+from skna_tools.view.traces import AXES, BELT, Channel, Notice, Ring, Series, at_times
 
 KEPT_S = 120
 _SPARE = 1.05  # the converter's clock may be fast
@@ -27,6 +27,7 @@ class Buffers(Output):
         self.notices: dict[str, str] = {}
         self._beats_s: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_BEATS))  # by their stream's name
         self._rings: dict[Stream, Ring] = {}
+        self._sensors: dict[str, dict[str, Series]] = defaultdict(dict)  # by the board
         self._series: dict[tuple[str, int], dict[str, Series]] = {}
 
     def add(self, stream: Stream) -> None:
@@ -39,12 +40,15 @@ class Buffers(Output):
             self.sensing_contact.add(int(board or 1) - 1)
         for column, described in enumerate(stream.channels):
             what, _, number = described["label"].replace("eeg", "ecg").rpartition("_")
-            if what in _SERIES:  # the first wins: raw samples over EEG, and the rows' flags over the summaries'
+            if described["label"] in (*AXES, BELT):
+                self._sensors[board][described["label"]] = ring.series(column)
+            elif what in _SERIES:  # the first wins: raw samples over EEG, and the rows' flags over the summaries'
                 self._series.setdefault((board, int(number)), {}).setdefault(what, ring.series(column))
         channels = []
         for (board, number), series in sorted(self._series.items()):
             suffix = f"@{board}" if board else ""
-            channels.append(Channel(f"{number}{suffix}", beats=at_times(self._beats_s["Beats" + suffix]), **series))
+            beats, sensors = at_times(self._beats_s["Beats" + suffix]), dict(self._sensors[board])
+            channels.append(Channel(f"{number}{suffix}", beats=beats, sensors=sensors, **series))
             self.places[channels[-1].name] = int(board or 1) - 1, number
         self.channels = channels
 
@@ -124,6 +128,7 @@ def _describe(board: BoardStatus) -> list[Notice]:
         Notice(f"{board.samples_lost} samples lost", False if board.samples_lost else None),
         Notice(f"battery {board.battery_mv / 1000:.2f} V" if board.battery_mv else "battery unknown"),
     ]
+    notices += [Notice(f"{name} {fault}".upper(), False) for name, fault in board.sensor_faults.items()]
     if board.backlog_growing:
         notices.append(Notice(f"FALLING BEHIND: backlog {board.backlog_percent} %", False))
     if board.load_percent is not None:

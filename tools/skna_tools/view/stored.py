@@ -11,7 +11,7 @@ from skna.board import MIN_SECONDS, ROWS_PER_S, choose_profile, features_of, to_
 from skna.core import Event, Recording, Signal, SknaError, pick, pick_voltages, stretches, warn
 from skna.heart import BeatSeries, beats_in_xdf
 from skna.io import read, whole_chunks
-from skna_tools.view.traces import Channel, Notice, Ring, Series, Trace, at_times
+from skna_tools.view.traces import AXES, BELT, Channel, Notice, Ring, Series, Trace, at_times
 
 _FEATURES = ("iskna", "tvskna", "flags", "iskna_mobility", "tvskna_mobility")
 
@@ -70,7 +70,8 @@ class Stored:
                     warn(f"Channel '{signal.name}' is shown without SKNA. {error}")
                 origin = f"no SKNA at {signal.fs:.0f} Hz"
         self._origins[origin] = None
-        self._channels.append(Channel(_suffix(signal).lstrip("_") if own else signal.name, **series))
+        sensors = _sensors(recording, signal)
+        self._channels.append(Channel(_suffix(signal).lstrip("_") if own else signal.name, sensors=sensors, **series))
 
 
 def _listed_beats(path: Path) -> list[BeatSeries]:
@@ -103,6 +104,15 @@ def _own_features(recording: Recording, signal: Signal) -> dict[str, Signal]:
         return {}
     named = {each.name: each for each in recording if each.kind}
     return {what: named[name] for what in _FEATURES if (name := what + _suffix(signal)) in named}
+
+
+def _sensors(recording: Recording, signal: Signal) -> dict[str, Series]:
+    """Those of the same board."""
+    beside = [each for each in recording if each.name.partition("@")[2] == signal.name.partition("@")[2]]
+    axes = [each for each in beside if each.kind == "motion" and each.unit == "g"]
+    belts = [each for each in beside if each.kind == "breathing"]
+    pairs = [*zip(AXES, axes, strict=False), *zip([BELT], belts, strict=False)]
+    return {label: _evenly(each) for label, each in pairs}
 
 
 def _evenly(signal: Signal) -> Series:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skna.core import Floats
 from skna.io import unused
-from skna.live import Output, Stream, XdfWriter
+from skna.live import SENSORS, Output, Stream, XdfWriter
 
 _LATE_S = 2  # a gap's marker comes with the next summary
 
@@ -65,7 +65,8 @@ class Takes(Output):
     def add(self, stream: Stream) -> None:
         for take in self._takes():
             take.writer.add(stream)
-        self._reached_s[stream] = -math.inf if stream.rate_hz else math.inf
+        may_stay_silent = not stream.rate_hz or any(stream.type == sensor.stream for sensor in SENSORS.values())
+        self._reached_s[stream] = math.inf if may_stay_silent else -math.inf
 
     def push(self, stream: Stream, times_s: Floats, values: Floats) -> None:
         for take in self._takes():

@@ -2,8 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from skna.core import Event, Floats
 
 _GAP_PERIODS = 1.5
+AXES, BELT = ("accel_x", "accel_y", "accel_z"), "belt"
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Channel:
     iskna_mobility: Series = nothing
     tvskna_mobility: Series = nothing
     beats: Series = nothing  # that its board found; only their times count
+    sensors: Mapping[str, Series] = field(default_factory=dict)  # of its board: any of AXES, in g, and BELT
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class Window(QWidget):
         self.status = Canvas()
         self.status.setFixedHeight(self.fontMetrics().height() + 6)
         self.plots.addItem(self.status, 0, 0, colspan=2)
-        self.detail = Detail(self.plots.addLayout(1, 0, rowspan=2))
+        sensors = {label for channel in self.source.channels() for label in channel.sensors}
+        self.detail = Detail(self.plots.addLayout(1, 0, rowspan=2), sensors)
         self.lanes = Lanes(self.plots.addLayout(1, 1))
         self.spectrum = SpectrumPlot(self.plots.addLayout(2, 1))
         grid = self.plots.ci.layout

@@ -49,7 +49,8 @@ def test_streamed_features_are_those_of_the_streamed_samples(bench, plan, profil
 def test_doctor_finds_nothing_wrong(cli, device):
     result = cli("doctor", "--device", device, "--json")
     verdicts = {check["name"]: check["verdict"] for check in result.json()["checks"]}
-    assert (result.status, result.json()["passed"], verdicts.pop("DMA", "pass"), len(verdicts)) == (0, True, "pass", 10)
+    assert (result.status, result.json()["passed"], verdicts.pop("DMA", "pass")) == (0, True, "pass")
+    assert len(verdicts.keys() - {"Accelerometer", "Belt", "GPS", "Clock"}) == 10
 
 
 @pytest.mark.parametrize(

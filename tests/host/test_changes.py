@@ -114,6 +114,11 @@ def test_lost_time_is_told_and_a_lost_condition_is_not_judged():
     assert '0% of "task" and 60% of "calm"' in cautions(result)
 
 
+def test_a_change_that_rests_on_few_of_its_markers_says_so():
+    markers = [(0, "baseline"), *((12 + number / 2, "key") for number in range(12))]
+    assert 'Only 1 of 12 "key" markers start a segment' in cautions(analysed(marked([person(20)], markers)))
+
+
 def test_the_main_channel_is_not_chosen_by_its_result_and_disagreement_is_told():
     flat = skna.Signal("ECG 1", 1000, "uV", np.zeros(45_000))
     result = analysed(marked([flat, person(45, name="ECG 2"), person(45, [(15, 30, 2)], name="ECG 3")], PROTOCOL))

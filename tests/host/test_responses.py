@@ -103,11 +103,12 @@ def test_the_starts_of_given_segments_are_events_and_those_of_windows_are_not():
     assert analysed(ecg, window=5).responses.empty
 
 
-def test_an_unfit_channel_gets_no_latency_and_no_conclusion():
+def test_an_unfit_channel_gets_no_latency_and_only_the_heart_is_told():
     coarse = np.round((person(20, [(11.2, 13, 20)]).samples + support.noise(3, 20, 1000)) / 10) * 10
     result = analysed(marked([skna.Signal("ECG", 1000, "uV", coarse)], [(2, "baseline"), (10, "tone")]))
     assert set(result.responses.note) == {"the channel is unfit"}
-    assert result.summary["answer"]["conclusions"][0].startswith("No channel is fit")
+    unfit, heart = result.summary["answer"]["conclusions"]
+    assert unfit.startswith("No channel is fit") and heart.startswith("The heart rate was 7")
     assert result.changes.verdict.dropna().tolist() == ["unfit"]
 
 

@@ -1,6 +1,7 @@
 """The answer in plain sentences, with which the page, the console and a notebook open."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from skna.analysis.answer import CONFOUNDED, UNFIT, Answer, Lead
@@ -22,13 +23,13 @@ _BY_VERDICT = {
 
 
 def conclusions(answer: Answer) -> list[str]:
-    """Of the main channel, or without any SKNA of the heart."""
+    """Of the main channel, or of the heart if no channel is fit."""
     lead, heart = answer.main, answer.hearts.get(answer.heart_of(answer.main))
+    of_heart = list(_of_heart(heart)) if heart else []
     if not lead:
-        return list(_of_heart(heart)) if heart else []
+        return of_heart
     if lead.channel.verdict == UNFIT:
-        reason = next(finding.text for finding in lead.channel.findings if finding.severity == UNFIT)
-        return [f"No channel is fit to show SKNA. {reason}"]
+        return [f"No channel is fit to show SKNA. {_why_unfit(lead)}", *of_heart]
     return [*_of_conditions(lead, answer.design), *_of_responses(lead, answer.design)] or [_of_level(lead)]
 
 
@@ -55,7 +56,27 @@ def caution_texts(answer: Answer) -> list[str]:
         named = listed([*map(quoted, stood_in)])
         found.append(f"The board's features stand in for lost samples in {named}. They cannot show muscle.")
         found += [each.text for label in stood_in for each in lead.reading_for(label).cautions_on(label)]
+    found += _on_crowded_markers(answer.design)
     return [*dict.fromkeys(found), *_of_other_leads(answer, lead), *_on_responses(lead, answer.design)]
+
+
+def _why_unfit(lead: Lead) -> str:
+    """That no data are left is no reason by itself, so it comes with the faults before it."""
+    findings = lead.channel.findings
+    first = next(finding for finding in findings if finding.severity == UNFIT)
+    faults = [each for each in findings[: findings.index(first)] if each.spans_s and first.code == "no-data"]
+    return " ".join(each.text for each in [*faults, first])
+
+
+def _on_crowded_markers(design: Design) -> Iterator[str]:
+    counts = Counter(event.label for event in design.events)
+    shares = [
+        f"{len(own)} of {counts[label]} {quoted(label)}"
+        for label, own in design.conditions.items()
+        if len(own) < counts[label]
+    ]
+    if shares and design.baseline:
+        yield f"Only {listed(shares)} markers start a segment, and the change rests on those. Give --segments a file."
 
 
 def _of_conditions(lead: Lead, design: Design) -> Iterator[str]:
@@ -73,7 +94,7 @@ def _of_responses(lead: Lead, design: Design) -> Iterator[str]:
     for tally in _told(lead, design):
         events = f"{tally.responded} of {tally.judged} {quoted(tally.label)} event{'s' * (tally.judged > 1)}"
         median = "a median of " if tally.responded > 1 else ""
-        after = f", after {median}{tally.median('onset_latency_s'):.2f} s" if tally.responded else ""
+        after = f", after {median}{tally.median('onset_latency_s'):z.2f} s" if tally.responded else ""
         yield f"A response followed {events}{after}."
 
 

@@ -1,6 +1,8 @@
 // Plots against time. They share one view, and hand plotly only as many points of it as the screen can show.
 const timePlots = (() => {
   const COLUMNS = 900;
+  const TREND_ONLY_S = 4; // in a column so long, the range is that of the bursts, and would flatten the trend
+  const MOST_SPANS = 200;
   const drawn = [];
   let view = null; // [from, to], or null for the whole recording
 
@@ -24,7 +26,7 @@ const timePlots = (() => {
   }
 
   // The mean, lowest and highest value in each column of the view. Close up, a column is one point.
-  function columns({ values, start, rate }, [from, to]) {
+  function columns({ values, start, rate, swings }, [from, to]) {
     const step = 1 / rate;
     const first = Math.max(Math.floor((from - start) / step), 0);
     const end = Math.min(Math.ceil((to - start) / step) + 1, values.length);
@@ -46,7 +48,7 @@ const timePlots = (() => {
       found.low.push(count ? low : NaN);
       found.high.push(count ? high : NaN);
     }
-    return found;
+    return !swings && size * step > TREND_ONLY_S ? { ...found, low: found.mean, high: found.mean } : found;
   }
 
   // One closed outline for each run of columns with no gap.
@@ -96,17 +98,35 @@ const timePlots = (() => {
     return [fromZero ? 0 : bottom - 0.05 * room, top + 0.05 * room];
   }
 
-  // Spans as one filled trace, on an axis from 0 to 1. Those that share a column are joined.
-  function shading({ trace, spans, heights: [low, high] }, [from, to], number) {
-    const least = (to - from) / COLUMNS;
-    const joined = [];
+  // Each span as a bar of full height, and at least a column wide. Those that touch are joined.
+  function barsOf(spans, [from, to]) {
+    const bars = [];
     for (const [start, end] of spans) {
-      if (end < from || start > to) continue;
-      if (joined.length && start <= joined.at(-1)[1]) joined.at(-1)[1] = Math.max(end, joined.at(-1)[1]);
-      else joined.push([start, Math.max(end, start + least)]);
+      if (bars.length && start <= bars.at(-1).end) bars.at(-1).end = Math.max(end, bars.at(-1).end);
+      else bars.push({ start, end: Math.max(end, start + (to - from) / COLUMNS), share: 1 });
     }
-    const x = joined.flatMap(([start, end]) => [start, start, end, end, start, null]);
-    return { ...trace, uid: `shade${number}`, x, y: joined.flatMap(() => [low, high, high, low, low, null]) };
+    return bars;
+  }
+
+  // Too many would fill the plot. A bar's height is then the share of its time that lies in them.
+  function sharesOf(spans, [from, to]) {
+    const width = (to - from) / MOST_SPANS;
+    const bars = Array.from({ length: MOST_SPANS }, (_, at) => ({ start: from + at * width, end: from + (at + 1) * width, share: 0 }));
+    for (const [start, end] of spans) {
+      for (const bar of bars.slice(Math.max(Math.floor((start - from) / width), 0), Math.ceil((end - from) / width))) {
+        bar.share += (Math.min(end, bar.end) - Math.max(start, bar.start)) / width;
+      }
+    }
+    return bars;
+  }
+
+  // As one filled trace, on an axis from 0 to 1.
+  function shading({ trace, spans, heights: [low, high] }, range, number) {
+    const shown = spans.filter(([start, end]) => end >= range[0] && start <= range[1]);
+    const bars = shown.length > MOST_SPANS ? sharesOf(shown, range) : barsOf(shown, range);
+    const tops = bars.map(({ share }) => low + (high - low) * Math.min(share, 1));
+    const x = bars.flatMap(({ start, end }) => [start, start, end, end, start, null]);
+    return { ...trace, uid: `shade${number}`, x, y: tops.flatMap((top) => [low, top, top, low, low, null]) };
   }
 
   // A line for each marker in view, and as much of its name as fits before the next.
@@ -114,7 +134,7 @@ const timePlots = (() => {
     const context = document.createElement("canvas").getContext("2d");
     context.font = "12px system-ui, sans-serif";
     const shown = marks.filter(({ start, end }) => end > from && start < to);
-    if (shown.length > COLUMNS / 4) return { shapes: [], annotations: [] };
+    if (shown.length > MOST_SPANS) return { shapes: [], annotations: [] };
     const line = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#8894a2", width: 0.7 } };
     const text = { yref: "paper", y: 1, xanchor: "left", yanchor: "bottom", showarrow: false };
     const annotations = shown.flatMap(({ start, label, whole }, at) => {

@@ -13,9 +13,9 @@ _CHANGE_COLUMNS = (
     ("label", "Condition", "s"),
     ("baseline_askna", "Baseline\naSKNA", ".3f"),
     ("askna", "aSKNA", ".3f"),
-    ("change_percent", "Change, %", "+.0f"),
-    ("low_percent", "95% interval\nfrom", "+.0f"),
-    ("high_percent", "to", "+.0f"),
+    ("change_percent", "Change\n%", "+.0f"),
+    ("low_percent", "Lower\n95% limit", "+.0f"),
+    ("high_percent", "Upper\n95% limit", "+.0f"),
     ("verdict", "Verdict", "s"),
 )
 _CHANNEL_COLUMNS = (

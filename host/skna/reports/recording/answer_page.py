@@ -26,7 +26,7 @@ def changes(answer: Answer, lead: Lead, most: int = MOST_ROWS) -> Table:
             f"aSKNA, {unit(lead.channel)}": number(pool[reading.channel.best_iskna, "mean"]),
         }
         cells |= _change_cells(lead, label) if has_baseline and label is not None else {}
-        cells["Bursts a minute"] = _tenths(pool["iskna", "burst_rate"])
+        cells["Bursts a\N{NO-BREAK SPACE}minute"] = _tenths(pool["iskna", "burst_rate"])
         return cells | ({"Heart rate": _tenths(_pool(heart, label)[HEART_RATE])} if heart else {})
 
     found = [*map(row, [None, *labels] if has_baseline and labels else labels)]
@@ -65,7 +65,9 @@ def heart_changes(heart: Comparison, most: int = MOST_ROWS) -> Table:
     return Table("By condition", [], headings, rows, _more_conditions(len(heart.conditions), most))
 
 
-def tallies(lead: Lead) -> Table:
+def tallies(answer: Answer, lead: Lead) -> Table:
+    """A single marker with no response is left out: it starts a condition, whose slower change is told elsewhere."""
+
     def row(tally: Tally) -> list[str]:
         responded = f"{tally.responded} of {tally.judged}" if tally.judged else "–"
         return [
@@ -75,10 +77,10 @@ def tallies(lead: Lead) -> Table:
             *_measures([*map(tally.median, _MEASURES)]),
         ]
 
-    found = sorted(lead.responses.tallies(), key=lambda tally: -len(tally.responses))
-    note = "Medians over the responses. Times count from the event."
-    if ratios := [each.threshold / each.before for _, each in lead.responses.found if each.before > 0]:
-        note += f" Here a response must reach {ratios[0]:.1f} times the level before it."
+    resting = {each.label for each in answer.design.baseline}
+    told = [x for x in lead.responses.tallies() if x.responded or (len(x.responses) > 1 and x.label not in resting)]
+    found = sorted(told, key=lambda tally: -len(tally.responses))
+    note = f"Medians over the responses. {_rule(lead)}"
     if lead.responses.by_chance[1]:
         note += " By chance, {} of {} windows with no event have a response.".format(*lead.responses.by_chance)
     headings = ["Label", "Events", "Responses", *_measure_headings(lead)]
@@ -97,7 +99,19 @@ def responses(lead: Lead) -> Table:
         ]
         for each in found[:MOST_ROWS]
     ]
-    return Table("Each event", [], ["Label", "At, s", "Response", *_measure_headings(lead), "Note"], rows, more(found))
+    return Table(
+        "Each event",
+        [],
+        ["Label", "At, s", "Response", *_measure_headings(lead), "Note"],
+        rows,
+        f"{_rule(lead)} {more(found)}",
+    )
+
+
+def _rule(lead: Lead) -> str:
+    ratios = [each.threshold / each.before for _, each in lead.responses.found if each.before > 0]
+    least = f" Here a response is a rise to at least {ratios[0]:.1f} times the level before." if ratios else ""
+    return f"Times count from the event.{least}"
 
 
 def _measure_headings(lead: Lead) -> list[str]:
@@ -106,7 +120,7 @@ def _measure_headings(lead: Lead) -> list[str]:
 
 def _measures(values: list[float]) -> list[str]:
     *latencies_s, peak, area = values
-    return [*("–" if math.isnan(each) else f"{each:.2f}" for each in latencies_s), number(peak), number(area)]
+    return [*("–" if math.isnan(each) else f"{each:z.2f}" for each in latencies_s), number(peak), number(area)]
 
 
 def _pool(comparison: Comparison, label: str | None) -> Pool:

@@ -11,10 +11,11 @@ from skna.reports.plots import Plot, literal
 from skna.reports.recording.page import ENVELOPES, unit
 from skna.reports.time_plots import TimePlot
 
-_MOST_VALUES = 3_600_000  # of all channels. With plotly and the tables, a page then stays under 15 MB
+_MOST_VALUES = 3_000_000  # of all channels. With plotly and the tables, a page then stays under 15 MB
 _SHARES = {"signal": 0.4, "iskna": 0.25, "tvskna1": 0.15, "other": 0.05}  # of those of a channel
 _MOST_OF_A_SENSOR = 120_000
-_MOST_MARKS, _MOST_BURSTS, _MOST_POINTS = 10_000, 100_000, 2000  # over which only the main channel has them
+_MOST_MARKS, _MOST_BURSTS = 10_000, 40_000  # in all channels; with more, only the main channel shows them
+_MOST_POINTS = 2000
 _BEAT_RATE_HZ = 20
 _WITH_HEART, _BOARD = "#b9c6d3", SERIES[2]
 # By the code of a finding: its colour, and whether it is a fault.

@@ -3,12 +3,13 @@
 import numpy as np
 
 from skna.analysis import CONFOUNDED, HEART_RATE, LEAST_CHANGE_PERCENT, Answer, Comparison, Lead, shortened
-from skna.reports.palette import ACCENT, GREY, INK, PALE, SERIES, translucent
+from skna.reports.palette import ACCENT, GREY, PALE, SERIES, translucent
 from skna.reports.plots import Plot, label, literal
 from skna.reports.recording.answer_page import MOST_AT_FIRST
 from skna.reports.recording.page import unit
 
-_COLOURS = {"higher": INK, "lower": INK, CONFOUNDED: ACCENT}
+_BAR = SERIES[5]  # light enough to show the interval on it
+_COLOURS = {"higher": _BAR, "lower": _BAR, CONFOUNDED: ACCENT}
 _LINE = {"color": "#1c2430", "width": 1}
 
 
@@ -38,7 +39,7 @@ def heart_changes(heart: Comparison) -> Plot | None:
     if not (labels and heart.baseline.segments):
         return None
     percents = [heart.change(each, HEART_RATE).percent for each in labels]
-    return _bars(labels, percents, [INK] * len(labels), "Change in heart rate, %")
+    return _bars(labels, percents, [_BAR] * len(labels), "Change in heart rate, %")
 
 
 def averages(lead: Lead) -> Plot | None:

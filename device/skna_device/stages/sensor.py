@@ -70,7 +70,7 @@ class Sensor(Stage):
 
     def send(self, count: int, size: int) -> None:
         """End it, with so many readings and bytes of READINGS."""
-        struct.pack_into("<H", SCRATCH, protocol.READINGS_AT - 2, self.number)
+        struct.pack_into("<H", SCRATCH, protocol.READINGS_AT - 2, self.number & 0xFFFF)
         self._backlog.push(self.KIND, SCRATCH, protocol.READINGS_AT + size)
         self.number = self.number + count & 0xFFFF
         self.state = protocol.SENSOR_OK

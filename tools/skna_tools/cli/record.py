@@ -189,7 +189,8 @@ def record(
 
 def _report(out: Path, seconds: float, boards: "list[BoardStatus]", simulated: bool, as_json: bool) -> None:
     if as_json:
-        each = [{key: getattr(board, key) for key in ("device", *_TOTALS, "measured_rate_hz")} for board in boards]
+        keys = "device", *_TOTALS, "measured_rate_hz", "sensor_faults"
+        each = [{key: getattr(board, key) for key in keys} for board in boards]
         totals = {key: sum(board[key] for board in each) for key in _TOTALS}
         result = {"out": str(out), "seconds": seconds, **totals, "measured_rate_hz": boards[0].measured_rate_hz}
         output.print_json({**result, "simulated": simulated, "boards": each})

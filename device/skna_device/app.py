@@ -94,7 +94,7 @@ class App:
     def _send(self) -> int:
         backlog = None if self._commands.run is None else self._commands.run.stream.backlog
         again_ms = self._usb.send(backlog)
-        if self._radio is not None:
+        if self._radio is not None and self._radio.gate is not None:
             radio_ms = self._radio.send(backlog)
             again_ms = radio_ms if radio_ms < again_ms else again_ms
         due_ms = time.ticks_diff(self._due_ms, time.ticks_ms())

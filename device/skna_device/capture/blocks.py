@@ -56,6 +56,7 @@ class Capture:
         self.skipped_by = protocol.GAP_MISSED  # the cause, if whole blocks are missing before the oldest
         self._words = as_words(self.frames)
         self._watch = Watch(board, self._ring)
+        self.fault = self._watch.fault  # ask it just after `oldest`
         self._started = False  # until then, the source's position is that of an earlier run
         self._number = self._filled = 0  # the block in `frames`, and its slots so far
         self._locked = False  # whether the next record follows the newest placed
@@ -104,10 +105,6 @@ class Capture:
         """A time within minutes of now, as a sample and 65536ths of a period. Negative before the first sample."""
         self.oldest()  # so that the clock has seen the newest records
         return sample_clock.position(self.clock, ticks_us)
-
-    def fault(self) -> "str | None":
-        """What is wrong, once a second has passed with no good frame. Ask just after `oldest`."""
-        return self._watch.fault()
 
     def _fill(self) -> bool:
         """Take one step, if one can be taken."""

@@ -39,6 +39,7 @@ class Watch:
         self._bad_chip = bad_chip
 
     def fault(self) -> "str | None":
+        """What is wrong, once a second has passed with no good frame."""
         if time.ticks_diff(time.ticks_ms(), self._since_ms) < _SILENCE_MS:
             return None
         if self._useless > _PULSING:

@@ -66,6 +66,21 @@ def _flag(flags: ptr8, counts: ptr32, channels: int, memory_blocks: int, settlin
     return 0
 
 
+@micropython.viper
+def _filter(clipped: ptr8, channels: object, shared: object, frames: object, start: int) -> int:
+    """Every channel in one call, since a call of bytecode costs as much as filtering several samples."""
+    prefilter, envelope, x, iskna_bank, tvskna_bank, sums = shared  # type: ignore[misc]
+    index = 0
+    for channel in channels:  # type: ignore[attr-defined]
+        clipped[index] = (
+            int(prefilter(channel.pre, frames, start + int(channel.position), x))  # type: ignore[has-type]
+            | int(envelope(iskna_bank, x, channel.iskna, sums))  # type: ignore[has-type]
+            | int(envelope(tvskna_bank, x, channel.tvskna, sums))  # type: ignore[has-type]
+        )
+        index += 1  # noqa: SIM113  (enumerate would allocate)
+    return 0
+
+
 class _Channel:
     def __init__(
         self, profile: "Profile", index: int, position: int, gain: int, frame_bytes: int, notch_words: int
@@ -117,24 +132,23 @@ class Chain:
         self.sums = zeros("i", 2 * count * ROWS_PER_BLOCK)
         self.mobility = zeros("i", 2 * count)
         self.flags = bytearray(count)
-        self._prefilter = kernels.prefilter
-        self._envelope = kernels.envelope
         self._mobility = kernels.mobility
-        self._x = zeros("h", len(profile.iskna_taps) + 1 + block)
-        self._iskna_bank = _bank(block, profile.iskna_factor, profile.iskna_taps)
-        self._tvskna_bank = _bank(block, profile.tvskna_factor, profile.tvskna_i_taps, profile.tvskna_q_taps)
+        x = zeros("h", len(profile.iskna_taps) + 1 + block)
+        iskna_bank = _bank(block, profile.iskna_factor, profile.iskna_taps)
+        tvskna_bank = _bank(block, profile.tvskna_factor, profile.tvskna_i_taps, profile.tvskna_q_taps)
         self._counts = zeros("i", _COUNT_WORDS * count)
         self._block_bytes = block * frame_bytes
         self._mobility_samples = k.MOBILITY_SECONDS * profile.rate_hz
         # A sample stays in the filters and the running sum for this many blocks after its own.
         self._memory_blocks = (2 * profile.delay_samples + 2 * block) // block
-        notch_words = 0
+        prefilter, notch_words = kernels.prefilter, 0
         if profile.notches:
             from skna_device.dsp.notches import Notches
 
             notches = Notches(profile, kernels)
-            self._prefilter, notch_words = notches.prefilter, notches.words
+            prefilter, notch_words = notches.prefilter, notches.words
             self._memory_blocks += notches.ringing_blocks
+        self._shared = prefilter, kernels.envelope, x, iskna_bank, tvskna_bank, self.sums
         self._channels = [_Channel(profile, i, positions[i], gains[i], frame_bytes, notch_words) for i in range(count)]
         self.restart(0)
 
@@ -154,8 +168,7 @@ class Chain:
         """Take one block of frames from byte `start`. Return whether it ends a second."""
         if start < 0 or start + self._block_bytes > len(frames):
             raise ValueError("The buffer holds less than a block of frames.")
-        for index in range(len(self.flags)):
-            self.flags[index] = self._filter(self._channels[index], frames, start)
+        _filter(self.flags, self._channels, self._shared, frames, start)
         _flag(self.flags, self._counts, len(self.flags), self._memory_blocks, self._settling_blocks)
         if self._settling_blocks:
             self._settling_blocks -= 1
@@ -166,14 +179,6 @@ class Chain:
             for index in range(len(self.flags)):
                 self._end_second(index)
         return self._phase == 0
-
-    def _filter(self, channel: _Channel, frames: bytearray, start: int) -> int:
-        """Return 1 if it clipped."""
-        return (
-            self._prefilter(channel.pre, frames, start + channel.position, self._x)
-            | self._envelope(self._iskna_bank, self._x, channel.iskna, self.sums)
-            | self._envelope(self._tvskna_bank, self._x, channel.tvskna, self.sums)
-        )
 
     def _end_second(self, index: int) -> None:
         iskna = self._mobility(self._channels[index].iskna, self._mobility_samples)

@@ -180,7 +180,7 @@ class Backlog:
 
     def push(self, kind: int, payload: bytearray, size: int) -> bool:
         """Keep a frame. Return False if there is no room for it."""
-        at = self._start_record(protocol.lane_of(kind), kind, size)
+        at = self._start_record((kind >> 4 & 3) - 1, kind, size)  # `protocol.lane_of`, without the cost of a call
         if at >= 0:
             self._store(self._buffers[at >> _PAGE_BITS], at & PAGE - 1, payload, size)
         return at >= 0

@@ -31,7 +31,7 @@ class Radio(Link):
         self._key = key
         self.private = board.BONDS  # such a board takes no write, and so no answer, until the link is encrypted
         self._ble = BlePort(board.describe(), board.BONDS, board.battery_mv() is not None, board.heart_rate)
-        self._gate: Gate | None = None
+        self.gate: Gate | None = None  # of the client, if one is connected
         self._epoch = 0
         self._heard_ms = self._battery_due_ms = time.ticks_ms()
         super().__init__(self._ble, board.kernels)
@@ -39,42 +39,42 @@ class Radio(Link):
     def receive(self, handle: "Callable[[Link, bytearray, int], None]") -> bool:
         if self._epoch != self._ble.epoch:
             self._change_client()
-        if self._gate is None or not Link.receive(self, handle):
+        if self.gate is None or not Link.receive(self, handle):
             return False
         self._heard_ms = time.ticks_ms()
-        self._gate.heard()
+        self.gate.heard()
         return True
 
     def _change_client(self) -> None:
         self._epoch = self._ble.epoch
         self.reset()
-        self._gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
+        self.gate = None if self._ble.connection is None else Gate(self._key, self._board.describe()["id"])
         gc.collect()
         if not self._ble.bonds and gc.mem_free() < _LEAST_HEAP:  # NimBLE bonds, and has no leak
             self._board.reset()
         self._ble.serve(self._epoch)
 
     def trusted(self) -> bool:
-        return self._gate is not None and self._gate.open
+        return self.gate is not None and self.gate.open
 
     def answer(self, payload: bytes, carry_out: "CarryOut") -> "dict[str, Any] | None":
         if self.trusted():
             return carry_out(payload)
-        return self._gate.answer(payload) if self._gate else None
+        return self.gate.answer(payload) if self.gate else None
 
     def send(self, backlog: "Backlog | None") -> int:
-        if self._gate is None or self._epoch != self._ble.epoch:
+        if self.gate is None or self._epoch != self._ble.epoch:
             return IDLE_MS
-        heard = self._gate.open and time.ticks_diff(time.ticks_ms(), self._heard_ms) < _QUIET_MS
+        heard = self.gate.open and time.ticks_diff(time.ticks_ms(), self._heard_ms) < _QUIET_MS
         return Link.send(self, backlog if heard else None)
 
     def tend(self, block: "Block | None") -> None:
         """`block` is that of the run under way."""
         if self._epoch != self._ble.epoch:
             self._change_client()
-        if self._gate is None:
+        if self.gate is None:
             self._ble.advertise()
-        elif self._gate.expired() and (self._gate.open or not self._board.heart_rate):  # a watch has no key, and stays
+        elif self.gate.expired() and (self.gate.open or not self._board.heart_rate):  # a watch has no key, and stays
             self._ble.disconnect()
         if block is not None and block.interval_ms and self._board.heart_rate:
             self._ble.set_interval(block.interval_ms)

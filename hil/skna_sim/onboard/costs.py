@@ -14,8 +14,8 @@ _BLOCK, _SAMPLE = 265_000, 400  # capture, and a block's share of the loop, ping
 _FRAME = 57_000  # through the backlog, out, and acknowledged
 # By the kernels: one channel's block, each of its samples, and each tap on each; the beats in a block; each code that
 # is packed; and each byte that is framed.
-_ARM = (21_000, 0, 3.1, 30_000, 35, 20)
-_COMPACT_ARM = (21_000, 0, 4.4, 30_000, 35, 20)
+_ARM = (17_500, 0, 3.1, 30_000, 35, 20)
+_COMPACT_ARM = (17_500, 0, 4.4, 30_000, 35, 20)
 _VIPER = (7_000, 4_920, 122.5, 200_000, 300, 110)
 _CHANNEL, _CHANNEL_SAMPLE, _tap, _BEATS, _CODE, _BYTE = {"pico_w": _VIPER, "nucleo_wb55": _COMPACT_ARM}.get(
     world.options["board"], _ARM

@@ -1,6 +1,7 @@
 """What the chain costs on a microcontroller, counted on the emulated `arm` kernels."""
 
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
@@ -64,10 +65,13 @@ def cost_if_built(rate_hz: int) -> float | None:
 
 
 def _buffer_bytes(owner: object) -> int:
-    total = 0
+    return sum(memoryview(buffer).nbytes for buffer in {id(each): each for each in _buffers(owner)}.values())
+
+
+def _buffers(owner: object) -> "Iterator[array[int] | bytearray]":
     for value in vars(owner).values():
         if isinstance(value, list):
-            total += sum(map(_buffer_bytes, value))
-        elif isinstance(value, array | bytearray):
-            total += memoryview(value).nbytes
-    return total
+            yield from (buffer for part in value for buffer in _buffers(part))
+        else:
+            held = value if isinstance(value, tuple) else [value]
+            yield from (each for each in held if isinstance(each, array | bytearray))

@@ -92,7 +92,7 @@ def test_8_channels_at_4_khz_keep_to_their_budget_and_the_simulated_load_follows
     ("name", "recording", "least_backlog_kb"),
     [
         ("pico2_w", {"channels": 8, "beats": 1, "raw": True, "eeg": [1, 2]}, 128),
-        ("pico2_w", {"channels": 16, "beats": 1, "raw": True}, 60),
+        ("pico2_w", {"channels": 16, "beats": 1, "raw": True}, 85),
         ("pico_w", {"channels": 2, "features": False, "raw": True}, 28),
     ],
 )

@@ -65,9 +65,7 @@ def main() -> None:
     runs = int(sys.argv[1]) if sys.argv[1:] else RUNS
     for way in ("sim", "sim-ble", "card"):
         off_ms = np.abs([errors_ms(way, seed) for seed in range(runs)])
-        print(
-            f"{way}: {off_ms.size} onsets, off by {np.median(off_ms):.1f} ms at the median and {off_ms.max():.1f} at most"
-        )
+        print(f"{way}: {off_ms.size} onsets; median error {np.median(off_ms):.1f} ms, worst {off_ms.max():.1f} ms")
     plain = app_cost.measure(beats=1).instructions
     for names in (["motion"], ["belt"], ["position"], ["motion", "belt", "position"]):
         cost = app_cost.measure(beats=1, **dict.fromkeys(names, True))

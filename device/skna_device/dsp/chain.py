@@ -77,7 +77,7 @@ def _filter(clipped: ptr8, channels: object, shared: object, frames: object, sta
             | int(envelope(iskna_bank, x, channel.iskna, sums))  # type: ignore[has-type]
             | int(envelope(tvskna_bank, x, channel.tvskna, sums))  # type: ignore[has-type]
         )
-        index += 1  # noqa: SIM113  (enumerate would allocate)
+        index += 1  # `enumerate` would allocate
     return 0
 
 

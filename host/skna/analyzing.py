@@ -9,6 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+
 from skna.analysis import (
     TABLES,
     Analysis,
@@ -179,7 +181,8 @@ def analyze(
     rows = None if named or segments is None else from_rows(segments)
     rest = baseline if baseline is None or isinstance(baseline, str) else "{:f}:{:f}".format(*baseline)
 
-    with collected_warnings() as cautions:
+    # Its matrices are small, so threads for them would only wait for each other, and take the entropies' core.
+    with collected_warnings() as cautions, threadpool_limits(1):
         chosen = str(named) if named else rows
         noise = _open_noise(noise_floor, fs, unit) if floor is None and noise_floor is not None else floor
         sources = open_sources(source, fs, unit, asked)

@@ -176,6 +176,7 @@ def test_a_unit_comes_from_the_stream_or_the_user_and_is_assumed_only_aloud(reco
         ({"channels": 2}, "has 1 channel"),
         ({"input": "shorted"}, "cannot reach"),
         ({"converter": "ADS1298"}, "no converter"),
+        ({"motion": True}, "Leave out --motion"),
         ({"arrivals_s": np.full(3000, 99)}, "has sent no samples"),
     ],
 )

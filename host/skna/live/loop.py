@@ -6,7 +6,7 @@ import selectors
 import sys
 import threading
 import time
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -51,6 +51,15 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
 
     def time(self) -> float:
         return self.selector.time_s
+
+    def run_in_executor(self, executor: Any, func: Callable[..., T], *args: Any) -> "asyncio.Future[T]":  # type: ignore[override]
+        """At once, or the time would race ahead for as long as a thread happened to take."""
+        done = self.create_future()
+        try:
+            done.set_result(func(*args))
+        except Exception as error:  # noqa: BLE001  (whoever awaits it gets it)
+            done.set_exception(error)
+        return done
 
     async def attended(self, work: Coroutine[Any, Any, T]) -> T:
         self.selector.callers += 1

@@ -147,8 +147,8 @@ def test_openbci_gap_longer_than_its_counter(read):
 def test_cyton_card(data):
     with pytest.warns(skna.SknaWarning, match="gain of 24, and 250 Hz"):
         recording = skna.read(data / "cyton-sd/OBCI-01.TXT")
-    assert (len(recording), recording[2].fs, len(recording[2].samples)) == (11, 250, 3282)
-    assert recording["Accel Channel 1"].samples[[0, 5, 6]] == pytest.approx([0x0E60 / 8000] * 2 + [0x1590 / 8000])
+    assert (len(recording), recording[2].fs, len(recording[2].samples)) == (8, 250, 3282)
+    assert recording.auxiliary[1].samples[[0, 5, 6]] == pytest.approx([0x0E60 / 8000] * 2 + [0x1590 / 8000])
     assert recording[2].samples[0] == pytest.approx((0xFB52DD - 2**24) * 0.02235174)
 
 

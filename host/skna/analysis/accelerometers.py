@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from skna.core import Floats, Signal, SknaError, warn
+from skna.core import Floats, Recording, Signal, SknaError, warn
 from skna.io import STANDARD_GRAVITY, g_per
 
 _NAMED = re.compile(r"(?<![a-z])(acc(el(erometer|eration)?)?[xyz]?|[xyz]acc)(?![a-z])", re.IGNORECASE)
@@ -67,10 +67,10 @@ def board_of(name: str) -> str:
     return match[1] if match else ""
 
 
-def find_accelerometers(signals: Iterable[Signal]) -> tuple[list[Accelerometer], list[str]]:
+def find_accelerometers(recording: Recording) -> tuple[list[Accelerometer], list[str]]:
     """The first of each board; and what is left out, in sentences."""
     groups: dict[tuple[object, ...], list[Signal]] = defaultdict(list)
-    for signal in filter(_is_an_axis, signals):
+    for signal in filter(_is_an_axis, (*recording, *recording.auxiliary)):
         groups[board_of(signal.name), signal.unit, *_grid(signal)].append(signal)
     found: dict[str, Accelerometer] = {}
     others: list[Signal] = []

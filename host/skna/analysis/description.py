@@ -49,7 +49,7 @@ def _uses(recording: Recording | None, count: int) -> list[str]:
         sources = choose(recording, Asked())
     except SknaError:  # no channel can serve
         return [""] * count
-    return [_use(sources, signal) for signal in recording]
+    return [_use(sources, signal) for signal in (*recording, *recording.auxiliary)]
 
 
 def _use(sources: Sources, signal: Signal) -> str:

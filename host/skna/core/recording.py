@@ -73,10 +73,15 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Signals, by iteration, name or index, and events."""
+    """Signals, by iteration, name or index, and events.
+
+    `auxiliary` has those that a file does not name as channels, but whose meaning is known, such as the accelerometer
+    on a Cyton's card. They come after the signals, and are not counted among them.
+    """
 
     signals: tuple[Signal, ...]
     events: tuple[Event, ...] = ()
+    auxiliary: tuple[Signal, ...] = ()
 
     def __iter__(self) -> Iterator[Signal]:
         return iter(self.signals)

@@ -24,6 +24,7 @@ class Column:
     converter: str = ""
     acquisition: Acquisition = field(default_factory=Acquisition)
     modality: str = ""
+    auxiliary: bool = False  # as in `Recording`. Such columns come last
     # What the file does not state, but the reader worked out.
     rate_from: str = ""  # such as "the time column"
     unit_from: str = ""

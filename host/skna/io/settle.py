@@ -34,7 +34,8 @@ def settle(path: Path, contents: Contents, fs: float | None, unit: str | None, h
         signals.append(signal)
     doubts.check_ends([signal for signal in signals if not signal.kind and signal.unit != "flags"])
     events = on_rate([*contents.events, *contents.triggers], columns[0], signals[0].fs)
-    return Recording(tuple(signals), tuple(events))
+    counted = sum(not column.auxiliary for column in columns)
+    return Recording(tuple(signals[:counted]), tuple(events), tuple(signals[counted:]))
 
 
 def name_of(column: Column, index: int) -> str:

@@ -59,7 +59,8 @@ def read(path: Path, fs: float | None) -> Contents:
     guessed = replace(guessed, converter=cyton_converter(fs))
     columns = [replace(guessed, name=f"EXG Channel {n}", samples=row * _STEP_UV) for n, row in enumerate(table)]
     axes_g = _acceleration_g(auxiliary, len(counter))
-    columns += [replace(guessed, name=f"Accel Channel {n}", samples=row, unit="g") for n, row in enumerate(axes_g)]
+    axis = replace(guessed, unit="g", converter="", auxiliary=True)
+    columns += [replace(axis, name=f"Accel Channel {n}", samples=row) for n, row in enumerate(axes_g)]
     breaks = tuple(rows[pauses].tolist())
     return Contents([replace(column, breaks=breaks) for column in gaps.spread(path, columns, rows)])
 

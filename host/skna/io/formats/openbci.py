@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,12 @@ from skna.io.formats.text import preamble, rows
 _COUNTER = 256  # a Cyton's; other boards count in other ways
 _DONGLE_HZ = 250
 _CHANNELS = (16, 8, 4)
-_UNITS = {"EXG": MICROVOLTS, "Accel": "g"}
 
 
 def read(path: Path, fs: float | None) -> Contents:
     comments: list[str] = []
     names: list[str] = []
-    table, delimiter, width = None, ",", 0
+    table, delimiter, width, named = None, ",", 0, False
     for number, line in rows.lines(path):
         if line.lstrip('"').startswith("%"):
             comments.append(line)
@@ -45,11 +45,8 @@ def read(path: Path, fs: float | None) -> Contents:
         values = {name: np.delete(samples, strays) for name, samples in values.items()}
     rate = preamble.parse(comments).fs
     converter = cyton_converter(fs or rate) if cyton else ""
-    columns = [
-        Column(name, samples, rate, unit, converter=converter if unit == MICROVOLTS else "")
-        for name, samples in values.items()
-        if (unit := _UNITS.get(name.split()[0]))
-    ]
+    columns = [Column(name, values[name], rate, MICROVOLTS, converter=converter) for name in _starting(values, "EXG")]
+    columns += [Column(name, values[name], rate, "g", auxiliary=not named) for name in _starting(values, "Accel")]
     places = _places(path, values[names[0]], values.get("Timestamp"), rate or fs, cyton)
     markers = np.nan_to_num(values.get("Marker Channel", np.zeros(0)))
     events = [Event(float(places[at] / (rate or fs or 1)), f"{markers[at]:g}") for at in np.flatnonzero(markers)]
@@ -59,6 +56,10 @@ def read(path: Path, fs: float | None) -> Contents:
 def cyton_converter(fs: float | None) -> str:
     """A Cyton's samples have the droop of our converter; but for the dongle's slow ones, which may be means of two."""
     return OUR_CONVERTER if fs and fs > _DONGLE_HZ else ""
+
+
+def _starting(names: Iterable[str], word: str) -> list[str]:
+    return [name for name in names if name.split()[0] == word]
 
 
 def _old_names(path: Path, comments: list[str], row: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import pytest
 
@@ -16,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::skna.SknaWarning", "ignore:pkg_
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
+    matplotlib.use("agg")  # or, once another test has started Qt, a figure's window would wait to be closed
 
     def as_a_script(name):
         monkeypatch.setattr(sys, "argv", [name])

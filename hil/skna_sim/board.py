@@ -114,13 +114,18 @@ class SimulatedBoard:
         self._powered_s = time_s
         self.folder = folder = self.folder or self._own_folder()
         options, library = {"clock_utc": round(time.time()), **self.options}, folder / "lib"
+        environment = interpreter.environment(Path(library.name))
         if self._arm:
             library.symlink_to(self._arm.compiled(options["board"]))
             options["compiled"] = library.name
             if options.get("count"):
                 (folder / "counts").write_bytes(bytes(4096))
                 options["counter"] = str(folder / "counts")
-            command = self._arm.command(_START, heap=_HEAP, counts=options.get("counter"))
+            # It gets no path of this computer. The collector may take any bytes for a pointer, so the free heap
+            # would depend on where the project lies.
+            environment["MICROPYPATH"] = library.name
+            start = ("-c", "import skna_sim.onboard.start")
+            command = self._arm.command(*start, heap=_HEAP, counts=options.get("counter"))
         elif interpreter.available() and not options.get("cpython"):
             command = interpreter.command(_START, heap=_HEAP)
         else:
@@ -132,7 +137,7 @@ class SimulatedBoard:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 cwd=folder,
-                env=interpreter.environment(Path(library.name)) | {"SKNA_SIM_OPTIONS": json.dumps(options)},
+                env=environment | {"SKNA_SIM_OPTIONS": json.dumps(options)},
                 start_new_session=True,  # Ctrl-C is for the host
             )
         )

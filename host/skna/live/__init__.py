@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from skna.live.link import Link, LinkLost
     from skna.live.loop import cancel, now
     from skna.live.plan import make_plan
-    from skna.live.recorder import Recorder, record
+    from skna.live.recorder import Recorder
     from skna.live.sensors.kinds import SENSORS
     from skna.live.serial_link import SerialLink, explain_port_error, find_port
     from skna.live.sink import Output
+    from skna.live.starting import record
     from skna.live.status import BoardStatus
     from skna.live.streams import Stream
     from skna.live.xdf import XdfWriter

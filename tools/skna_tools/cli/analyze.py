@@ -153,7 +153,10 @@ def analyze(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Say how each condition differs from the baseline, time the responses to markers, and write a report."""
+    """Analyse one recording, and write a report.
+
+    It says how each condition differs from the baseline, and times the responses to markers.
+    """
     with output.progress("Analysing", 1) as advance:
         result = skna.analyze(
             file,

@@ -15,10 +15,13 @@ def bench(
     as_json: options.Json = False,
     app: Annotated[bool, typer.Option("--app", help="Count the whole app, on 32-bit ARM MicroPython.")] = False,
     rate: Annotated[
-        int | None, typer.Option(metavar="1000|500|4000", help="By default every rate; with --app, 1000.")
+        int | None,
+        typer.Option(
+            metavar="1000|500|4000", help="Count only at this sample rate. By default at each; with --app, at 1000."
+        ),
     ] = None,
 ) -> None:
-    """Count what the chain, or the whole app, costs on an emulated ARM processor."""
+    """Count the board's instructions, in an emulator."""
     import skna_coeffs
     from skna.board import choose_profile
 

@@ -56,7 +56,7 @@ def coeffs(
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """Design the board's filters (a profile), or renew or check the shipped ones."""
+    """Design the board's filters, or check the shipped ones."""
     from skna.board import NotchShape, ProfileSpec, design_notched, save_profile
     from skna.core import pick_voltages
     from skna.reports import check_figure, draw_responses

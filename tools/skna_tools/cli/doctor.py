@@ -11,7 +11,7 @@ def doctor(
     sim_faults: options.SimFaults = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test a board against the datasheet, and each sensor that it declares. Take the electrodes off first."""
+    """Test a board and its sensors against their data sheets. Take the electrodes off first."""
     from skna.board import choose_profile
     from skna.live import SENSORS, Bench, Simulation, make_links
     from skna_tools.firmware.doctor import examine

@@ -11,9 +11,14 @@ from skna_tools.cli import options, output
 
 
 def build(
-    board: Annotated[str, typer.Option(metavar="NAME", help="pico2_w, pico_w, pyboard_d or nucleo_wb55.")],
+    board: Annotated[str, typer.Option(metavar="NAME", help="The board: pico2_w, pico_w, pyboard_d or nucleo_wb55.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the bundle goes.")],
-    arch: Annotated[str | None, typer.Option(help="If not the board's usual one: rv32imc for RISC-V.")] = None,
+    arch: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The processor, if not the board's usual one: rv32imc for a Pico 2's RISC-V."
+        ),
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -46,8 +51,13 @@ def build(
 
 
 def flash(
-    device: Annotated[str, typer.Option(metavar="serial[:PORT]", help="By default, the one board on USB.")] = "serial",
-    config: Annotated[Path | None, typer.Option(metavar="F.json", help="Install this as skna.json.")] = None,
+    device: Annotated[
+        str, typer.Option(metavar="serial[:PORT]", help="The board's USB port. By default, the one board there.")
+    ] = "serial",
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="F.json", help="Install this file as skna.json: the board's pins and sensors."),
+    ] = None,
     new_key: Annotated[
         bool, typer.Option("--new-key", help="Replace the BLE key, shutting other computers out.")
     ] = False,

@@ -37,23 +37,28 @@ class Board:
     ] = None
     rate: options.BoardRate = None
     profile_name: options.ProfileName = None
-    count: Annotated[int | None, typer.Option("--channels", metavar="N", help="Use channels 1 to N. By default 1.")] = (
-        None
-    )
+    count: Annotated[
+        int | None,
+        typer.Option("--channels", metavar="N", help="Use the board's channels 1 to N. By default only the first."),
+    ] = None
     raw: Annotated[bool, typer.Option("--raw", help="Keep every channel's raw samples too.")] = False
     raw_channels: Annotated[
-        list[int] | None, typer.Option("--raw-channel", metavar="N", help="Keep only this one's; repeatable.")
+        list[int] | None,
+        typer.Option("--raw-channel", metavar="N", help="Keep the raw samples of this channel, from 1. Repeatable."),
     ] = None
-    features: Annotated[bool, typer.Option(help="Compute SKNA on the board.")] = True
+    features: Annotated[bool, typer.Option(help="Have the board compute iSKNA, TVSKNA and mobility.")] = True
     feature_channels: Annotated[
-        list[int] | None, typer.Option("--feature-channel", metavar="N", help="Only for this one; repeatable.")
+        list[int] | None,
+        typer.Option("--feature-channel", metavar="N", help="Compute them only for this channel, from 1. Repeatable."),
     ] = None
     eeg: Annotated[
-        list[int] | None, typer.Option("--eeg-channel", metavar="N", help="Keep it at 250 Hz; repeatable.")
+        list[int] | None,
+        typer.Option("--eeg-channel", metavar="N", help="Keep this channel, from 1, as EEG at 250 Hz. Repeatable."),
     ] = None
-    beats: Annotated[int | None, typer.Option(metavar="N", help="Find beats in this channel, and gate them out.")] = (
-        None
-    )
+    beats: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Find heartbeats in this channel, from 1, and also give means without them."),
+    ] = None
     preset: Annotated[
         str | None,
         typer.Option(
@@ -69,19 +74,34 @@ class Board:
     ] = False
     strap: Annotated[str | None, typer.Option(metavar="NAME|any", help="Also record a BLE chest strap.")] = None
     gains: Annotated[
-        list[int] | None, typer.Option("--gain", metavar="G", help="Once, or once for each channel. By default 24.")
+        list[int] | None,
+        typer.Option("--gain", metavar="G", help="The converter's gain: one for all, or one a channel. By default 24."),
     ] = None
-    source: Annotated[str, typer.Option("--input", metavar="electrodes|test|shorted")] = "electrodes"
-    bias: Annotated[bool, typer.Option(help="Drive the bias electrode.")] = True
+    source: Annotated[
+        str,
+        typer.Option(
+            "--input",
+            metavar="electrodes|test|shorted",
+            help="Measure the electrodes, the converter's test signal, or its own noise.",
+        ),
+    ] = "electrodes"
+    bias: Annotated[bool, typer.Option(help="Drive the bias electrode, which cancels mains hum.")] = True
     lead_off: Annotated[bool, typer.Option(help="Detect loose electrodes.")] = True
-    srb1: Annotated[bool, typer.Option("--srb1", help="SRB1 is every channel's negative input.")] = False
+    srb1: Annotated[bool, typer.Option("--srb1", help="Measure all channels against the pin SRB1.")] = False
     lsl: Annotated[bool, typer.Option("--lsl", help="Publish the streams through Lab Streaming Layer.")] = False
-    lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help="Record this LSL marker stream.")] = None
+    lsl_markers: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also record the markers of the LSL stream of this name.")
+    ] = None
     converter: Annotated[
         str | None,
         typer.Option(metavar="ADS1299", help="Give this if an lsl: device is an ADS1299, so that its droop is undone."),
     ] = None
-    sim_source: Annotated[Path | None, typer.Option(metavar="FILE", help="What a simulated board replays.")] = None
+    sim_source: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A recording for a simulated board to replay. --fs, --unit and --channel describe it."
+        ),
+    ] = None
     fs: options.Fs = None
     unit: options.Unit = None
     channels: options.Channels = None
@@ -169,7 +189,9 @@ def with_board_options(command: Callable[..., None]) -> Callable[..., None]:
 def record(
     board: Board,
     out: Annotated[Path, typer.Option(metavar="F.xdf", help="Where the recording goes.")],
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="By default, until Ctrl-C.")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="How long to record. By default, until Ctrl-C.")
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:

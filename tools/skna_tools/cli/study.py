@@ -82,7 +82,7 @@ def study(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Find whether a wearable at 1 kHz or 500 Hz would reach a study's conclusions."""
+    """Find whether 1 kHz or 500 Hz would suffice for a study."""
     if example and not (manifest or out):
         _write_example(example, seed, force, as_json)
         return

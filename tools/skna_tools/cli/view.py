@@ -15,8 +15,10 @@ from skna_tools.cli.record import Board, with_board_options
 @with_board_options
 def view(
     board: Board,
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A recording. Without it, a board.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="F.xdf", help="Record from the start.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A recording to open. Without it, a board is shown live.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="F.xdf", help="Also record to this file, from the start.")] = None,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="When a board's view ends; or the time at which a FILE opens.")
     ] = None,

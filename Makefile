@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Where cmsisdsp has no wheel, these shorten its build. Its own library is still compiled with -O3.
 INSTALL := CMAKE_BUILD_PARALLEL_LEVEL=4 CFLAGS="-O1 -g0" $(BIN)/pip install --quiet
+# Each worker has a core, so the threads of its linear algebra would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: demo quick test arm test-arm lint benchmarks
 
@@ -10,16 +12,16 @@ demo: .venv/installed
 	$(BIN)/skna demo --out build/demo --force
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow" tests/test_imports.py tests/coeffs tests/device tests/host
+	$(PYTEST) -m "not slow" tests/test_imports.py tests/coeffs tests/device tests/host
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(PYTEST)
 
 arm: .venv/installed-dev
 	$(BIN)/python -m skna_tools.firmware.qemu
 
 test-arm: arm
-	$(BIN)/pytest -n auto --dist worksteal --arm --first-cases hil/tests
+	$(PYTEST) --arm --first-cases hil/tests
 
 lint: .venv/installed-dev .venv/stubs
 	$(BIN)/ruff check .

@@ -149,6 +149,7 @@ def test_the_audit_sees_each_kind_of_error(simulated, monkeypatch, spoil, compla
     assert any(complaint in text for text in trials.run_trial(0).complaints)
 
 
+@pytest.mark.not_on_arm  # it tests the host
 def test_two_boards_with_different_clocks_agree_on_a_shared_trigger(simulated, cli):
     faults = ["1/drift=0.005", "2/drift=-0.005", "2/dropout=10:8", *(f"trigger={at_s}" for at_s in (4, 15, 29))]
     options = [word for fault in faults for word in ("--sim-fault", fault)]

@@ -74,6 +74,7 @@ def test_times_are_true_after_10_minutes_with_the_clock_off(simulate, plan, drif
     assert (take.board.samples, take.board.samples_lost) == (300_000 * (1 + drift), 0)
 
 
+@pytest.mark.not_on_arm  # it tests the host
 def test_clumps_from_a_fast_clock_get_even_times(simulate, plan):
     take = simulate("clumps=0.5", "drift=0.01", source=support.ramp(21)).take(plan(raw=True), 20)
     np.testing.assert_allclose(np.diff(take.data.times_s("ECG")), 1 / 1010, rtol=2e-3)

@@ -93,6 +93,7 @@ def wearer(simulated, tmp_path):
         board.power_off()
 
 
+@pytest.mark.not_on_arm  # it tests the host
 def test_a_strap_is_recorded_beside_the_board_through_a_dropout(wearer, plan):
     memory = Memory()
     with Recorder(

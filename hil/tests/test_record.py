@@ -94,6 +94,7 @@ def test_a_recording_is_replaced_only_with_force_and_only_by_another(simulated, 
 
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT", "SIGTERM"])
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.not_on_arm  # it tests the host
 def test_a_recorder_that_is_ended_leaves_all_but_the_last_second(simulated, tmp_path, how):
     """The answer to a typed marker tells how far the recording had come."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -110,6 +111,7 @@ def test_a_recorder_that_is_ended_leaves_all_but_the_last_second(simulated, tmp_
     assert {text for _, text in support.markers(streams)} == {"typed"}
 
 
+@pytest.mark.not_on_arm  # it tests the host
 def test_a_full_disk_ends_with_a_message_and_a_readable_file(simulated, tmp_path):
     resource = pytest.importorskip("resource")
 

@@ -77,6 +77,7 @@ def test_the_longest_profile_fits_a_request():
     assert len(json.dumps(request, separators=(",", ":"))) <= MAX_PAYLOAD
 
 
+@pytest.mark.slow
 def test_ptbs_lines_are_notched_and_the_profile_validates(cli, data):
     assert cli("coeffs", "--notch-from", data / "ptb/s0010_re", "--out", "p.json").status == 0
     assert all(min(abs(np.array(written_hz()) - line_hz)) < 0.5 for line_hz in (350, 450))
@@ -84,6 +85,7 @@ def test_ptbs_lines_are_notched_and_the_profile_validates(cli, data):
 
 
 @pytest.mark.parametrize(("rate_hz", "first_hz", "rms_uv"), [(1000, 160, 0.28), (500, 150, 0.2)])
+@pytest.mark.slow
 def test_eight_notches_validate_at_the_noise_floor(rate_hz, first_hz, rms_uv):
     eight = tuple(Notch(first_hz + number * (rate_hz // 45), 1) for number in range(8))
     profile = design_profile(ProfileSpec.for_rate(rate_hz, notches=eight), "p").profile

@@ -50,6 +50,7 @@ def detect(x, fs=500):
     return run_detector(converter.quantise(x, 24), fs, 24, CmsisKernels())
 
 
+@pytest.mark.slow
 def test_the_mit_bih_records(data, micropython, tmp_path):
     counts, rate_hz = 0, 500
     for x, true in (labelled(data, record) for record in ("100", "105", "208")):

@@ -65,6 +65,7 @@ STRETCH = st.tuples(st.sampled_from(["noise", "tone", "rails", "level"]), st.int
     tail_bits=st.integers(0, 12),
     seed=st.integers(0, 2**16),
 )
+@pytest.mark.slow
 def test_on_any_codes(which, gains, stretches, tail_bits, seed):
     profile, generator = profiles()[which], np.random.default_rng(seed)
     # The tail is long enough for a window of mobility.
@@ -73,6 +74,7 @@ def test_on_any_codes(which, gains, stretches, tail_bits, seed):
     agreed(np.column_stack(channels), profile, gains)
 
 
+@pytest.mark.slow
 def test_on_ptb(data, profile):
     leads = [converter.convert(lead.samples, lead.fs, profile.rate_hz) for lead in recording(data, "ptb")]
     output = agreed(np.column_stack(leads), profile, [24] * 15)

@@ -77,6 +77,7 @@ def gaps(streams):
 
 
 @pytest.mark.parametrize(("fs", "rate"), [(1000, 1000), (500, 500), (512, 500), (2048, 1000), (10000, 1000)])
+@pytest.mark.slow
 def test_any_rate_gives_the_features_of_run_and_keeps_its_raw_samples(record, fs, rate):
     x_uv = ecg(8, fs)
     streams, status = record(x_uv, fs, seconds=7)
@@ -111,6 +112,7 @@ def test_the_file_and_its_exports_say_whether_there_is_a_droop_to_undo(record, t
 
 
 @pytest.mark.parametrize("true_hz", [980, 1000, 1020])
+@pytest.mark.slow
 def test_rough_stamps_give_the_true_rate_and_times_and_a_stall_is_no_gap(record, true_hz):
     true_s = np.arange(20_000) / true_hz
     sent = in_packets(true_s, 40)

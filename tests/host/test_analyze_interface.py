@@ -22,6 +22,7 @@ def ecg_uv():
     return synthetic_ecg(24, 1000).samples_uv
 
 
+@pytest.mark.slow
 def test_each_dataframe_equals_the_commands_csv(cli, data):
     flags = ["--channel", "vx", "--channel", 1, "--window", 10, "--tvskna-band", 200, 400, "--baseline", "0:9"]
     printed = cli("analyze", data / "ptb/s0010_re", "--out", "o", *flags, "--json").json()

@@ -18,6 +18,7 @@ def detect(x, fs, baseline=None):
 
 @pytest.mark.parametrize("baseline", [None, "0:30"])
 @pytest.mark.parametrize("fs", [500, 1000, 4000])
+@pytest.mark.slow
 def test_bursts_of_twice_the_baseline_are_found_with_few_false_ones(fs, baseline):
     generator, x = np.random.default_rng(fs), support.noise(1, 240, fs, 1)
     starts_s = np.arange(32, 236, 5) + generator.uniform(0, 2, 41)
@@ -64,6 +65,7 @@ def rates(result):
 
 
 @pytest.mark.parametrize("baseline", [None, (0, 15)])
+@pytest.mark.slow
 def test_beats_are_no_bursts_on_any_resting_lead(data, baseline):
     assert max(max(rates(made.analysed(x, baseline=baseline))) for x in made.ptb(data).values()) <= 10
 
@@ -92,6 +94,7 @@ def test_activity_that_never_stops_has_no_rate_but_all_of_the_time():
     assert [made.index(result, "iskna", name, 2)[0] for name in ("burst_rate", "burst_share")] == [0, 1]
 
 
+@pytest.mark.slow
 def test_pieces_of_a_recording_have_about_the_rate_of_the_whole(data):
     x = np.load(data / "physio-resp/ecg2.npy")
     pieces = np.array([rates(made.analysed(x[first : first + 40_000])) for first in range(0, 600_000, 40_000)])

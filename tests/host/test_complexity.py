@@ -41,6 +41,7 @@ def test_entropies_equal_antropy(name, m, n):
     assert_equal_to_antropy(SIGNALS[name](n), m)
 
 
+@pytest.mark.slow
 def test_sample_entropy_equals_antropy_on_an_envelope_of_20_seconds():
     x = SIGNALS["envelope"](80_000)
     assert sample_entropy(x) == pytest.approx(antropy.sample_entropy(x), abs=1e-12)
@@ -146,6 +147,7 @@ def test_hjorth_does_not_load_numba():
     assert run_python("import sys, skna; skna.hjorth([1, 3, 2, 5]); print('numba' in sys.modules)") == "False"
 
 
+@pytest.mark.slow
 def test_entropy_works_where_no_cache_can_be_written(tmp_path):
     copy = shutil.copytree(Path(skna.__file__).parent, tmp_path / "skna", ignore=shutil.ignore_patterns("__pycache__"))
     blocked = copy / "nerve" / "__pycache__"

@@ -33,6 +33,7 @@ def test_a_fast_recording_runs_at_1_khz_unasked():
     assert skna.run(synthetic_ecg(2, 10_000).samples_uv, fs=10_000, unit="uV").attrs["rate_hz"] == 1000
 
 
+@pytest.mark.slow
 def test_the_chain_equals_run_on_all_of_ptb(data):
     leads = recording(data, "ptb")
     chain = skna.Chain(1000.0, [lead.name for lead in leads])
@@ -99,6 +100,7 @@ def test_a_chain_that_cannot_be_is_refused(arguments, message):
         skna.Chain(*arguments)
 
 
+@pytest.mark.slow
 def test_validate_gives_the_commands_result_and_can_fail(cli, tmp_path):
     np.save("ecg.npy", x := synthetic_ecg(8, 1000).samples_uv)
     printed = cli("validate", "ecg.npy", "--fs", 1000, "--unit", "uV", "--rate", 500, "--json").json()

@@ -25,6 +25,7 @@ def manifest(tmp_path):
     return write_example(tmp_path, Example(3, ("baseline", "pain"), 3))
 
 
+@pytest.mark.slow
 def test_each_dataframe_equals_the_commands_csv(cli, manifest):
     flags = ["--arm", "board-500", "--entropy", "none", "--jobs", 1, "--margin", 0.1, "--seed", 3]
     printed = cli("study", manifest, "--out", "o", *flags, "--json").json()
@@ -37,6 +38,7 @@ def test_each_dataframe_equals_the_commands_csv(cli, manifest):
     assert "synthetic" in repr(result) and "<td>tvskna1_heart_free_mean</td>" in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_dataframe_of_paths_arrays_or_recordings_gives_what_the_files_give(manifest, monkeypatch):
     monkeypatch.chdir(manifest.parent)
     expected = skna.run_study(manifest, arm="reference", **QUICK).indices
@@ -71,6 +73,7 @@ def start_until_it_has_workers(*command):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize(("number", "send"), [("SIGINT", "killpg"), ("SIGTERM", "kill")])
+@pytest.mark.slow
 def test_a_study_interrupted_as_it_starts_leaves_no_worker_and_says_how_to_resume(manifest, number, send):
     out = manifest.with_name("o")
     process = start_until_it_has_workers("-m", "skna_tools", "study", manifest, "--out", out, "--jobs", "2")
@@ -83,6 +86,7 @@ def test_a_study_interrupted_as_it_starts_leaves_no_worker_and_says_how_to_resum
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a worker cannot tell there")
+@pytest.mark.slow
 def test_workers_do_not_outlive_a_script_that_is_killed(manifest):
     process = start_until_it_has_workers("-c", f"import skna; skna.run_study({str(manifest)!r}, jobs=2)")
     time.sleep(0.3)

@@ -76,6 +76,7 @@ def test_no_input_wraps(kernels, width_hz, at, bits, worst):
 
 @settings(max_examples=8)
 @given(which=st.integers(0, 2), gain=st.sampled_from(skna_coeffs.GAINS), bits=st.lists(st.integers(0, 25), min_size=4))
+@pytest.mark.slow
 def test_the_back_ends_agree_on_any_codes(micropython, which, gain, bits):
     """`viper` runs on real MicroPython, with its heap locked."""
     eight = notched(1000, *range(150, 500, 49))

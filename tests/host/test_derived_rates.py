@@ -34,6 +34,7 @@ def test_the_derived_samples_are_three_running_means_of_four(data):
 
 
 @pytest.mark.parametrize("clock", [1, 0.98])
+@pytest.mark.slow
 def test_a_studys_board_arms_add_neither_droop_nor_noise_to_a_boards_own_samples(clock):
     source = skna.Signal("", 10_000, "uV", synthetic_ecg(22, 10_000).samples_uv)
     fast, spans = recorded(source, 4000, clock), [("rest", 12.3, 15.7), ("task", 15.9, 20)]

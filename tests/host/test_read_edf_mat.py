@@ -93,6 +93,7 @@ def mat(tmp_path):
         ({"time_s": np.arange(400) / 500}, {"unit": "mV"}),
     ],
 )
+@pytest.mark.slow
 def test_a_plain_array(mat, beside, options):
     (signal,) = mat({"lead": WAVE, **beside}, **options)
     assert (signal.name, signal.fs) == ("lead", 500)
@@ -112,6 +113,7 @@ def test_fields_of_a_struct(tmp_path):
 
 
 @both_versions
+@pytest.mark.slow
 def test_acqknowledges_export(mat, save):
     ecg, eda = mat(
         {"data": np.c_[WAVE, WAVE], "isi": 0.5, "isi_units": "ms", "labels": ["ECG", "EDA"], "units": ["mV", "µS"]},
@@ -121,6 +123,7 @@ def test_acqknowledges_export(mat, save):
 
 
 @both_versions
+@pytest.mark.slow
 def test_labcharts_export(mat, save):
     recording = mat(
         {
@@ -164,6 +167,7 @@ def summary(recording):
 
 
 @pytest.mark.parametrize("save", [scipy.io.savemat, save_structs_v73])
+@pytest.mark.slow
 def test_each_struct_describes_its_own_channel(mat, save):
     structs = {
         "ecg": {"data": WAVE, "fs": 500, "unit": "mV"},
@@ -203,16 +207,19 @@ def test_a_struct_that_is_left_out_describes_nothing(mat):
     ],
     ids=["by name", "array of structs", "spike2", "own times"],
 )
+@pytest.mark.slow
 def test_channels_with_their_own_rates(mat, variables):
     assert summary(mat(variables)) == [("BP", 250, "mmHg", 80), ("ECG", 500, "uV", 1000)]
 
 
 @pytest.mark.parametrize("labels", [["time_s", "I", "II"], ["I", "II"]])
+@pytest.mark.slow
 def test_labels_with_or_without_the_column_of_times(mat, labels):
     variables = {"m": np.c_[np.arange(400) / 500, WAVE, 2 * WAVE], "labels": np.array(labels, object), "units": "mV"}
     assert summary(mat(variables, fs=500)) == [("I", 500, "uV", 1000), ("II", 500, "uV", 2000)]
 
 
+@pytest.mark.slow
 def test_among_several_rates_a_given_one_goes_to_the_channel_with_none(mat):
     structs = {"a": {"data": WAVE, "fs": 500}, "b": {"data": WAVE, "fs": 250}, "c": {"data": WAVE}, "units": "mV"}
     with pytest.raises(skna.SknaError, match="Give --fs"):

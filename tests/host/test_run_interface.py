@@ -48,6 +48,7 @@ def test_the_chain_equals_run_on_all_of_ptb(data):
     length=st.integers(1000, 3300),
     cuts=st.lists(st.integers(0, 300) | st.integers(0, 3300), max_size=12),
 )
+@pytest.mark.slow
 def test_the_chain_gives_the_rows_of_run_however_its_input_is_cut(rate, converter, length, cuts):
     x = synthetic_ecg(7, rate).samples_uv[:length]
     whole = skna.run(skna.Signal("ch0", rate, "uV", x, converter=converter), rate)

@@ -133,6 +133,7 @@ def test_icc_matches_shrout_and_fleiss_table():
     assert theirs == pytest.approx([0.29, 0.71, 0.62], abs=0.005)
 
 
+@pytest.mark.slow
 def test_repeated_correlation_matches_pingouin():
     data = pd.DataFrame({"x": measure(0), "y": measure(1), "subject": SUBJECTS}).iloc[3:]
     r, df, p, limits, _ = pingouin.rm_corr(data, "x", "y", "subject").iloc[0]

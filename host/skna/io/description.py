@@ -110,7 +110,7 @@ def _gaps(column: Column, rate_hz: float | None) -> list[Gap]:
     found = [gap(first, None, STATED) for first in column.breaks]
     lost = np.array(column.lost)
     for first, end in zip(firsts, ends, strict=True):
-        is_warming_up = column.kind and first == 0  # a board's mobility, say, has no value in its first seconds
+        is_warming_up = column.kind == "summary" and first == 0  # mobility, say, has no value in the first seconds
         if first < end and not is_warming_up:
             is_inferred = lost.searchsorted(first) < lost.searchsorted(end)
             found.append(gap(first, end - first, INFERRED if is_inferred else STATED))
